@@ -1,0 +1,91 @@
+/** How code and the values it captures are written down for executors. */
+
+/** A value that has been made ready to travel: usually a function with all that it captures. */
+export interface Shipped {
+  /** A hash of the content. When `bytes` is absent, the content is the blob with this id. */
+  readonly id: string;
+  readonly bytes?: Uint8Array;
+  /** A hash of the source text alone: closures that share it behave alike under the optimiser. */
+  readonly codeKey: string;
+  /** It holds nothing that a task could change, so one copy can serve every task of a thread. */
+  readonly reusable: boolean;
+  readonly isAsync: boolean;
+}
+
+export type ModuleName =
+  | readonly [kind: 'global']
+  | readonly [kind: 'builtin', name: string]
+  | readonly [kind: 'firesteel', file: string]
+  | readonly [kind: 'package', blobId: string, file: string];
+
+/** A value that executors load for themselves: a module, and the property names that lead from its exports. */
+export type Reference = readonly [module: ModuleName, path: readonly string[]];
+
+/** The first slot of an extension node. The comments give the slots that follow. */
+export const enum Extension {
+  /** A `FunctionCode` as JSON, the base class, then the value of each variable. */
+  Function,
+  /** The target, `this`, then the arguments. */
+  BoundFunction,
+  /** The function that `util.promisify` was given. */
+  Promisified,
+  /** The class. */
+  Prototype,
+  /** A `Reference` as JSON. */
+  Reference,
+  /** The description. */
+  UniqueSymbol,
+  /** The id of a `Shipped`, then its bytes as an attachment unless it is a blob. */
+  Constant,
+  /** The broadcast's id, then its blob's. */
+  Broadcast,
+  /** The accumulator's id, then its `add` function and its zero as an attachment. */
+  Accumulator,
+}
+
+export interface FunctionCode {
+  readonly source: string;
+  /** A method's text is valid only inside an object literal. */
+  readonly isMethod: boolean;
+  readonly variables: readonly string[];
+  readonly privateNames: readonly string[];
+  readonly url: string;
+  readonly line: number;
+  readonly column: number;
+  /** Present for a constructor. */
+  readonly classId?: string;
+}
+
+/** Shipped source is rewritten to use these names. The letter is legal in identifiers and in no one's way. */
+export const BASE_CLASS = 'ǂ';
+export const LEXICAL_THIS = 'ǂǂǂǂ';
+export const privateKeyName = (name: string): string => `ǂ${name}`;
+
+/** On executors a #private field is a property under this symbol, so that it can be copied. */
+export const privateKey = (name: string): symbol => Symbol.for(`#${name}`);
+
+/**
+ * A class is named `name@identity@definition`. The identity is a number for one of the user's classes, or the
+ * `Reference` of a library's. The definition is the blob that holds the class as it was when it was shipped.
+ */
+export function formatClassId(name: string, identity: string, definition = ''): string {
+  return `${name.replaceAll('@', '')}@${identity}@${definition}`;
+}
+
+export function parseClassId(id: string): { name: string; identity: string; definition: string } {
+  const first = id.indexOf('@');
+  const last = id.lastIndexOf('@');
+  return { name: id.slice(0, first), identity: id.slice(first + 1, last), definition: id.slice(last + 1) };
+}
+
+/** Marks an object that means something only on the driver. The value says what it is and what to do instead. */
+export const DRIVER_ONLY: unique symbol = Symbol.for('firesteel.driverOnly');
+
+/** Marks a shared variable. The value is its `SharedHandle`. */
+export const SHARED_HANDLE: unique symbol = Symbol.for('firesteel.sharedHandle');
+
+/** `owner` is the shipper of the application that the variable belongs to. */
+export type SharedHandle = { readonly id: number; readonly owner: object } & (
+  | { readonly kind: 'broadcast'; readonly blobId: string }
+  | { readonly kind: 'accumulator'; readonly add: unknown; readonly zero: Uint8Array }
+);

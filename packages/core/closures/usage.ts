@@ -1,0 +1,67 @@
+/** How a function uses one outer variable, which decides how much of its value has to travel. */
+import type { AnyNode, MemberExpression } from 'acorn';
+import type { Span } from './syntax.js';
+
+/** Methods of the built-in collections that neither change the collection nor hand it to other code. */
+const READING_METHODS = new Set(['at', 'get', 'has', 'includes', 'indexOf', 'lastIndexOf', 'join']);
+
+export class Usage {
+  /** The members that are read by name, and whether each is called as a method. Undefined after any other use. */
+  members: Map<string, boolean> | undefined = new Map();
+  /** Whether every use only looks inside the value, as `table[i]` and `names.has(x)` do. */
+  onlyLooksUp = true;
+  isAssigned = false;
+  readonly places: (Span & { isShorthand: boolean })[] = [];
+
+  /** Notes one use: `node` is the identifier or `this`, and `ancestors` its path, innermost last. */
+  note(node: AnyNode, ancestors: readonly AnyNode[]): void {
+    const parent = ancestors[ancestors.length - 1];
+    if (parent.type !== 'MemberExpression' || parent.object !== node) return this.escape();
+    const [use, user] = outsideChain(parent, ancestors);
+    if (isWriteTarget(use, user, ancestors)) return this.escape();
+    const name = memberName(parent);
+    const isCalled =
+      (user.type === 'CallExpression' && user.callee === use) ||
+      (user.type === 'TaggedTemplateExpression' && user.tag === use);
+    if (isCalled && !READING_METHODS.has(name ?? '')) this.onlyLooksUp = false;
+    if (name === 'buffer') this.onlyLooksUp = false;
+    if (name === undefined) this.members = undefined;
+    else this.members?.set(name, isCalled || this.members.get(name) === true);
+  }
+
+  /** The value is changed or passed on, so nothing is known about what happens to it. */
+  escape(): void {
+    this.members = undefined;
+    this.onlyLooksUp = false;
+  }
+}
+
+function outsideChain(member: AnyNode, ancestors: readonly AnyNode[]): [use: AnyNode, user: AnyNode] {
+  const user = ancestors[ancestors.length - 2];
+  return user.type === 'ChainExpression' ? [user, ancestors[ancestors.length - 3]] : [member, user];
+}
+
+function memberName({ property, computed }: MemberExpression): string | undefined {
+  if (property.type === 'PrivateIdentifier') return `#${property.name}`;
+  return !computed && property.type === 'Identifier' ? property.name : undefined;
+}
+
+function isWriteTarget(use: AnyNode, user: AnyNode, ancestors: readonly AnyNode[]): boolean {
+  switch (user.type) {
+    case 'AssignmentExpression':
+    case 'AssignmentPattern':
+    case 'ForInStatement':
+    case 'ForOfStatement':
+      return user.left === use;
+    case 'UpdateExpression':
+    case 'ArrayPattern':
+    case 'RestElement':
+      return true;
+    case 'UnaryExpression':
+      return user.operator === 'delete';
+    case 'Property':
+      return user.value === use && ancestors[ancestors.indexOf(user) - 1].type === 'ObjectPattern';
+    default:
+      return false;
+  }
+}

@@ -1,0 +1,106 @@
+import { getOrCreate } from '../collections.js';
+import { FiresteelError } from '../errors.js';
+import { compileLoop } from '../specialise.js';
+import { makeBinary, type ByteReader } from './bytes.js';
+import { Column } from './column-format.js';
+import type { ClassTable } from './graph-format.js';
+import { GraphReader } from './graph-reader.js';
+import { readNumbers, readStrings, viewNumbers } from './primitives.js';
+
+export function readColumn(input: ByteReader, count: number, classes: ClassTable): unknown[] {
+  if (count === 0) return [];
+  const columns = (width: number): unknown[][] => Array.from({ length: width }, () => readColumn(input, count, classes));
+  const column: Column = input.u8();
+  switch (column) {
+    case Column.Numbers:
+      return readNumbers(input, count);
+    case Column.Strings:
+      return readStrings(input, count);
+    case Column.Booleans:
+      return readNumbers(input, count).map(Boolean);
+    case Column.Nulls:
+      return new Array<unknown>(count).fill(null);
+    case Column.Undefineds:
+      return new Array<unknown>(count).fill(undefined);
+    case Column.BigInts:
+      return readStrings(input, count).map(BigInt);
+    case Column.Dates:
+      return readNumbers(input, count).map((time) => new Date(time));
+    case Column.Binaries: {
+      const type = input.u8();
+      return Array.from({ length: count }, () => makeBinary(type, input.block()));
+    }
+    case Column.Tuples: {
+      const elements = columns(input.u8());
+      const types = elements.map(([first]) => (Number.isInteger(first) ? 'integer' : typeof first));
+      return assemble(`/* ${types.join()} */ [${elements.map((_, i) => `c${i}[i]`).join()}]`, elements, count);
+    }
+    case Column.Lists:
+      return readLists(input, count, classes);
+    case Column.Records: {
+      const [classId, ...keys] = readStrings(input, input.u8() + 1);
+      const fields = columns(keys.length);
+      if (classId === '') return assemble(objectLiteral(keys), fields, count);
+      const constructor = constructorFor(classes.prototypeOf(classId), keys);
+      return assemble(`/* ${JSON.stringify(keys).replaceAll('*', '')} */ new C(${keys.map((_, i) => `c${i}[i]`).join()})`, fields, count, constructor);
+    }
+    case Column.Union:
+      return readUnion(input, count, classes);
+    case Column.Graph:
+      return new GraphReader(input, classes).readRoots();
+    default:
+      throw new FiresteelError('Encoded data has an unknown kind of column: it is damaged.');
+  }
+}
+
+/** A loop of its own for each shape, so that V8 builds every value from a literal that it knows. */
+function assemble(expression: string, columns: unknown[][], count: number, constructor?: unknown): unknown[] {
+  const loop = compileLoop<(columns: unknown[][], count: number, constructor: unknown) => unknown[]>(
+    `function ([${columns.map((_, i) => `c${i}`).join()}], count, C) {
+      const values = new Array(count);
+      for (let i = 0; i < count; i++) values[i] = ${expression};
+      return values;
+    }`,
+  );
+  return loop(columns, count, constructor);
+}
+
+function objectLiteral(keys: readonly string[]): string {
+  // In a literal, `"__proto__": x` sets the prototype, while the computed form makes a property.
+  const property = (key: string): string => (key === '__proto__' ? '["__proto__"]' : JSON.stringify(key));
+  return `{${keys.map((key, i) => `${property(key)}: c${i}[i]`).join()}}`;
+}
+
+const constructors = new WeakMap<object, Map<string, unknown>>();
+
+/** Builds instances without running the class's own constructor. */
+function constructorFor(prototype: object, keys: readonly string[]): unknown {
+  const byKeys = getOrCreate(constructors, prototype, () => new Map<string, unknown>());
+  return getOrCreate(byKeys, JSON.stringify(keys), () => {
+    const body = keys.map((key, i) => `this[${JSON.stringify(key)}] = a${i};`).join('');
+    const make = compileLoop<() => object>(`() => function (${keys.map((_, i) => `a${i}`).join()}) {${body}}`);
+    return Object.assign(make(), { prototype });
+  });
+}
+
+function readLists(input: ByteReader, count: number, classes: ClassTable): unknown[][] {
+  const lengths = viewNumbers(input, count);
+  let total = 0;
+  for (let i = 0; i < count; i++) total += lengths[i];
+  const elements = readColumn(input, total, classes);
+  if (count === 1) return [elements];
+  const lists = new Array<unknown[]>(count);
+  for (let i = 0, start = 0; i < count; i++) lists[i] = elements.slice(start, (start += lengths[i]));
+  return lists;
+}
+
+function readUnion(input: ByteReader, count: number, classes: ClassTable): unknown[] {
+  const partOf = viewNumbers(input, count);
+  const sizes: number[] = [];
+  for (let i = 0; i < count; i++) sizes[partOf[i]] = (sizes[partOf[i]] ?? 0) + 1;
+  const parts = sizes.map((size) => readColumn(input, size, classes));
+  const taken = new Int32Array(parts.length);
+  const values = new Array<unknown>(count);
+  for (let i = 0; i < count; i++) values[i] = parts[partOf[i]][taken[partOf[i]]++];
+  return values;
+}

@@ -1,0 +1,109 @@
+/** Columns of numbers and of strings: the leaves of every encoding, and its hottest loops. */
+import { constants } from 'node:buffer';
+import type { ByteReader, ByteWriter } from './bytes.js';
+
+export type Numbers = Uint8Array | Uint16Array | Int32Array | Float64Array;
+type NumbersType = { new (buffer: ArrayBufferLike, offset: number, length: number): Numbers; BYTES_PER_ELEMENT: number };
+
+const NUMBER_TYPES: NumbersType[] = [Uint8Array, Uint16Array, Int32Array, Float64Array];
+const FLOAT = 3;
+
+/** Fast slices that Node has always had but does not declare. `toString(encoding, ...)` takes twice as long. */
+export interface Slices {
+  latin1Slice(start: number, end: number): string;
+  ucs2Slice(start: number, end: number): string;
+  utf8Slice(start: number, end: number): string;
+}
+
+/** V8 copies a shorter substring. From this length on it points into the parent, which then cannot be freed. */
+export const SHARED_SUBSTRING_MIN = 13;
+
+export function allNumbers(values: readonly unknown[]): values is readonly number[] {
+  for (let i = 0; i < values.length; i++) if (typeof values[i] !== 'number') return false;
+  return true;
+}
+
+/** True also needs the strings to fit in one, as they are written joined. */
+export function allStrings(values: readonly unknown[]): values is readonly string[] {
+  let length = 0;
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (typeof value !== 'string') return false;
+    length += value.length;
+  }
+  return length <= constants.MAX_STRING_LENGTH;
+}
+
+function narrowestType(values: ArrayLike<number>): number {
+  let bits = 0;
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if ((value | 0) !== value || (value === 0 && 1 / value < 0)) return FLOAT;
+    bits |= value;
+  }
+  return bits < 0 || bits > 0xffff ? 2 : bits > 0xff ? 1 : 0;
+}
+
+export function writeNumbers(out: ByteWriter, values: ArrayLike<number>): void {
+  const typeIndex = narrowestType(values);
+  const type = NUMBER_TYPES[typeIndex];
+  out.u8(typeIndex);
+  if (typeIndex > 0) out.align();
+  const at = out.reserve(values.length * type.BYTES_PER_ELEMENT);
+  new type(out.buffer.buffer, at, values.length).set(values);
+}
+
+/** The numbers as a view of the input. */
+export function viewNumbers(input: ByteReader, count: number): Numbers {
+  const typeIndex = input.u8();
+  const type = NUMBER_TYPES[typeIndex];
+  if (typeIndex > 0) input.align();
+  return new type(input.buffer.buffer, input.buffer.byteOffset + input.skip(count * type.BYTES_PER_ELEMENT), count);
+}
+
+export function readNumbers(input: ByteReader, count: number): number[] {
+  const view = viewNumbers(input, count);
+  // Two loops, because V8 remembers for each allocation whether it held floats, and integers must stay integers.
+  if (view instanceof Float64Array) {
+    const floats = new Array<number>(count);
+    for (let i = 0; i < count; i++) floats[i] = view[i];
+    return floats;
+  }
+  const integers = new Array<number>(count);
+  for (let i = 0; i < count; i++) integers[i] = view[i];
+  return integers;
+}
+
+/** Latin-1 or UTF-16, never UTF-8: both are a plain copy, and both keep a lone surrogate. */
+export function writeStrings(out: ByteWriter, values: readonly string[]): void {
+  const lengths = new Int32Array(values.length);
+  for (let i = 0; i < values.length; i++) lengths[i] = values[i].length;
+  writeNumbers(out, lengths);
+  const joined = values.join('');
+  const wide = /[\u0100-\uffff]/.test(joined);
+  out.u8(wide ? 2 : 1);
+  out.u32(joined.length);
+  if (wide) out.align();
+  const byteCount = joined.length * (wide ? 2 : 1);
+  const at = out.reserve(byteCount);
+  out.buffer.write(joined, at, byteCount, wide ? 'utf16le' : 'latin1');
+}
+
+export function readStrings(input: ByteReader, count: number): string[] {
+  const lengths = viewNumbers(input, count);
+  const width = input.u8();
+  const total = input.u32();
+  if (width === 2) input.align();
+  const base = input.skip(total * width);
+  const bytes = input.buffer as Buffer & Slices;
+  const copy = (start: number, end: number): string =>
+    width === 1 ? bytes.latin1Slice(base + start, base + end) : bytes.ucs2Slice(base + 2 * start, base + 2 * end);
+  const joined = total < count * 4 * SHARED_SUBSTRING_MIN ? copy(0, total) : undefined;
+  const values = new Array<string>(count);
+  for (let i = 0, start = 0; i < count; i++) {
+    const end = start + lengths[i];
+    values[i] = joined !== undefined && end - start < SHARED_SUBSTRING_MIN ? joined.slice(start, end) : copy(start, end);
+    start = end;
+  }
+  return values;
+}

@@ -1,0 +1,243 @@
+/** Runs jobs: feeds the scheduler with events and carries out its instructions. */
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Shipper } from '../closures/shipper.js';
+import { FiresteelError, JobCancelledError, messageOf } from '../errors.js';
+import type { AppEvent } from '../events.js';
+import type { PlanNode } from '../plan/node.js';
+import type { Sink } from '../plan/operators.js';
+import type { AccumulatorUpdate } from '../protocol.js';
+import type { Instruction, SchedulerEvent } from '../scheduler/messages.js';
+import { Scheduler } from '../scheduler/scheduler.js';
+import type { Settings } from '../settings/schema.js';
+import type { Backend } from './backend.js';
+import { Blobs } from './blobs.js';
+import { Cleaner } from './cleaner.js';
+import { logEvent } from './log-lines.js';
+import { Executors } from './executors.js';
+import { jobError } from './failures.js';
+import { Job, JOB_DESCRIPTION, JOB_GROUP, JOB_POOL, type JobScope, type TaskResult } from './jobs.js';
+import { DriverLog } from './log.js';
+import { schedulerOptions } from './options.js';
+import { Starvation } from './starvation.js';
+
+const TICK_MS = 100;
+const JOBS_MAX = 100_000;
+
+/** How long a new application waits for the executors that it was granted, so that its first job uses them all. */
+const FIRST_EXECUTORS_WAIT_MS = 5000;
+
+export class Driver {
+  readonly log: DriverLog;
+  readonly cleaner = new Cleaner();
+  readonly blobs: Blobs;
+  readonly shipper: Shipper;
+  readonly executors: Executors;
+  readonly listeners = new Set<(event: AppEvent) => void>();
+  /** How to merge an update, by accumulator id. */
+  readonly accumulators = new Map<number, WeakRef<{ mergeUpdate(frames: Uint8Array): void }>>();
+  applicationId = '';
+  private readonly scheduler: Scheduler;
+  private readonly starvation: Starvation;
+  private readonly jobs = new Map<number, Job>();
+  /** The job of each running task that returns records. */
+  private readonly collecting = new Map<number, Job>();
+  private readonly inbox: SchedulerEvent[] = [];
+  /** Runs while there are jobs. Nothing else keeps the process alive, so a program that forgets to stop still ends. */
+  private ticker: NodeJS.Timeout | undefined;
+  private nextJobId = 0;
+  private ending: Error | undefined;
+  private stopped: Promise<void> | undefined;
+
+  constructor(
+    readonly settings: Settings,
+    private readonly backend: Backend,
+  ) {
+    this.log = new DriverLog(settings['spark.log.level']);
+    this.scheduler = new Scheduler(schedulerOptions(settings));
+    this.starvation = new Starvation(settings['firesteel.scheduler.resourceTimeout'], this.log);
+    const blobs = (this.blobs = new Blobs(settings['spark.broadcast.blockSize'], this.cleaner, (id) =>
+      this.executors.release({ kind: 'blob', id }),
+    ));
+    this.shipper = new Shipper({
+      offerBytes: (id, bytes) => blobs.offerBytes(id, bytes),
+      offerPackage: (folder) => blobs.offerPackage(folder),
+      packageFolder: (id) => blobs.packageFolder(id),
+      warn: (message) => this.log.write('warn', message),
+    });
+    this.executors = new Executors({
+      settings,
+      blobs,
+      dispatch: (event) => this.dispatch(event),
+      receiveFrames: (taskId, frames) => this.forJob(this.collecting.get(taskId), (job) => job.receive(taskId, frames)),
+      holdersOf: ({ rddId, partition }) => this.scheduler.catalog.caches.holdersOf(rddId, partition),
+      latestDefinition: (identity) => this.shipper.latestDefinition(identity),
+      discardExecutor: (id) => backend.discardExecutor(id),
+    });
+  }
+
+  get isStopped(): boolean {
+    return this.stopped !== undefined;
+  }
+
+  get dataChanges(): number {
+    return this.scheduler.dataChanges;
+  }
+
+  async start(): Promise<void> {
+    const { applicationId, executorsToAwait } = await keepingAlive(
+      this.backend.start({
+        executorOffered: (offer) => (this.isStopped ? void offer.stream.destroy() : this.executors.add(offer)),
+        executorDraining: (executorId) => this.dispatch({ type: 'executorDraining', executorId }),
+        executorLost: (id, reason, isTasksFault) => this.executors.lose(id, reason, isTasksFault),
+        workerLost: (worker, reason) => this.executors.loseWorker(worker, reason),
+        waiting: (explanation) => this.starvation.explain(explanation),
+        failed: (error) => void this.stop(error),
+        log: (level, message) => this.log.write(level, message),
+      }),
+    );
+    this.applicationId = applicationId;
+    const deadline = performance.now() + FIRST_EXECUTORS_WAIT_MS;
+    while (this.executors.settledCount < executorsToAwait && !this.ending && performance.now() < deadline) await sleep(2);
+    if (this.ending) throw this.ending;
+  }
+
+  /** Running jobs fail with `reason`. */
+  stop(reason: Error = new JobCancelledError('The context has been stopped.')): Promise<void> {
+    if (this.stopped) return this.stopped;
+    this.ending = reason;
+    for (const job of this.jobs.values()) this.endJob(job, reason);
+    this.executors.closeAll();
+    return (this.stopped = keepingAlive(this.backend.stop()));
+  }
+
+  /** Resolves to one result for each of `partitions`, in that order. */
+  run(node: PlanNode, sink: Sink, partitions: readonly number[], scope: JobScope): Promise<TaskResult[]> {
+    return new Promise((resolve, reject) => {
+      if (this.ending) throw this.ending;
+      if (this.jobs.size >= JOBS_MAX) throw new FiresteelError(`Over ${JOBS_MAX} jobs at once. Await some before starting more.`);
+      const { signal, name, properties } = scope;
+      const aborted = (): Error => new JobCancelledError(`${name} was cancelled by its AbortSignal.`, { cause: signal?.reason });
+      if (signal?.aborted) throw aborted();
+      const onAbort = (): void => this.endJob(job, aborted());
+      const job = new Job(this.nextJobId++, scope, this.settings['spark.driver.maxResultSize'], (error) => {
+        signal?.removeEventListener('abort', onAbort);
+        if (error) reject(error);
+        else resolve(job.results);
+      });
+      signal?.addEventListener('abort', onAbort);
+      this.cleaner.collectIfDue();
+      this.jobs.set(job.id, job);
+      this.ticker ??= setInterval(() => this.tick(), TICK_MS);
+      this.announce({ type: 'jobStart', jobId: job.id, name, group: properties.get(JOB_GROUP), description: properties.get(JOB_DESCRIPTION) });
+      if (!this.jobs.has(job.id)) return;
+      this.dispatch({ type: 'jobSubmitted', job: { id: job.id, node, partitions, sink, pool: properties.get(JOB_POOL) ?? 'default', isProbe: scope.isProbe } });
+    });
+  }
+
+  cancel(matches: (job: Job) => boolean, why: string): void {
+    for (const job of [...this.jobs.values()].filter(matches)) {
+      this.endJob(job, new JobCancelledError(`${job.scope.name} was cancelled ${why}.`));
+    }
+  }
+
+  /** Events raised while instructions are being carried out wait their turn. */
+  dispatch(event: SchedulerEvent): void {
+    if (this.inbox.push(event) > 1) return;
+    try {
+      for (const next of this.inbox) {
+        for (const instruction of this.scheduler.handle(next, performance.now())) this.carryOut(instruction);
+      }
+    } finally {
+      this.inbox.length = 0;
+    }
+  }
+
+  private carryOut(instruction: Instruction): void {
+    switch (instruction.type) {
+      case 'launch': {
+        const { executorId, jobId, task, sink, operators } = instruction;
+        const job = this.jobs.get(jobId);
+        if (job && sink.kind === 'collect') this.collecting.set(task.taskId, job);
+        const compress = (): boolean => this.settings['spark.shuffle.compress'] ?? this.executors.spanMachines;
+        return this.executors.get(executorId)?.launch(task, sink, operators, compress);
+      }
+      case 'kill':
+        return this.executors.get(instruction.executorId)?.link.send({ type: 'kill', taskId: instruction.taskId });
+      case 'keepResult':
+        return this.forJob(this.jobs.get(instruction.jobId), (job) => job.keep(instruction.index, instruction.taskId, instruction.value));
+      case 'accumulate':
+        return this.accumulate(instruction.jobId, instruction.updates);
+      case 'endJob':
+        return this.forJob(this.jobs.get(instruction.jobId), (job) => this.endJob(job, instruction.failure && jobError(instruction.failure)));
+      case 'release':
+        return this.executors.release(instruction.resource);
+      case 'announce':
+        if (instruction.event.type === 'taskEnd') this.endTask(instruction.event);
+        return this.announce(instruction.event);
+    }
+  }
+
+  private endTask({ taskId, status, metrics }: Extract<AppEvent, { type: 'taskEnd' }>): void {
+    this.cleaner.noteBytes(metrics.shuffleBytesWritten);
+    if (status !== 'succeeded') this.collecting.get(taskId)?.forget(taskId);
+    this.collecting.delete(taskId);
+  }
+
+  /** Whatever goes wrong in `work` fails that job and no other. */
+  private forJob(job: Job | undefined, work: (job: Job) => void): void {
+    try {
+      if (job) work(job);
+    } catch (error) {
+      if (job) this.endJob(job, error as Error);
+    }
+  }
+
+  private accumulate(jobId: number, updates: readonly AccumulatorUpdate[]): void {
+    try {
+      for (const [id, frames] of updates) this.accumulators.get(id)?.deref()?.mergeUpdate(frames);
+    } catch (error) {
+      const failure = new FiresteelError(`An accumulator could not merge an update: ${messageOf(error)}`, { cause: error });
+      this.forJob(this.jobs.get(jobId), (job) => this.endJob(job, failure));
+    }
+  }
+
+  private endJob(job: Job, error?: Error): void {
+    if (!this.jobs.delete(job.id)) return;
+    if (error) this.dispatch({ type: 'jobAbandoned', jobId: job.id });
+    for (const [taskId, owner] of this.collecting) if (owner === job) this.collecting.delete(taskId);
+    if (this.jobs.size === 0) {
+      clearInterval(this.ticker);
+      this.ticker = undefined;
+      this.starvation.end();
+    }
+    this.announce({ type: 'jobEnd', jobId: job.id, error: error?.message });
+    job.settle(error);
+  }
+
+  private tick(): void {
+    const error = this.executors.count > 0 ? this.starvation.end() : this.starvation.continueAt(performance.now());
+    for (const job of error ? this.jobs.values() : []) this.endJob(job, error);
+    this.dispatch({ type: 'tick' });
+  }
+
+  private announce(event: AppEvent): void {
+    logEvent(this.log, event);
+    for (const listener of this.listeners) {
+      try {
+        listener(event);
+      } catch (error) {
+        this.log.write('error', `A listener failed on ${event.type}: ${messageOf(error)}`);
+      }
+    }
+  }
+}
+
+/** The backend's handles do not hold the process open, so waiting for it needs one that does. */
+async function keepingAlive<T>(promise: Promise<T>): Promise<T> {
+  const timer = setInterval(() => undefined, 60_000);
+  try {
+    return await promise;
+  } finally {
+    clearInterval(timer);
+  }
+}

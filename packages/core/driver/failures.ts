@@ -1,0 +1,29 @@
+/** Turns what executors report into the errors that users see. */
+import { mapStack } from '../closures/positions.js';
+import { FiresteelError, TaskError } from '../errors.js';
+import type { ErrorReport } from '../protocol.js';
+import type { JobFailure } from '../scheduler/messages.js';
+
+export function jobError(failure: JobFailure): FiresteelError {
+  if (failure.kind === 'stage') return new FiresteelError(failure.message);
+  const { stageId, stageName, partition, failures, executorId, worker, error } = failure;
+  const times = failures > 1 ? ` ${failures} times, last` : '';
+  const place = worker === 'local' ? 'the local executor' : `executor ${executorId} of worker ${worker}`;
+  const kind = ['FiresteelError', 'ExecutorLost'].includes(error.name) ? '' : `${error.name}: `;
+  const message = `The task for partition ${partition} of stage ${stageId} (${stageName}) failed${times} on ${place}: ${kind}${error.message}`;
+  const cause = rebuild(error);
+  const taskError = new TaskError(message, stageId, partition, { cause });
+  taskError.stack = `TaskError: ${message}${framesOf(cause.stack ?? '')}`;
+  return taskError;
+}
+
+function rebuild({ name, message, stack, code, cause }: ErrorReport): Error {
+  const error = new Error(message, cause && { cause: rebuild(cause) });
+  Object.defineProperty(error, 'name', { value: name, writable: true, configurable: true });
+  error.stack = `${name}: ${message}${mapStack(framesOf(stack))}`;
+  return code === undefined ? error : Object.assign(error, { code });
+}
+
+function framesOf(stack: string): string {
+  return stack.match(/\n +at .*/g)?.join('') ?? '';
+}

@@ -1,0 +1,69 @@
+/** The jobs in progress as their callers see them: promises, results so far, and the ways they can be cut short. */
+import { FiresteelError } from '../errors.js';
+import { formatBytes } from '../text.js';
+
+/** Who asked for a job, and how it can be cancelled. All the jobs of one action share it. */
+export interface JobScope {
+  readonly name: string;
+  readonly signal?: AbortSignal;
+  readonly tags: ReadonlySet<string>;
+  readonly properties: ReadonlyMap<string, string>;
+  readonly isProbe?: boolean;
+}
+
+export const JOB_GROUP = 'spark.jobGroup.id';
+export const JOB_DESCRIPTION = 'spark.job.description';
+export const JOB_POOL = 'spark.scheduler.pool';
+
+export interface TaskResult {
+  readonly value: unknown;
+  /** What a collect sent ahead of its value. */
+  readonly frames: readonly Uint8Array[];
+}
+
+export class Job {
+  readonly results: TaskResult[] = [];
+  /** Frames from tasks that are still running. */
+  private readonly arriving = new Map<number, Uint8Array[]>();
+  private bytes = 0;
+
+  constructor(
+    readonly id: number,
+    readonly scope: JobScope,
+    private readonly bytesMax: number,
+    readonly settle: (error?: Error) => void,
+  ) {}
+
+  /** Throws once the results are larger than allowed, so that the rest never arrives. */
+  receive(taskId: number, frames: Uint8Array): void {
+    this.arriving.set(taskId, [...(this.arriving.get(taskId) ?? []), frames]);
+    this.count(frames.length);
+  }
+
+  keep(index: number, taskId: number, value: unknown): void {
+    const replaced = this.results[index] as TaskResult | undefined;
+    if (replaced) this.bytes -= sizeOf([replaced.value, ...replaced.frames]);
+    this.results[index] = { value, frames: this.arriving.get(taskId) ?? [] };
+    this.arriving.delete(taskId);
+    this.count(sizeOf([value]));
+  }
+
+  /** Drops whatever a task sent that was not kept. */
+  forget(taskId: number): void {
+    this.bytes -= sizeOf(this.arriving.get(taskId) ?? []);
+    this.arriving.delete(taskId);
+  }
+
+  private count(bytes: number): void {
+    this.bytes += bytes;
+    if (this.bytesMax === 0 || this.bytes <= this.bytesMax) return;
+    throw new FiresteelError(
+      `The results of ${this.scope.name} are over ${formatBytes(this.bytesMax)}, the limit that spark.driver.maxResultSize ` +
+        'sets. Save them to files, read them with toLocalIterator(), or raise the limit.',
+    );
+  }
+}
+
+function sizeOf(parts: readonly unknown[]): number {
+  return parts.reduce<number>((bytes, part) => bytes + (part instanceof Uint8Array ? part.length : 0), 0);
+}

@@ -1,0 +1,18 @@
+import type { Settings } from '../settings/schema.js';
+
+export type LogLevel = Settings['spark.log.level'];
+
+const LEVELS: readonly LogLevel[] = ['debug', 'info', 'warn', 'error', 'off'];
+
+/** The driver shares a terminal with the user's program, so it writes plain lines, and to standard error. */
+export class DriverLog {
+  constructor(public level: LogLevel) {}
+
+  enables(level: LogLevel): boolean {
+    return LEVELS.indexOf(level) >= LEVELS.indexOf(this.level);
+  }
+
+  write(level: Exclude<LogLevel, 'off'>, message: string): void {
+    if (this.enables(level)) process.stderr.write(`firesteel ${level}: ${message}\n`);
+  }
+}

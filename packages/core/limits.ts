@@ -1,0 +1,19 @@
+/** Limits that more than one part enforces. docs/limits.md lists them all. */
+
+export const PARTITIONS_MAX = 1_000_000;
+
+/** Map tasks times reduce tasks. The driver keeps four bytes for each. */
+export const SHUFFLE_BLOCKS_MAX: number = 2 ** 28;
+
+export const CORES_MAX = 1024;
+
+/** What an executor needs for each of its task threads. */
+export const MEMORY_PER_CORE_MIN: number = 64 * 2 ** 20;
+
+/** What an executor is given for each core when the application does not say, if there is that much. */
+export const MEMORY_PER_CORE_DEFAULT: number = 2 ** 30;
+
+/** A process is ended when its resident memory passes this, given the memory it was promised. */
+export function residentLimit(memoryBytes: number): number {
+  return memoryBytes + Math.max(memoryBytes / 2, 256 * 2 ** 20);
+}

@@ -1,0 +1,116 @@
+/** The primitives that executors run. Every RDD method is built from these. */
+import type { Shipped } from '../closures/format.js';
+
+/** Operators on single records. A run of them is fused into one loop. */
+export type RecordOperator =
+  | { readonly kind: 'map' | 'filter' | 'flatMap' | 'mapValues' | 'flatMapValues' | 'keyBy' | 'foreach'; readonly fn: Shipped }
+  | { readonly kind: 'keys' | 'values' };
+
+/** `anti` keeps the left records that have no partner. */
+export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'anti';
+
+/** What to do with a JSON integer that a number cannot hold exactly. */
+export type LargeIntegers = 'error' | 'bigint' | 'round';
+
+export type FileFormat =
+  | { readonly kind: 'text' | 'wholeText'; readonly encoding: string }
+  | { readonly kind: 'jsonLines'; readonly encoding: string; readonly largeIntegers: LargeIntegers }
+  | { readonly kind: 'binary' }
+  | { readonly kind: 'fixed'; readonly recordLength: number }
+  /** `classes` is an object of constructors by name. Without it, class ids are those of this application. */
+  | { readonly kind: 'objects'; readonly classes?: Shipped };
+
+/** The comments give each operator's input, which differs by partition and travels with the task. */
+export type Operator =
+  | RecordOperator
+  /** Frames. */
+  | { readonly kind: 'slice' }
+  /** `RangeInput`. */
+  | { readonly kind: 'range' }
+  /** `FileSplit[]`. */
+  | { readonly kind: 'files'; readonly format: FileFormat }
+  /** `ShuffleInput`. */
+  | { readonly kind: 'shuffled' }
+  /** The parents, one after the other. */
+  | { readonly kind: 'concat' }
+  | { readonly kind: 'zip' | 'cartesian' }
+  | { readonly kind: 'mapPartitions'; readonly fn: Shipped; readonly withIndex: boolean }
+  /** Whatever its `BatchFunction` takes. */
+  | { readonly kind: 'mapBatches'; readonly fn: Shipped }
+  | { readonly kind: 'mapAsync'; readonly fn: Shipped; readonly concurrency: number }
+  | { readonly kind: 'pipe'; readonly command: readonly string[]; readonly env: Readonly<Record<string, string>> }
+  | CombineOperator
+  /** With `nested`, each value is an array that holds one array for each parent. */
+  | { readonly kind: 'group'; readonly nested: boolean }
+  | { readonly kind: 'join'; readonly type: JoinType }
+  /** The id of the blob that holds the right side. */
+  | { readonly kind: 'broadcastJoin'; readonly type: 'inner' | 'left' }
+  | { readonly kind: 'sort'; readonly ascending: boolean };
+
+export interface CombineOperator {
+  readonly kind: 'combine';
+  /** Without it, a key's first value is its combiner. */
+  readonly create?: Shipped;
+  readonly add: Shipped;
+  /** Joins combiners that were spilled apart. Without it a key may come out more than once, as a map side allows. */
+  readonly merge?: Shipped;
+}
+
+/** Works through one partition, a batch at a time. */
+export type BatchFunction<T, U, Input = undefined> = (
+  partition: number,
+  input: Input,
+) => { next(records: T[]): U[] | void; end?(): U[] };
+
+/** The numbers `start + i * step` for i from `from` up to `to`. */
+export type RangeInput = readonly [start: number, step: number, from: number, to: number];
+
+export interface FileSplit {
+  readonly path: string;
+  /** The split owns the records that start in [start, end). */
+  readonly start: number;
+  readonly end: number;
+  readonly fileSize: number;
+  readonly isGzip: boolean;
+  /** Set when the file is shipped with the application, under this name. */
+  readonly shippedAs?: string;
+}
+
+/** Frames in a file that a worker serves. */
+export interface Block {
+  readonly worker: string;
+  readonly file: string;
+  readonly offset: number;
+  readonly length: number;
+}
+
+export interface ShuffleInput {
+  readonly shuffleId: number;
+  /** In map order, without the empty ones. */
+  readonly blocks: readonly Block[];
+}
+
+/** Which output block of a map task each record goes to. */
+export type Routing =
+  | { readonly kind: 'hash' | 'roundRobin' | 'whole' }
+  /** `bounds` holds the last key of each partition but the last, as frames. */
+  | { readonly kind: 'range'; readonly bounds: Uint8Array; readonly ascending: boolean }
+  | { readonly kind: 'custom'; readonly fn: Shipped };
+
+export type OutputFormat = 'text' | 'jsonLines' | 'objects';
+
+/** What a task does with its records. */
+export type Sink =
+  | { readonly kind: 'collect'; readonly limit?: number }
+  | { readonly kind: 'count' }
+  | { readonly kind: 'save'; readonly format: OutputFormat; readonly gzip: boolean; readonly folder: string; readonly target: string }
+  | { readonly kind: 'shuffle'; readonly shuffleId: number; readonly routing: Routing; readonly blocks: number; readonly compress?: boolean };
+
+/** Where a persisted RDD's partitions are kept. They are always kept encoded. */
+export const StorageLevel = {
+  NONE: 'NONE',
+  MEMORY_ONLY: 'MEMORY_ONLY',
+  MEMORY_AND_DISK: 'MEMORY_AND_DISK',
+  DISK_ONLY: 'DISK_ONLY',
+} as const;
+export type StorageLevel = keyof typeof StorageLevel;

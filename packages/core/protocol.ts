@@ -1,0 +1,147 @@
+/** What a driver and its executors say to each other. Daemons pass it on as bytes and never read it. */
+import type { Block, Operator, Sink, StorageLevel } from './plan/operators.js';
+
+export interface CachedPartition {
+  readonly rddId: number;
+  readonly partition: number;
+  /** A checksum of the content. It tells the copy that the driver means from a stale one. */
+  readonly digest: number;
+}
+
+/** Computes one partition of one node, within a task. */
+export interface ComputeStep {
+  /** An index into the stage's operators. */
+  readonly operator: number;
+  readonly partition: number;
+  /** Indices into the task's steps. */
+  readonly parents: readonly number[];
+  readonly input?: unknown;
+  /** Present when the records are to be cached. */
+  readonly keep?: { readonly rddId: number; readonly level: StorageLevel };
+}
+
+export type Step = ComputeStep | { readonly cached: CachedPartition };
+
+export interface TaskSpec {
+  readonly taskId: number;
+  readonly stageId: number;
+  readonly partition: number;
+  readonly attempt: number;
+  /** The first step is the one whose records go to the sink. */
+  readonly steps: readonly Step[];
+}
+
+/** What one task did. Sizes are in bytes, as encoded. */
+export interface TaskMetrics {
+  runTimeMs: number;
+  inputBytes: number;
+  inputRecords: number;
+  /** Written to files or returned to the driver. */
+  outputBytes: number;
+  outputRecords: number;
+  shuffleLocalBytesRead: number;
+  shuffleRemoteBytesRead: number;
+  shuffleRecordsRead: number;
+  shuffleBytesWritten: number;
+  shuffleRecordsWritten: number;
+  spillBytes: number;
+  /** The most that the task's operators held at once, as estimated. */
+  peakMemoryBytes: number;
+}
+
+export function emptyMetrics(): TaskMetrics {
+  return {
+    runTimeMs: 0,
+    inputBytes: 0,
+    inputRecords: 0,
+    outputBytes: 0,
+    outputRecords: 0,
+    shuffleLocalBytesRead: 0,
+    shuffleRemoteBytesRead: 0,
+    shuffleRecordsRead: 0,
+    shuffleBytesWritten: 0,
+    shuffleRecordsWritten: 0,
+    spillBytes: 0,
+    peakMemoryBytes: 0,
+  };
+}
+
+/** A map task's file. The driver keeps its index, so a reader asks for plain ranges of bytes. */
+export interface MapStatus {
+  readonly file: string;
+  /** Where each block ends. */
+  readonly ends: ArrayLike<number>;
+  /** A checksum of the content, which shows whether a recomputation gave the same output. */
+  readonly digest: number;
+}
+
+export interface SavedPart {
+  readonly file: string;
+  readonly size: number;
+}
+
+export interface ErrorReport {
+  readonly name: string;
+  readonly message: string;
+  readonly stack: string;
+  readonly code?: string;
+  readonly cause?: ErrorReport;
+}
+
+export type TaskOutcome =
+  /** `value` is the last frames of a collect, a count, a `SavedPart` or a `MapStatus`. */
+  | { readonly kind: 'succeeded'; readonly value: unknown; readonly updates: readonly AccumulatorUpdate[] }
+  /** A permanent failure would only happen again. */
+  | { readonly kind: 'failed'; readonly error: ErrorReport; readonly isPermanent: boolean }
+  | { readonly kind: 'fetchFailed'; readonly shuffleId: number; readonly block: Block; readonly isUnreachable: boolean; readonly reason: string }
+  | { readonly kind: 'cacheMissed'; readonly cached: CachedPartition }
+  | { readonly kind: 'killed' };
+
+export type AccumulatorUpdate = readonly [id: number, frames: Uint8Array];
+
+export interface ExecutorSettings {
+  readonly memoryFraction: number;
+  readonly storageFraction: number;
+  readonly bytesInFlightMax: number;
+  readonly networkTimeoutMs: number;
+}
+
+export type Resource =
+  | { readonly kind: 'shuffle' | 'rdd' | 'stage'; readonly id: number }
+  | { readonly kind: 'blob'; readonly id: string };
+
+/** Questions that an executor asks its driver, and their answers. */
+export interface DriverCalls {
+  /** A small blob comes whole, as `bytes`. */
+  describeBlob(id: string): { size: number; pieceSize: number; bytes?: Uint8Array };
+  /** The piece itself, or a peer that has it. `unreachable` is a peer that did not serve it. */
+  locatePiece(id: string, piece: number, unreachable?: string): { bytes: Uint8Array } | { block: Block };
+  locateCached(cached: CachedPartition): Block | undefined;
+  classDefinition(identity: string, preferred: string): string;
+}
+
+export interface ExecutorCalls {
+  /** Puts a cached partition where the worker can serve it. */
+  exportCached(cached: CachedPartition): Block | undefined;
+}
+
+export type ToExecutor =
+  | { readonly type: 'init'; readonly settings: ExecutorSettings }
+  | { readonly type: 'addFile'; readonly name: string; readonly blobId: string }
+  /** Adds to what the executor knows of a stage. The sink comes the first time. */
+  | { readonly type: 'stage'; readonly stageId: number; readonly sink?: Sink; readonly operators: readonly (readonly [number, Operator])[] }
+  | { readonly type: 'task'; readonly task: TaskSpec }
+  | { readonly type: 'kill'; readonly taskId: number }
+  | { readonly type: 'release'; readonly resource: Resource };
+
+export type ToDriver =
+  | { readonly type: 'ready' }
+  | { readonly type: 'heartbeat' }
+  | { readonly type: 'resultFrames'; readonly taskId: number; readonly frames: Uint8Array }
+  | { readonly type: 'taskEnded'; readonly taskId: number; readonly outcome: TaskOutcome; readonly metrics: TaskMetrics }
+  | ({ readonly type: 'cached'; readonly taskId: number } & CachedPartition)
+  | { readonly type: 'evicted'; readonly rddId: number; readonly partition: number }
+  | { readonly type: 'pieceStored'; readonly id: string; readonly piece: number; readonly block?: Block }
+  | { readonly type: 'output'; readonly stream: 'stdout' | 'stderr'; readonly text: string }
+  /** The executor's last words. */
+  | { readonly type: 'dying'; readonly reason: string };

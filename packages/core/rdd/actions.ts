@@ -1,0 +1,243 @@
+import { indices, sum } from '../collections.js';
+import type { JobScope } from '../driver/jobs.js';
+import { FiresteelError } from '../errors.js';
+import type { BatchFunction } from '../plan/operators.js';
+import { cloneValue } from '../values/clone.js';
+import { randomSeed, seededRandom } from '../values/random.js';
+import { comparatorFor, firstInOrder, folder, reducer, selector, type Ordering } from './algorithms/folding.js';
+import { addToSketch, emptySketch, estimateDistinct, mergeSketches, RELATIVE_SD_MIN } from './algorithms/hyperloglog.js';
+import { drawPositions, picker } from './algorithms/sampling.js';
+import { checkArgument, checkInteger } from './arguments.js';
+import { mapBatches, merged } from './building.js';
+import type { RddNode } from './node.js';
+import { save } from './saving.js';
+import { Transformations } from './transformations.js';
+import type { ActionOptions, SaveOptions, TextSaveOptions } from './types.js';
+
+const TAKE_GROWTH = 4;
+const SAMPLE_SIZE_MAX = 2 ** 22;
+
+/** Actions on any records. Each runs jobs, and results are merged in partition order. */
+export abstract class Actions<T> extends Transformations<T> {
+  async collect(options?: ActionOptions): Promise<T[]> {
+    return this.engine.collect(this.node, this.engine.scope('collect', options));
+  }
+
+  /** The records in order, fetched one partition at a time. An RDD can also be given to `for await` itself. */
+  toLocalIterator(options?: ActionOptions): AsyncGenerator<T, void> {
+    const { engine, node } = this;
+    const scope = engine.scope('toLocalIterator', options);
+    return (async function* () {
+      for (const partition of indices(node.numPartitions)) yield* await engine.collectMore<T>(node, scope, [partition]);
+    })();
+  }
+
+  [Symbol.asyncIterator](): AsyncGenerator<T, void> {
+    return this.toLocalIterator();
+  }
+
+  async count(options?: ActionOptions): Promise<number> {
+    return sum(await this.engine.counts(this.node, this.engine.scope('count', options)));
+  }
+
+  async countByValue(options?: ActionOptions): Promise<Map<T, number>> {
+    return this.map((record) => [record, null]).countByKey(options);
+  }
+
+  /** An estimate of the number of distinct records, with about this relative standard deviation. */
+  async countApproxDistinct(relativeSD = 0.05, options?: ActionOptions): Promise<number> {
+    return estimateDistinct(await this.aggregate(sketchFor(relativeSD), addToSketch, mergeSketches, options));
+  }
+
+  /** Runs `f` on the executors. A task that is retried calls it again for the same records. */
+  async foreach(f: (record: T) => unknown, options?: ActionOptions): Promise<void> {
+    const operator = { kind: 'foreach', fn: this.engine.ship(f, 'foreach') } as const;
+    const node = this.engine.node('foreach', { operator, parents: [this.node], hasEffects: true });
+    await this.engine.counts(node, this.engine.scope('foreach', options));
+  }
+
+  async foreachPartition(f: (records: IterableIterator<T>) => unknown, options?: ActionOptions): Promise<void> {
+    this.engine.checkFunction(f, 'foreachPartition');
+    const fn = this.engine.ship(async (records: IterableIterator<T>) => (await f(records), []), 'foreachPartition');
+    const operator = { kind: 'mapPartitions', fn, withIndex: false } as const;
+    const node = this.engine.node('foreachPartition', { operator, parents: [this.node], hasEffects: true });
+    await this.engine.counts(node, this.engine.scope('foreachPartition', options));
+  }
+
+  /** `f` must be associative. Rejects if there are no records. */
+  async reduce(f: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
+    return this.reduceInLevels('reduce', f, 1, options);
+  }
+
+  /** Like `reduce`, but executors merge in `depth` levels, so that the driver receives only a few results. */
+  async treeReduce(f: (a: T, b: T) => T, depth = 2, options?: ActionOptions): Promise<T> {
+    return this.reduceInLevels('treeReduce', f, depth, options);
+  }
+
+  /** Each partition starts from its own copy of `zero`, and so does the driver. */
+  async fold(zero: T, f: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
+    return this.aggregateInLevels('fold', zero, f, f, 1, options);
+  }
+
+  async aggregate<U>(zero: U, add: (total: U, record: T) => U, merge: (a: U, b: U) => U, options?: ActionOptions): Promise<U> {
+    return this.aggregateInLevels('aggregate', zero, add, merge, 1, options);
+  }
+
+  async treeAggregate<U>(
+    zero: U,
+    add: (total: U, record: T) => U,
+    merge: (a: U, b: U) => U,
+    depth = 2,
+    options?: ActionOptions,
+  ): Promise<U> {
+    return this.aggregateInLevels('treeAggregate', zero, add, merge, depth, options);
+  }
+
+  /** The first `count` records. It reads one partition, and more only as needed. */
+  async take(count: number, options?: ActionOptions): Promise<T[]> {
+    checkInteger(count, 'The number to take', 0);
+    const scope = this.engine.scope('take', options);
+    const total = this.getNumPartitions();
+    let taken: T[] = [];
+    for (let scanned = 0; taken.length < count && scanned < total; ) {
+      const missing = count - taken.length;
+      const likelyEnough = Math.ceil((1.5 * missing * scanned) / taken.length);
+      const width = scanned === 0 ? 1 : Math.min(TAKE_GROWTH * scanned, likelyEnough, total - scanned);
+      const partitions = indices(width).map((offset) => scanned + offset);
+      taken = taken.concat((await this.engine.collectMore<T>(this.node, scope, partitions, missing)).slice(0, missing));
+      scanned += width;
+    }
+    return taken;
+  }
+
+  async first(options?: ActionOptions): Promise<T> {
+    return nonEmpty('first', await this.take(1, options))[0];
+  }
+
+  async isEmpty(options?: ActionOptions): Promise<boolean> {
+    return (await this.map(() => null).take(1, options)).length === 0;
+  }
+
+  /** The `count` largest records, largest first, by their own order or by a key or a comparator. */
+  top(count: number, key?: (record: T) => unknown, options?: ActionOptions): Promise<T[]>;
+  top(count: number, compare: (a: T, b: T) => number, options?: ActionOptions): Promise<T[]>;
+  async top(count: number, ordering?: Ordering<T>, options?: ActionOptions): Promise<T[]> {
+    return this.select('top', count, comparatorFor(ordering, -1), options);
+  }
+
+  /** The `count` smallest records, smallest first. */
+  takeOrdered(count: number, key?: (record: T) => unknown, options?: ActionOptions): Promise<T[]>;
+  takeOrdered(count: number, compare: (a: T, b: T) => number, options?: ActionOptions): Promise<T[]>;
+  async takeOrdered(count: number, ordering?: Ordering<T>, options?: ActionOptions): Promise<T[]> {
+    return this.select('takeOrdered', count, comparatorFor(ordering, 1), options);
+  }
+
+  min(key?: (record: T) => unknown, options?: ActionOptions): Promise<T>;
+  min(compare: (a: T, b: T) => number, options?: ActionOptions): Promise<T>;
+  async min(ordering?: Ordering<T>, options?: ActionOptions): Promise<T> {
+    return nonEmpty('min', await this.select('min', 1, comparatorFor(ordering, 1), options))[0];
+  }
+
+  max(key?: (record: T) => unknown, options?: ActionOptions): Promise<T>;
+  max(compare: (a: T, b: T) => number, options?: ActionOptions): Promise<T>;
+  async max(ordering?: Ordering<T>, options?: ActionOptions): Promise<T> {
+    return nonEmpty('max', await this.select('max', 1, comparatorFor(ordering, -1), options))[0];
+  }
+
+  /** Exactly `count` records in random order, or all of them if there are fewer and none may repeat. */
+  async takeSample(withReplacement: boolean, count: number, seed: number = randomSeed(), options?: ActionOptions): Promise<T[]> {
+    checkInteger(count, 'The size of the sample', 0);
+    const scope = this.engine.scope('takeSample', options);
+    const counts = await this.engine.counts(this.node, { ...scope, isProbe: true });
+    checkInteger(withReplacement ? count : Math.min(count, sum(counts)), 'The size of the sample', 0, SAMPLE_SIZE_MAX);
+    const drawn = drawPositions(withReplacement, count, sum(counts), seededRandom(seed, -1));
+    const ascending = [...drawn.keys()].sort((a, b) => drawn[a] - drawn[b]);
+    const positions = counts.map((): number[] => []);
+    let [partition, start] = [0, 0];
+    for (const draw of ascending) {
+      while (drawn[draw] >= start + counts[partition]) start += counts[partition++];
+      positions[partition].push(drawn[draw] - start);
+    }
+    const node = mapBatches(this.engine, this.node, 'takeSample', picker, { input: (index) => positions[index] });
+    const picked = await this.engine.collect<T>(node, scope);
+    if (picked.length < drawn.length) throw new FiresteelError('The RDD shrank while takeSample read it. Cache or checkpoint it first.');
+    const sample = picked.slice();
+    ascending.forEach((draw, index) => (sample[draw] = picked[index]));
+    return sample;
+  }
+
+  /** Writes a folder of `part-00000` and so on, one line for each record, and `_SUCCESS`. */
+  async saveAsTextFile(path: string, options?: TextSaveOptions): Promise<void> {
+    await save(this.engine, this.node, 'text', path, this.engine.scope('saveAsTextFile', options), options);
+  }
+
+  /** Like `saveAsTextFile`, with each record as JSON. A value that JSON would change is an error. */
+  async saveAsJsonLines(path: string, options?: TextSaveOptions): Promise<void> {
+    await save(this.engine, this.node, 'jsonLines', path, this.engine.scope('saveAsJsonLines', options), options);
+  }
+
+  /** Writes the records in Firesteel's own format, which `sc.objectFile` reads back exactly. */
+  async saveAsObjectFile(path: string, options?: SaveOptions): Promise<void> {
+    await save(this.engine, this.node, 'objects', path, this.engine.scope('saveAsObjectFile', options), options);
+  }
+
+  /** @internal */
+  protected summarise<U>(name: string, fn: BatchFunction<T, U>, scope: JobScope): Promise<U[]> {
+    return this.engine.collect(mapBatches(this.engine, this.node, name, fn), scope);
+  }
+
+  private async select(name: string, count: number, compare: (a: T, b: T) => number, options?: ActionOptions): Promise<T[]> {
+    if (checkInteger(count, 'The number to take', 0) === 0) return [];
+    return firstInOrder(await this.summarise(name, selector(count, compare), this.engine.scope(name, options)), count, compare);
+  }
+
+  private async reduceInLevels(name: string, f: (a: T, b: T) => T, depth: number, options?: ActionOptions): Promise<T> {
+    const partials = await this.mergeInLevels(name, reducer(f), f, depth, options);
+    return nonEmpty(name, partials).reduce((a, b) => f(a, b));
+  }
+
+  private async aggregateInLevels<U>(
+    name: string,
+    zero: U,
+    add: (total: U, record: T) => U,
+    merge: (a: U, b: U) => U,
+    depth: number,
+    options?: ActionOptions,
+  ): Promise<U> {
+    this.engine.checkFunction(add, name);
+    const start = cloneValue(zero);
+    const partials = await this.mergeInLevels(name, folder(zero, add), merge, depth, options);
+    return partials.reduce((a, b) => merge(a, b), start);
+  }
+
+  /** Each level stores its results and merges those of neighbouring partitions, which keeps their order. */
+  private mergeInLevels<U>(
+    name: string,
+    fn: BatchFunction<T, U>,
+    merge: (a: U, b: U) => U,
+    depth: number,
+    options?: ActionOptions,
+  ): Promise<U[]> {
+    const { engine } = this;
+    engine.checkFunction(merge, name);
+    let level: RddNode = mapBatches(engine, this.node, name, fn);
+    const fanIn = Math.max(2, Math.ceil(level.numPartitions ** (1 / checkInteger(depth, 'The depth', 1))));
+    while (level.numPartitions > fanIn + Math.ceil(level.numPartitions / fanIn)) {
+      const shuffle = engine.shuffle(level, 1, () => ({ kind: 'whole' }));
+      const stored = engine.node(name, { operator: { kind: 'shuffled' }, shuffle });
+      level = mapBatches(engine, merged(engine, stored, name, Math.ceil(level.numPartitions / fanIn)), name, reducer(merge));
+    }
+    return engine.collect(level, engine.scope(name, options));
+  }
+}
+
+function nonEmpty<T>(action: string, records: T[]): T[] {
+  if (records.length > 0) return records;
+  throw new FiresteelError(`${action} needs at least one record, but the RDD is empty. Check isEmpty(), or use fold or take.`);
+}
+
+/** @internal */
+export function sketchFor(relativeSD: number): Uint8Array {
+  checkArgument(relativeSD >= RELATIVE_SD_MIN && relativeSD <= 1, 'relativeSD', `from ${RELATIVE_SD_MIN} to 1`, relativeSD);
+  return emptySketch(relativeSD);
+}

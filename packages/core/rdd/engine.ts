@@ -1,0 +1,171 @@
+/** What RDDs share: it numbers and makes plan nodes, ships functions, prepares plans and hands jobs to the driver. */
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Shipped } from '../closures/format.js';
+import { callSite, formatPosition } from '../closures/positions.js';
+import { decodeRecords, encodeRecords } from '../codec/frames.js';
+import { indices } from '../collections.js';
+import type { Driver } from '../driver/driver.js';
+import type { JobScope, TaskResult } from '../driver/jobs.js';
+import { FiresteelError } from '../errors.js';
+import { PARTITIONS_MAX, SHUFFLE_BLOCKS_MAX } from '../limits.js';
+import { dependenciesOf, type Recipe, type Shuffle } from '../plan/node.js';
+import type { Routing, Sink } from '../plan/operators.js';
+import { UNREPEATABLE, UNREPEATABLE_REMEDY } from '../scheduler/scheduler.js';
+import { checkArgument } from './arguments.js';
+import type { Layout } from './layout.js';
+import type { Preparation, RddNode } from './node.js';
+import type { ActionOptions } from './types.js';
+
+export interface NodeOptions {
+  /** By default, as many as the first parent has. */
+  readonly numPartitions?: number;
+  readonly layout?: Layout;
+  readonly preparation?: Preparation;
+  readonly failure?: Error;
+}
+
+/** What Spark keeps for each thread, kept here for each chain of async calls. */
+export type LocalState = Pick<JobScope, 'tags' | 'properties'>;
+
+const NO_LOCAL_STATE: LocalState = { tags: new Set(), properties: new Map() };
+
+export class Engine {
+  readonly localState = new AsyncLocalStorage<LocalState>();
+  /** Raised whenever a node that was found ready may need preparing after all. */
+  generation = 0;
+  checkpointFolder: string | undefined;
+  /** The paths of the files that are shipped with the application, by name. */
+  readonly shippedFiles = new Map<string, string>();
+  private nextId = 0;
+  private readonly changesAtStart = new WeakMap<JobScope, number>();
+
+  constructor(readonly driver: Driver) {}
+
+  get defaultParallelism(): number {
+    const { settings, executors } = this.driver;
+    const master = settings['spark.master'];
+    return settings['spark.default.parallelism'] ?? (master.kind === 'local' ? master.cores : Math.max(2, executors.cores));
+  }
+
+  newId(): number {
+    return this.nextId++;
+  }
+
+  /** A snapshot of a function given to `method`, with all that it captures. */
+  ship(fn: unknown, method: string): Shipped {
+    this.checkFunction(fn, method);
+    return this.driver.shipper.ship(fn, `The function given to ${method}`);
+  }
+
+  checkFunction(fn: unknown, method: string): void {
+    checkArgument(typeof fn === 'function', `The argument of ${method}`, 'a function', fn);
+  }
+
+  encode(records: unknown[]): Buffer {
+    const { shipper } = this.driver;
+    return shipper.encoding(() => encodeRecords(records, shipper));
+  }
+
+  decode<T>(frames: Uint8Array, into: T[] = []): T[] {
+    return decodeRecords(frames, this.driver.shipper, into) as T[];
+  }
+
+  node(name: string, recipe: Recipe, options: NodeOptions = {}): RddNode {
+    const sources = (recipe.shuffle?.parent ? [recipe.shuffle.parent] : (recipe.parents ?? [])) as RddNode[];
+    const numPartitions = options.numPartitions ?? sources[0].numPartitions;
+    if (numPartitions > PARTITIONS_MAX) {
+      throw new FiresteelError(`${name} would make ${numPartitions} partitions; the limit is ${PARTITIONS_MAX}. Use fewer and larger ones.`);
+    }
+    return {
+      id: this.newId(),
+      name,
+      site: callSite() ?? sources[0]?.site,
+      numPartitions,
+      recipe,
+      storage: 'NONE',
+      layout: options.layout,
+      failure: options.failure ?? sources.find(({ failure }) => failure)?.failure,
+      preparation: options.preparation,
+      readyAt: -1,
+    };
+  }
+
+  shuffle(parent: RddNode, blocks: number, routing: () => Routing): Shuffle {
+    const maps = parent.numPartitions;
+    if (maps * blocks > SHUFFLE_BLOCKS_MAX) {
+      throw new FiresteelError(
+        `A shuffle from ${maps} to ${blocks} partitions has too many blocks; the limit on their product is ` +
+          `${SHUFFLE_BLOCKS_MAX}. Ask for fewer partitions, or coalesce the input first.`,
+      );
+    }
+    const shuffle = { id: this.newId(), maps, blocks, parent, routing };
+    this.releaseWith(shuffle, 'shuffle', shuffle.id);
+    return shuffle;
+  }
+
+  /** Frees a shuffle or a cache when `owner` can no longer be reached. */
+  releaseWith(owner: object, kind: 'shuffle' | 'rdd', id: number): void {
+    this.driver.cleaner.watch(owner, this.driver.dispatch.bind(this.driver, { type: 'released', kind, id }));
+  }
+
+  /** Begins an action. Call it before any `await`, while the user's line is still on the stack. */
+  scope(action: string, { signal }: ActionOptions = {}): JobScope {
+    return { name: `${action} at ${formatPosition(callSite())}`, signal, ...this.currentLocalState() };
+  }
+
+  currentLocalState(): LocalState {
+    return this.localState.getStore() ?? NO_LOCAL_STATE;
+  }
+
+  async run(node: RddNode, sink: Sink, scope: JobScope, partitions = indices(node.numPartitions)): Promise<TaskResult[]> {
+    if (node.failure) throw node.failure;
+    for (const preparation of this.pendingPreparations(node)) await preparation.ensure(scope);
+    const results = await this.driver.run(node, sink, partitions, scope);
+    // The scheduler keeps one job's data consistent. An action of several jobs has already taken some of it.
+    if ((this.changesAtStart.get(scope) ?? this.driver.dataChanges) !== this.driver.dataChanges) {
+      throw new FiresteelError(`${UNREPEATABLE} ${scope.name} has already read some of the old data. ${UNREPEATABLE_REMEDY}`);
+    }
+    return results;
+  }
+
+  /** Like `collect`, for an action that returns the records of several jobs as one answer. */
+  async collectMore<T>(node: RddNode, scope: JobScope, partitions: number[], limit?: number): Promise<T[]> {
+    const records = await this.collect<T>(node, scope, partitions, limit);
+    this.changesAtStart.set(scope, this.driver.dataChanges);
+    return records;
+  }
+
+  async collect<T>(node: RddNode, scope: JobScope, partitions?: number[], limit?: number): Promise<T[]> {
+    const records: T[] = [];
+    for (const frames of await this.collectFrames(node, scope, partitions, limit)) this.decode(frames, records);
+    return records;
+  }
+
+  async collectFrames(node: RddNode, scope: JobScope, partitions?: number[], limit?: number): Promise<Uint8Array[]> {
+    const results = await this.run(node, { kind: 'collect', limit }, scope, partitions);
+    return results.flatMap(({ frames, value }) => [...frames, value as Uint8Array]);
+  }
+
+  /** The number of records in each partition. */
+  async counts(node: RddNode, scope: JobScope): Promise<number[]> {
+    return (await this.run(node, { kind: 'count' }, scope)).map(({ value }) => value as number);
+  }
+
+  /** The preparations of `root` and all before it, earliest first. A node counts as ready once the caller resumes. */
+  private *pendingPreparations(root: RddNode): Generator<Preparation> {
+    const generation = this.generation;
+    const stack: [node: RddNode, isExpanded: boolean][] = [[root, false]];
+    for (let entry = stack.pop(); entry; entry = stack.pop()) {
+      const [node, isExpanded] = entry;
+      if (node.readyAt >= generation) continue;
+      if (!isExpanded) {
+        stack.push([node, true]);
+        for (const source of dependenciesOf(node)) stack.push([source, false]);
+        continue;
+      }
+      if (node.preparation?.isDone === false) yield node.preparation;
+      if (node.checkpoint?.making.isDone === false) yield node.checkpoint.making;
+      node.readyAt = generation;
+    }
+  }
+}

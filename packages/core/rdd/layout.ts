@@ -1,0 +1,59 @@
+/** A partitioner as the plan holds it: fixed at the moment it was used, and comparable with others. */
+import type { Routing } from '../plan/operators.js';
+import { checkArgument, checkPartitions } from './arguments.js';
+import type { Engine } from './engine.js';
+import type { Preparation, RddNode } from './node.js';
+import { HashPartitioner, RangePartitioner, type Partitioner } from './partitioners.js';
+import type { Partitioning } from './types.js';
+
+export interface Layout {
+  readonly partitioner: Partitioner<never>;
+  readonly numPartitions: number;
+  /** Layouts with the same identity place keys alike. */
+  readonly identity: unknown;
+  readonly routing: () => Routing;
+  readonly preparation?: Preparation;
+}
+
+export function sameLayout(a: Layout | undefined, b: Layout | undefined): boolean {
+  if (!a || !b || a.numPartitions !== b.numPartitions) return false;
+  return a.identity === b.identity || (a.partitioner !== b.partitioner && a.partitioner.equals?.(b.partitioner) === true);
+}
+
+/** The layout that `partitioning` asks for, or Spark's default for `inputs`. */
+export function layoutFor(engine: Engine, partitioning: Partitioning<never> | undefined, inputs: readonly RddNode[]): Layout {
+  if (partitioning === undefined) return defaultLayout(engine, inputs);
+  if (typeof partitioning === 'number') return hashLayout(partitioning);
+  const isPartitioner = typeof (partitioning as Partial<Partitioner> | null)?.getPartition === 'function';
+  checkArgument(isPartitioner, 'The partitioning', 'a number of partitions or a Partitioner', partitioning);
+  const numPartitions = checkPartitions(partitioning.numPartitions);
+  const type: unknown = partitioning.constructor;
+  if (type === HashPartitioner) return hashLayout(numPartitions, partitioning);
+  if (type === RangePartitioner) return rangeLayout(engine, partitioning as RangePartitioner);
+  const fn = engine.driver.shipper.ship(partitioning.getPartition.bind(partitioning), 'The partitioner');
+  return { partitioner: partitioning, numPartitions, identity: fn.id, routing: () => ({ kind: 'custom', fn }) };
+}
+
+function hashLayout(numPartitions: number, partitioner: Partitioner<never> = new HashPartitioner(numPartitions)): Layout {
+  return { partitioner, numPartitions, identity: 'hash', routing: () => ({ kind: 'hash' }) };
+}
+
+function rangeLayout(engine: Engine, partitioner: RangePartitioner): Layout {
+  const { numPartitions, bounds, ascending } = partitioner;
+  let routing: Routing | undefined;
+  return {
+    partitioner,
+    numPartitions,
+    identity: partitioner,
+    routing: () => (routing ??= { kind: 'range', bounds: engine.encode(bounds.keys ?? []), ascending }),
+    preparation: bounds.preparation,
+  };
+}
+
+function defaultLayout(engine: Engine, inputs: readonly RddNode[]): Layout {
+  const widest = Math.max(1, ...inputs.map(({ numPartitions }) => numPartitions));
+  const count = engine.driver.settings['spark.default.parallelism'] ?? widest;
+  const [existing] = inputs.flatMap(({ layout }) => layout ?? []).sort((a, b) => b.numPartitions - a.numPartitions);
+  const isWideEnough = existing && (widest < 10 * existing.numPartitions || existing.numPartitions >= count);
+  return isWideEnough ? existing : hashLayout(count);
+}

@@ -1,0 +1,81 @@
+import { getOrCreate } from '../collections.js';
+import type { Shuffle } from '../plan/node.js';
+import type { Block } from '../plan/operators.js';
+import type { MapStatus } from '../protocol.js';
+
+interface MapOutput {
+  readonly worker: string;
+  readonly file: string;
+  readonly ends: Uint32Array | Float64Array;
+}
+
+class ShuffleState {
+  readonly outputs = new Map<number, MapOutput>();
+  /** They outlive lost outputs, to be compared with their replacements. */
+  readonly digests = new Map<number, number>();
+  /** The maps whose accumulator updates have been applied. */
+  readonly counted = new Set<number>();
+}
+
+/** Where the output of every map task is. It holds ids, not plans, so that unreachable plans can be collected. */
+export class MapOutputs {
+  private readonly shuffles = new Map<number, ShuffleState>();
+
+  has(shuffleId: number, map: number): boolean {
+    return this.shuffles.get(shuffleId)?.outputs.has(map) ?? false;
+  }
+
+  isComplete(shuffle: Shuffle): boolean {
+    return (this.shuffles.get(shuffle.id)?.outputs.size ?? 0) === shuffle.maps;
+  }
+
+  /** `isChanged` if an earlier attempt gave other data. `isFirst` if there was none. */
+  add(shuffleId: number, map: number, worker: string, status: MapStatus): { isChanged: boolean; isFirst: boolean } {
+    const state = getOrCreate(this.shuffles, shuffleId, () => new ShuffleState());
+    const ends = (status.ends[status.ends.length - 1] < 2 ** 32 ? Uint32Array : Float64Array).from(status.ends);
+    const isChanged = (state.digests.get(map) ?? status.digest) !== status.digest;
+    const isFirst = !state.counted.has(map);
+    state.outputs.set(map, { worker, file: status.file, ends });
+    state.digests.set(map, status.digest);
+    state.counted.add(map);
+    return { isChanged, isFirst };
+  }
+
+  /** The blocks that `partition` of a complete shuffle reads, in map order. */
+  blocksFor(shuffle: Shuffle, partition: number): Block[] {
+    const outputs = this.shuffles.get(shuffle.id)?.outputs;
+    const isWhole = shuffle.routing().kind === 'whole';
+    const [first, last, index] = isWhole ? [partition, partition, 0] : [0, shuffle.maps - 1, partition];
+    const blocks: Block[] = [];
+    for (let map = first; map <= last; map++) {
+      const { worker, file, ends } = outputs?.get(map) as MapOutput;
+      const offset = index === 0 ? 0 : ends[index - 1];
+      if (ends[index] > offset) blocks.push({ worker, file, offset, length: ends[index] - offset });
+    }
+    return blocks;
+  }
+
+  /** False for a block of an attempt that has already been written off. */
+  isCurrent(shuffleId: number, { worker, file }: Block): boolean {
+    const outputs = this.shuffles.get(shuffleId)?.outputs.values() ?? [];
+    return [...outputs].some((output) => output.file === file && output.worker === worker);
+  }
+
+  /** Forgets what a worker holds, of one shuffle or of all. */
+  lose(worker: string, shuffleId?: number): void {
+    for (const [id, { outputs }] of this.shuffles) {
+      if (shuffleId !== undefined && id !== shuffleId) continue;
+      for (const [map, output] of outputs) if (output.worker === worker) outputs.delete(map);
+    }
+  }
+
+  /** Forgets a shuffle's data because its input has changed. Its accumulator updates stay counted. */
+  invalidate(shuffleId: number): void {
+    this.shuffles.get(shuffleId)?.outputs.clear();
+    this.shuffles.get(shuffleId)?.digests.clear();
+  }
+
+  release(shuffleId: number): void {
+    this.shuffles.delete(shuffleId);
+  }
+}

@@ -1,0 +1,68 @@
+/** The scheduler's inputs, which are facts, and its outputs, which are orders. */
+import type { AppEvent } from '../events.js';
+import type { PlanNode } from '../plan/node.js';
+import type { Operator, Sink } from '../plan/operators.js';
+import type { AccumulatorUpdate, CachedPartition, ErrorReport, Resource, TaskMetrics, TaskOutcome, TaskSpec } from '../protocol.js';
+import type { Pool } from '../settings/schema.js';
+
+export interface JobRequest {
+  readonly id: number;
+  readonly node: PlanNode;
+  readonly partitions: readonly number[];
+  readonly sink: Sink;
+  readonly pool: string;
+  /** The job only looks at data that another will compute, so its accumulator updates would count twice. */
+  readonly isProbe?: boolean;
+}
+
+export interface SchedulerOptions {
+  readonly taskFailuresMax: number;
+  readonly stageAttemptsMax: number;
+  readonly localityWaitMs: number;
+  /** Undefined under FIFO. */
+  readonly fairPools?: ReadonlyMap<string, Pool>;
+  /** Undefined when workers are never excluded. */
+  readonly exclusionMs?: number;
+  readonly speculation?: { readonly quantile: number; readonly multiplier: number };
+  /** How a node is named in events and errors. */
+  describe(node: PlanNode): string;
+}
+
+export type SchedulerEvent =
+  | { readonly type: 'jobSubmitted'; readonly job: JobRequest }
+  | { readonly type: 'jobAbandoned'; readonly jobId: number }
+  | { readonly type: 'executorAdded'; readonly executorId: string; readonly worker: string; readonly cores: number }
+  /** It takes no more tasks, and those that it has may finish. */
+  | { readonly type: 'executorDraining'; readonly executorId: string }
+  /** `isTasksFault` when the process died by itself, as it does if a task exhausts its memory. */
+  | { readonly type: 'executorLost'; readonly executorId: string; readonly reason: string; readonly isTasksFault: boolean }
+  | { readonly type: 'workerLost'; readonly worker: string; readonly reason: string }
+  | { readonly type: 'taskEnded'; readonly taskId: number; readonly outcome: TaskOutcome; readonly metrics: TaskMetrics }
+  | ({ readonly type: 'cached'; readonly executorId: string; readonly taskId: number } & CachedPartition)
+  | { readonly type: 'evicted'; readonly executorId: string; readonly rddId: number; readonly partition: number }
+  | { readonly type: 'released'; readonly kind: 'shuffle' | 'rdd'; readonly id: number }
+  | { readonly type: 'tick' };
+
+export type JobFailure =
+  | {
+      readonly kind: 'task';
+      readonly stageId: number;
+      readonly stageName: string;
+      readonly partition: number;
+      readonly failures: number;
+      readonly executorId: string;
+      readonly worker: string;
+      readonly error: ErrorReport;
+    }
+  | { readonly kind: 'stage'; readonly message: string };
+
+export type Instruction =
+  /** `operators` is the stage's whole list so far, which the task's steps index. */
+  | { readonly type: 'launch'; readonly executorId: string; readonly jobId: number; readonly task: TaskSpec; readonly sink: Sink; readonly operators: readonly Operator[] }
+  | { readonly type: 'kill'; readonly executorId: string; readonly taskId: number }
+  /** Replaces any earlier result at that index. */
+  | { readonly type: 'keepResult'; readonly jobId: number; readonly index: number; readonly taskId: number; readonly value: unknown }
+  | { readonly type: 'accumulate'; readonly jobId: number; readonly updates: readonly AccumulatorUpdate[] }
+  | { readonly type: 'endJob'; readonly jobId: number; readonly failure?: JobFailure }
+  | { readonly type: 'release'; readonly resource: Resource }
+  | { readonly type: 'announce'; readonly event: AppEvent };

@@ -1,0 +1,20 @@
+/**
+ * V8 learns, at each place in a function, which types and callees pass there, and gives up past a few. A loop shared
+ * by every job would therefore grow slow in a long-lived executor. Compiling a copy for each use keeps it fast.
+ */
+import { runInThisContext } from 'node:vm';
+import { BoundedCache, getOrCreate } from './collections.js';
+
+const compiled = new BoundedCache<string, unknown>(2000);
+
+/** Compiles a function expression, once for each distinct text. */
+export function compileLoop<F>(source: string): F {
+  return getOrCreate(compiled, source, (): unknown =>
+    runInThisContext(`'use strict'; (${source})`, { filename: 'firesteel:loop' }),
+  ) as F;
+}
+
+/** A copy of `loop` for one use. `loop` must name nothing outside itself but globals. */
+export function specialise<F extends (...args: never[]) => unknown>(loop: F, use: string): F {
+  return compileLoop<F>(`${loop.toString()} /* ${use} */`);
+}

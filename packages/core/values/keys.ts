@@ -1,0 +1,105 @@
+/** Keys compare by value, and hash the same in every process. `hashKey` and `keysEqual` must agree. */
+import { FiresteelError } from '../errors.js';
+import { preview } from '../text.js';
+
+const KEY_DEPTH_MAX = 64;
+
+const float = new Float64Array(1);
+const floatWords = new Int32Array(float.buffer);
+
+/** MurmurHash3's finaliser. It is a bijection, so two 32-bit integers with one hash are one integer. */
+export function mix(bits: number): number {
+  bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
+  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+  return bits ^ (bits >>> 16);
+}
+
+export function hashString(text: string): number {
+  let hash = 0x811c9dc5 | 0;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  return mix(hash);
+}
+
+function hashNumber(number: number): number {
+  if ((number | 0) === number) return mix(number | 0);
+  if (number !== number) return 0x7ff80001;
+  float[0] = number;
+  return mix(mix(floatWords[0]) + floatWords[1]);
+}
+
+/** A signed 32-bit hash. Throws for a value that has no equality by value. */
+export function hashKey(key: unknown, depth = 0): number {
+  if (typeof key === 'number') return hashNumber(key);
+  if (typeof key === 'string') return hashString(key);
+  return hashComposite(key, depth);
+}
+
+function hashComposite(key: unknown, depth: number): number {
+  if (key === null) return 0;
+  if (key === undefined) return 0x2f693b52;
+  if (typeof key === 'boolean') return key ? 0x5bd1e995 : 0x1b873593;
+  if (typeof key === 'bigint') return hashString(key.toString(16));
+  if (depth > KEY_DEPTH_MAX) {
+    throw new FiresteelError(`A key is cyclic or nested over ${KEY_DEPTH_MAX} deep. Key by an id instead.`);
+  }
+  let hash = 0x3c6ef372;
+  if (Array.isArray(key) || isTypedArray(key)) {
+    for (let i = 0; i < key.length; i++) hash = (Math.imul(hash, 0x9e3779b1) + hashKey(key[i], depth + 1)) | 0;
+    return mix(hash);
+  }
+  if (key instanceof Date) return hashNumber(key.getTime());
+  const record = asRecord(key);
+  // A sum, so that the order of the properties does not matter.
+  for (const name of fieldNames(record)) {
+    hash = (hash + mix(hashString(name.toString()) ^ Math.imul(hashKey(record[name], depth + 1), 0x9e3779b1))) | 0;
+  }
+  return mix(hash);
+}
+
+export function keysEqual(a: unknown, b: unknown): boolean {
+  if (a === b) return true;
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return a !== a && b !== b;
+  if (Array.isArray(a)) return Array.isArray(b) && elementsEqual(a, b);
+  if (isTypedArray(a)) return isTypedArray(b) && typeName(a) === typeName(b) && elementsEqual(a, b);
+  if (a instanceof Date) return b instanceof Date && keysEqual(a.getTime(), b.getTime());
+  if (typeName(a) !== typeName(b)) return false;
+  const left = a as KeyRecord;
+  const right = b as KeyRecord;
+  const names = fieldNames(left);
+  if (names.length !== fieldNames(right).length) return false;
+  for (const name of names) if (!Object.hasOwn(right, name) || !keysEqual(left[name], right[name])) return false;
+  return true;
+}
+
+function elementsEqual(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (!keysEqual(a[i], b[i])) return false;
+  return true;
+}
+
+export type KeyRecord = Record<string | symbol, unknown>;
+
+export function isTypedArray(value: unknown): value is ArrayBufferView & ArrayLike<number | bigint> {
+  return ArrayBuffer.isView(value) && !(value instanceof DataView);
+}
+
+/** By name, since each task may hold its own copy of a class. A Buffer counts as the Uint8Array that it is. */
+export function typeName(value: object): string {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  if (prototype === Object.prototype || prototype === null) return 'Object';
+  return isTypedArray(value) ? (value as Uint8Array)[Symbol.toStringTag] : prototype.constructor.name;
+}
+
+/** An instance's symbol keys count too: on an executor they hold its #private fields. */
+export function fieldNames(record: KeyRecord): (string | symbol)[] {
+  return Object.getPrototypeOf(record) === Object.prototype ? Object.keys(record) : Reflect.ownKeys(record);
+}
+
+export function asRecord(key: unknown): KeyRecord {
+  const plain = typeof key === 'object' && Object.getPrototypeOf(key) === Object.prototype;
+  if (plain || Object.prototype.toString.call(key) === '[object Object]') return key as KeyRecord;
+  throw new FiresteelError(
+    `${preview(key)} cannot be a key, because it does not compare by value. ` +
+      'Use a number, string, bigint, boolean, Date, bytes, or an array or object of those.',
+  );
+}

@@ -1,0 +1,74 @@
+import { asRecord, fieldNames, isTypedArray, typeName, type KeyRecord } from './keys.js';
+
+const enum Rank {
+  Undefined,
+  Null,
+  Boolean,
+  Number,
+  String,
+  Date,
+  TypedArray,
+  Array,
+  Object,
+}
+
+function rankOf(value: unknown): Rank {
+  if (value === undefined) return Rank.Undefined;
+  if (value === null) return Rank.Null;
+  if (typeof value === 'boolean') return Rank.Boolean;
+  if (typeof value === 'number' || typeof value === 'bigint') return Rank.Number;
+  if (typeof value === 'string') return Rank.String;
+  if (Array.isArray(value)) return Rank.Array;
+  if (value instanceof Date) return Rank.Date;
+  return isTypedArray(value) ? Rank.TypedArray : Rank.Object;
+}
+
+/** The one total order on keys. It gives 0 exactly when `keysEqual` holds. NaN follows Infinity. */
+export function compareKeys(a: unknown, b: unknown): number {
+  if (typeof a === 'number' && typeof b === 'number') return compareNumbers(a, b);
+  if (typeof a === 'string' && typeof b === 'string') return a === b ? 0 : a < b ? -1 : 1;
+  const rank = rankOf(a);
+  const rankGap = rank - rankOf(b);
+  if (rankGap !== 0) return rankGap;
+  switch (rank) {
+    case Rank.Boolean:
+      return Number(a) - Number(b);
+    case Rank.Number:
+      return compareNumbers(a as number, b as number) || compareKeys(typeof b, typeof a);
+    case Rank.Date:
+      return compareNumbers((a as Date).getTime(), (b as Date).getTime());
+    case Rank.Array:
+      return compareElements(a as unknown[], b as unknown[]);
+    case Rank.TypedArray:
+      return compareTypes(a, b) || compareElements(a as Uint8Array, b as Uint8Array);
+    case Rank.Object:
+      return compareTypes(a, b) || compareElements(sortedFields(asRecord(a)), sortedFields(asRecord(b)));
+    default:
+      return 0;
+  }
+}
+
+function compareNumbers(a: number, b: number): number {
+  if (a < b) return -1;
+  if (a > b) return 1;
+  return Number(a !== a) - Number(b !== b);
+}
+
+function compareTypes(a: unknown, b: unknown): number {
+  return compareKeys(typeName(a as object), typeName(b as object));
+}
+
+function compareElements(a: ArrayLike<unknown>, b: ArrayLike<unknown>): number {
+  const shared = Math.min(a.length, b.length);
+  for (let i = 0; i < shared; i++) {
+    const order = compareKeys(a[i], b[i]);
+    if (order !== 0) return order;
+  }
+  return a.length - b.length;
+}
+
+function sortedFields(record: KeyRecord): [string, unknown][] {
+  return fieldNames(record)
+    .map((name): [string, unknown] => [name.toString(), record[name]])
+    .sort(([a], [b]) => (a < b ? -1 : 1));
+}

@@ -1,0 +1,19 @@
+/** Which partition a key belongs in. The driver and the executors must agree on it. */
+import { hashKey } from './keys.js';
+import { compareKeys } from './order.js';
+
+export function partitionByHash(key: unknown, partitions: number): number {
+  return (hashKey(key) & 0x7fffffff) % partitions;
+}
+
+/** `bounds` holds the last key of each partition but the last, in the order of the partitions. */
+export function partitionByBounds(key: unknown, bounds: readonly unknown[], ascending: boolean): number {
+  const direction = ascending ? 1 : -1;
+  let low = 0;
+  for (let high = bounds.length; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (compareKeys(key, bounds[middle]) * direction > 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
