@@ -69,7 +69,7 @@ export function emptyMetrics(): TaskMetrics {
 /** A map task's file. The driver keeps its index, so a reader asks for plain ranges of bytes. */
 export interface MapStatus {
   readonly file: string;
-  /** Where each block ends. */
+  /** Where each block ends. Empty when there were no records, and so no file. */
   readonly ends: ArrayLike<number>;
   /** A checksum of the content, which shows whether a recomputation gave the same output. */
   readonly digest: number;
@@ -115,7 +115,7 @@ export interface DriverCalls {
   /** A small blob comes whole, as `bytes`. */
   describeBlob(id: string): { size: number; pieceSize: number; bytes?: Uint8Array };
   /** The piece itself, or a peer that has it. `unreachable` is a peer that did not serve it. */
-  locatePiece(id: string, piece: number, unreachable?: string): { bytes: Uint8Array } | { block: Block };
+  locatePiece(id: string, piece: number, unreachable?: string): { bytes: Uint8Array } | { block: Block; checksum: number };
   locateCached(cached: CachedPartition): Block | undefined;
   classDefinition(identity: string, preferred: string): string;
 }

@@ -4,10 +4,9 @@ import { SourceMap } from 'node:module';
 import { isAbsolute, relative } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { BoundedCache, getOrCreate } from '../collections.js';
-import { CODE_ROOT } from '../installation.js';
+import { isOwnCode } from '../installation.js';
 import { scriptAt, type Position } from './inspector.js';
 
-const CODE_URL = `${pathToFileURL(CODE_ROOT).href}/`;
 const sourceMaps = new BoundedCache<string, { map: SourceMap; base: URL } | null>(200);
 
 /** Scripts are named by a path or by a URL, depending on who loaded them. */
@@ -17,10 +16,6 @@ export function fileOf(url: string): string {
 
 function urlOf(name: string): string {
   return isAbsolute(name) ? pathToFileURL(name).href : name;
-}
-
-export function isOwnCode(url: string): boolean {
-  return urlOf(url).startsWith(CODE_URL);
 }
 
 /** Where the user's program called into Firesteel. */
@@ -37,7 +32,7 @@ export function callSite(): Position | undefined {
   else Reflect.deleteProperty(Error, 'prepareStackTrace');
   for (const site of sites) {
     const url = site.getFileName();
-    if (!url || url.startsWith('node:') || url.startsWith(CODE_URL) || url.startsWith(CODE_ROOT)) continue;
+    if (!url || url.startsWith('node:') || isOwnCode(url)) continue;
     return { url, line: (site.getLineNumber() ?? 1) - 1, column: (site.getColumnNumber() ?? 1) - 1 };
   }
   return undefined;

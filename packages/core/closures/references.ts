@@ -2,11 +2,11 @@
 import { builtinModules } from 'node:module';
 import { relative, sep } from 'node:path';
 import { getOrCreate } from '../collections.js';
-import { CODE_ROOT, PACKAGE_ROOT } from '../installation.js';
+import { CODE_ROOT, isOwnCode, PACKAGE_ROOT } from '../installation.js';
 import type { ModuleName, Reference } from './format.js';
 import { internalsOf, knownScripts, type AnyFunction, type FunctionInternals } from './inspector.js';
 import { ExportIndex, isNamespace, isObjectLike, requireModule } from './modules.js';
-import { fileOf, isOwnCode } from './positions.js';
+import { fileOf } from './positions.js';
 
 /** Node's own enumerable globals. Any other enumerable global is the program's, and travels by value. */
 const NODE_GLOBALS = new Set(

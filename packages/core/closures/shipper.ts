@@ -6,13 +6,14 @@ import { ERROR_TYPES, Unencodable, type ClassTable } from '../codec/graph-format
 import { GraphWriter } from '../codec/graph-writer.js';
 import { getOrCreate } from '../collections.js';
 import { FiresteelError } from '../errors.js';
+import { isOwnCode } from '../installation.js';
 import { analyse, sourceOf } from './analysis.js';
 import { Corrections } from './captures.js';
 import { ClosureDialect, ownerOf, type ShippingContext } from './closure-dialect.js';
 import { DRIVER_ONLY, formatClassId, parseClassId, privateKey, type Reference, type Shipped } from './format.js';
 import { internalsOf, privateFieldsOf, type AnyFunction, type Position } from './inspector.js';
 import { follow, hiddenState, isObjectLike, libraryClassId, loadModule } from './modules.js';
-import { callSite, formatPosition, isOwnCode } from './positions.js';
+import { callSite, formatPosition } from './positions.js';
 import { isNodeInternal, References } from './references.js';
 
 /** Anything larger goes to each executor once, as a blob, and not with every stage. */

@@ -3,6 +3,7 @@
  * piece once, and from then on directs executors to a peer that has it.
  */
 import { createHash } from 'node:crypto';
+import { crc32 } from 'node:zlib';
 import { getOrCreate } from '../collections.js';
 import { FiresteelError } from '../errors.js';
 import { localFiles } from '../files/file-system.js';
@@ -26,6 +27,7 @@ class Piece {
   sendingTo: string | undefined;
   waiters: (() => void)[] = [];
   turn = 0;
+  checksum = 0;
 
   wake(): void {
     this.sendingTo = undefined;
@@ -104,11 +106,12 @@ export class Blobs {
     }
     piece.copies = piece.copies.filter(({ worker }) => worker !== unreachable);
     if (piece.copies.length > 0 && unreachable === undefined) {
-      return { block: piece.copies[piece.turn++ % piece.copies.length] };
+      return { block: piece.copies[piece.turn++ % piece.copies.length], checksum: piece.checksum };
     }
     const blob = this.require(id);
     const offset = index * this.pieceSize;
     const bytes = blob.read(offset, Math.min(this.pieceSize, blob.size() - offset));
+    piece.checksum = crc32(bytes);
     piece.sendingTo ??= executorId;
     return { bytes };
   }

@@ -204,7 +204,7 @@ export abstract class Actions<T> extends Transformations<T> {
     depth: number,
     options?: ActionOptions,
   ): Promise<U> {
-    this.engine.checkFunction(add, name);
+    this.engine.checkSync(add, name);
     const start = cloneValue(zero);
     const partials = await this.mergeInLevels(name, folder(zero, add), merge, depth, options);
     return partials.reduce((a, b) => merge(a, b), start);
@@ -219,7 +219,7 @@ export abstract class Actions<T> extends Transformations<T> {
     options?: ActionOptions,
   ): Promise<U[]> {
     const { engine } = this;
-    engine.checkFunction(merge, name);
+    engine.checkSync(merge, name);
     let level: RddNode = mapBatches(engine, this.node, name, fn);
     const fanIn = Math.max(2, Math.ceil(level.numPartitions ** (1 / checkInteger(depth, 'The depth', 1))));
     while (level.numPartitions > fanIn + Math.ceil(level.numPartitions / fanIn)) {

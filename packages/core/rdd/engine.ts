@@ -1,5 +1,6 @@
 /** What RDDs share: it numbers and makes plan nodes, ships functions, prepares plans and hands jobs to the driver. */
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { types } from 'node:util';
 import type { Shipped } from '../closures/format.js';
 import { callSite, formatPosition } from '../closures/positions.js';
 import { decodeRecords, encodeRecords } from '../codec/frames.js';
@@ -59,6 +60,13 @@ export class Engine {
 
   checkFunction(fn: unknown, method: string): void {
     checkArgument(typeof fn === 'function', `The argument of ${method}`, 'a function', fn);
+  }
+
+  /** For functions that fold values, where a promise would be folded in as if it were one. */
+  checkSync(fn: unknown, method: string): void {
+    this.checkFunction(fn, method);
+    if (!types.isAsyncFunction(fn)) return;
+    throw new FiresteelError(`The function given to ${method} cannot be async. Do the waiting in a map or mapAsync before it.`);
   }
 
   encode(records: unknown[]): Buffer {

@@ -203,6 +203,7 @@ export abstract class PairMethods<T> extends Actions<T> {
   }
 
   private combine<U>(name: string, fns: { create?: unknown; add: unknown; merge: unknown }, partitioning?: Partitioning<never>): RDD<U> {
+    for (const fn of Object.values(fns)) this.engine.checkSync(fn, name);
     const add = this.engine.ship(fns.add, name);
     const merge = fns.merge === fns.add ? add : this.engine.ship(fns.merge, name);
     const create = 'create' in fns ? this.engine.ship(fns.create, name) : undefined;

@@ -49,6 +49,7 @@ export class MapOutputs {
     const blocks: Block[] = [];
     for (let map = first; map <= last; map++) {
       const { worker, file, ends } = outputs?.get(map) as MapOutput;
+      if (ends.length === 0) continue;
       const offset = index === 0 ? 0 : ends[index - 1];
       if (ends[index] > offset) blocks.push({ worker, file, offset, length: ends[index] - offset });
     }

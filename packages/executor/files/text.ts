@@ -1,0 +1,81 @@
+/** Reads a split of a text file as lines. A split owns the lines that start in it. */
+import { FiresteelError } from '../../core/errors.js';
+import { formatBytes } from '../../core/text.js';
+import { drain, pull, type Stream, type Wait } from '../pipeline/stream.js';
+import { decodeLines, HEAD_BYTES, sniff } from './decoding.js';
+import type { InputFile } from './input-file.js';
+import { cutLines, LINE_BYTES_MAX, LineTooLong, unitBytes, type Lines } from './lines.js';
+
+export interface DecodedLines {
+  readonly lines: string[];
+  /** Names line i by its file and number. It may read the file from its start, so it is for errors only. */
+  readonly place: (index: number) => string;
+}
+
+export function* readLines(file: InputFile, declared: string): Stream<DecodedLines> {
+  const { path, start, end, isGzip } = file.split;
+  const content = isGzip ? yield* withHead(file.inflated()) : undefined;
+  const { encoding, markBytes } = sniff(content?.head ?? file.bytesAt(0, HEAD_BYTES), path, declared);
+  const linesIn = (from: number, to: number): Stream<Lines> => {
+    // From the last character before the split: a line starts at the split's edge only if that one ends a line.
+    const unit = unitBytes(encoding);
+    const skipsFirst = from > markBytes;
+    const position = skipsFirst ? Math.ceil(from / unit) * unit - unit : markBytes;
+    return cutLines(file.chunks(position), encoding, { position, end: to, skipsFirst });
+  };
+  let linesBefore = 0;
+  const place = (index: number): string => {
+    let earlier = 0;
+    for (const lines of linesIn(0, start)) earlier += (lines as Lines).starts.length;
+    return `Line ${earlier + linesBefore + index + 1} of ${path}`;
+  };
+  const stream = content
+    ? cutLines(content.after(markBytes), encoding, { position: 0, end: Infinity, skipsFirst: false })
+    : linesIn(start, end);
+  try {
+    for (const lines of stream) {
+      yield lines instanceof Promise ? lines : { lines: decodeLines(lines, encoding, place), place };
+      if (!(lines instanceof Promise)) linesBefore += lines.starts.length;
+    }
+  } catch (error) {
+    throw error instanceof LineTooLong ? new FiresteelError(`${place(0)} ${error.message}. Is it a text file?`) : error;
+  }
+}
+
+/** Reads the beginning of a stream without losing it. */
+function* withHead(stream: Stream<Buffer>): Generator<Wait, { head: Buffer; after(offset: number): Stream<Buffer> }> {
+  const source = stream[Symbol.iterator]();
+  let head = Buffer.alloc(0);
+  while (head.length < HEAD_BYTES) {
+    const chunk = yield* pull(source);
+    if (!chunk) break;
+    head = Buffer.concat([head, chunk]);
+  }
+  return {
+    head,
+    *after(offset) {
+      yield head.subarray(offset);
+      yield* { [Symbol.iterator]: () => source };
+    },
+  };
+}
+
+export function* readWholeText(file: InputFile, declared: string): Generator<Wait, string> {
+  const { path, isGzip, fileSize } = file.split;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  yield* drain(isGzip && fileSize > 0 ? file.inflated() : file.chunks(0), (chunk) => {
+    chunks.push(chunk);
+    if (Math.max(fileSize, (size += chunk.length)) <= LINE_BYTES_MAX) return;
+    throw new FiresteelError(`${path} is over ${formatBytes(LINE_BYTES_MAX)}, too large for one record. Read it with textFile.`);
+  });
+  const bytes = Buffer.concat(chunks);
+  const { encoding, markBytes } = sniff(bytes, path, declared);
+  try {
+    return decodeLines({ bytes, starts: [markBytes], ends: [bytes.length] }, encoding, () => path)[0];
+  } catch (error) {
+    // Read again by lines, which fails at the line at fault.
+    yield* drain(readLines(file, declared), () => undefined);
+    throw error;
+  }
+}

@@ -1,0 +1,34 @@
+import { readFrames } from '../../core/codec/frames.js';
+import { getOrCreate } from '../../core/collections.js';
+import { FiresteelError } from '../../core/errors.js';
+import { formatBytes } from '../../core/text.js';
+import { pairsOf, type Stream } from '../pipeline/stream.js';
+import { callHost } from '../thread/host.js';
+import type { Task } from '../thread/task.js';
+import { GroupTable } from './group-table.js';
+import { joinTableOf, probe, type JoinTable } from './join.js';
+
+/** The share of a thread's memory that the table may take. */
+const TABLE_MEMORY_SHARE = 0.5;
+
+/** Built once for each thread, and kept until the driver releases the blob. */
+const tables = new Map<string, JoinTable>();
+
+export function forgetJoinTable(blobId: string): void {
+  tables.delete(blobId);
+}
+
+export function* broadcastJoin(task: Task, left: Stream, blobId: string, type: 'inner' | 'left'): Stream {
+  yield* probe(left, getOrCreate(tables, blobId, () => build(task, blobId)), type);
+}
+
+function build({ config, reviver }: Task, blobId: string): JoinTable {
+  const bytesMax = (TABLE_MEMORY_SHARE * config.memoryBytes) / config.cores;
+  const table = new GroupTable(1);
+  for (const batch of readFrames(new Uint8Array(callHost('blob', blobId)), reviver)) {
+    table.add(0, pairsOf(batch));
+    if (table.bytes <= bytesMax) continue;
+    throw new FiresteelError(`The right side of a broadcast join takes over ${formatBytes(bytesMax)} in memory. Use join, or raise --executor-memory.`);
+  }
+  return joinTableOf(table);
+}

@@ -1,0 +1,68 @@
+import { boundedBatches } from '../../core/codec/frames.js';
+import { sum } from '../../core/collections.js';
+import { gatherFor, GrowingColumn, GrowingIds, orderByIds, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
+import type { Pairs } from '../pipeline/stream.js';
+import { KeyIndex } from './key-index.js';
+
+/** For each record: its id, with room to grow, its place in the order, and its slot while the column is joined. */
+const BYTES_PER_RECORD = 20;
+
+/** The values of key `id` are `values[order[i]]` for i from `starts[id]` up to `starts[id + 1]`. */
+export interface Grouped {
+  readonly values: unknown[];
+  readonly order: Int32Array;
+  readonly starts: Int32Array;
+}
+
+/** The values of one or more inputs by key. They lie in flat columns, with no array for each key. */
+export class GroupTable {
+  readonly index = new KeyIndex();
+  private readonly sides: { readonly ids: GrowingIds; readonly values: GrowingColumn }[];
+
+  constructor(sideCount: number) {
+    this.sides = Array.from({ length: sideCount }, () => ({ ids: new GrowingIds(), values: new GrowingColumn() }));
+  }
+
+  get records(): number {
+    return sum(this.sides.map(({ ids }) => ids.length));
+  }
+
+  /** Infinity when the table must grow no further. */
+  get bytes(): number {
+    if (this.records >= TABLE_RECORDS_MAX) return Infinity;
+    return this.index.bytes + this.records * BYTES_PER_RECORD + sum(this.sides.map(({ values }) => values.bytes));
+  }
+
+  has(side: number): boolean {
+    return this.sides[side].ids.length > 0;
+  }
+
+  add(side: number, [keys, values]: Pairs): void {
+    this.index.add(keys, this.sides[side].ids.extend(keys.length));
+    this.sides[side].values.add(values);
+  }
+
+  /** The key with the most values. */
+  hottest(): { key: unknown } {
+    const counts = new Int32Array(this.index.size);
+    let best = 0;
+    for (const { ids } of this.sides) for (const id of ids.all()) if (++counts[id] > counts[best]) best = id;
+    return { key: this.index.keys[best] };
+  }
+
+  /** Takes out a side's pairs, in the order they were added. */
+  *takePairs(side: number): Generator<Pairs> {
+    const { keys } = this.index;
+    const ids = this.sides[side].ids.all();
+    let start = 0;
+    for (const [values] of boundedBatches([this.sides[side].values.take()])) {
+      yield [gatherFor(keys)(keys, ids, start, (start += values.length)), values];
+    }
+  }
+
+  /** Takes out a side's values, by key. */
+  takeGroups(side: number): Grouped {
+    const { ids, values } = this.sides[side];
+    return { values: values.take(), ...orderByIds(ids.all(), this.index.size) };
+  }
+}

@@ -1,0 +1,76 @@
+/** Moving columns of values about in bulk. */
+import { specialise } from '../../core/specialise.js';
+import { estimateElements } from '../../core/values/size.js';
+
+/** A table in memory holds at most this many records: V8's arrays end not far above. */
+export const TABLE_RECORDS_MAX: number = 2 ** 26;
+
+export type Gather = (column: readonly unknown[], order: Int32Array, from: number, to: number) => unknown[];
+
+const gather: Gather = (column, order, from, to) => {
+  const picked = new Array<unknown>(to - from);
+  for (let i = from; i < to; i++) picked[i - from] = column[order[i]];
+  return picked;
+};
+
+/** Picks `column[order[i]]` for i in [from, to). Each kind of column has its own copy, so floats stay unboxed. */
+export function gatherFor(column: readonly unknown[]): Gather {
+  const [first, last] = [column[0], column[column.length - 1]];
+  const isSmall = (value: unknown): boolean => ((value as number) | 0) === value;
+  return specialise(gather, typeof first !== 'number' ? 'any' : typeof last === 'number' && isSmall(first) && isSmall(last) ? 'integer' : 'float');
+}
+
+/** A column that arrives in batches. */
+export class GrowingColumn {
+  length = 0;
+  bytes = 0;
+  private chunks: unknown[][] = [];
+
+  add(chunk: unknown[]): void {
+    this.chunks.push(chunk);
+    this.length += chunk.length;
+    this.bytes += estimateElements(chunk);
+  }
+
+  /** All the values as one array. The column is then empty. */
+  take(): unknown[] {
+    let { chunks } = this;
+    this.chunks = [];
+    this.length = this.bytes = 0;
+    // In rounds, as a call takes only so many arguments.
+    while (chunks.length > 1) {
+      const groups = Array.from({ length: Math.ceil(chunks.length / 8192) }, (_, i) => chunks.slice(i * 8192, (i + 1) * 8192));
+      chunks = groups.map(([first, ...rest]) => first.concat(...rest));
+    }
+    return chunks[0] ?? [];
+  }
+}
+
+export class GrowingIds {
+  length = 0;
+  private ids = new Int32Array(64);
+
+  /** Room for `count` more ids, to be filled in before the next call. */
+  extend(count: number): Int32Array {
+    if (this.length + count > this.ids.length) {
+      const larger = new Int32Array(Math.max(this.length + count, 2 * this.length));
+      larger.set(this.ids);
+      this.ids = larger;
+    }
+    return this.ids.subarray(this.length, (this.length += count));
+  }
+
+  all(): Int32Array {
+    return this.ids.subarray(0, this.length);
+  }
+}
+
+/** A stable counting sort: the positions of id `g` are `order[starts[g]]` up to `order[starts[g + 1]]`. */
+export function orderByIds(ids: Int32Array, idCount: number): { order: Int32Array; starts: Int32Array } {
+  const starts = new Int32Array(idCount + 2);
+  for (let i = 0; i < ids.length; i++) starts[ids[i] + 2]++;
+  for (let id = 2; id < starts.length; id++) starts[id] += starts[id - 1];
+  const order = new Int32Array(ids.length);
+  for (let i = 0; i < ids.length; i++) order[starts[ids[i] + 1]++] = i;
+  return { order, starts };
+}

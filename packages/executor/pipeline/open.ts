@@ -1,0 +1,124 @@
+/** Turns a task's steps into a stream of batches. */
+import { readFrames } from '../../core/codec/frames.js';
+import type { FileSplit, Operator, RangeInput, RecordOperator, ShuffleInput } from '../../core/plan/operators.js';
+import type { ComputeStep } from '../../core/protocol.js';
+import { readFiles } from '../files/readers.js';
+import { broadcastJoin } from '../keyed/broadcast-join.js';
+import { combine } from '../keyed/combine.js';
+import { group } from '../keyed/group.js';
+import { join } from '../keyed/join.js';
+import { sort } from '../keyed/sort.js';
+import { readShuffle } from '../shuffle/reader.js';
+import type { Task } from '../thread/task.js';
+import { keepWhileReading, readCached } from './caching.js';
+import { fuse, FUSED_OPERATORS_MAX, isRecordOperator } from './fused.js';
+import { mapAsync } from './map-async.js';
+import { cartesian, mapBatches, mapPartitions, range, zip } from './partition-operators.js';
+import { pipe } from './pipe.js';
+import type { Stream } from './stream.js';
+
+/** `asPairs` is a hint: the reader is going to take the records apart into keys and values. */
+export function openStep(task: Task, index: number, asPairs: boolean): Stream {
+  const step = task.spec.steps[index];
+  if ('cached' in step) return readCached(task, step.cached);
+  return step.keep ? keepWhileReading(task, step.partition, step.keep, compute(task, step, false)) : compute(task, step, asPairs);
+}
+
+function operatorOf(task: Task, step: ComputeStep): Operator {
+  return task.operators.get(step.operator) as Operator;
+}
+
+function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
+  const operator = operatorOf(task, step);
+  if (isRecordOperator(operator)) return computeFused(task, step, asPairs);
+  const { input, partition, parents } = step;
+  const rows = (parent = 0): Stream => openStep(task, parents[parent], false);
+  const pairs = (parent = 0): Stream => openStep(task, parents[parent], true);
+  switch (operator.kind) {
+    case 'slice':
+      return counted(task, readFrames(input as Uint8Array, task.reviver), (input as Uint8Array).length);
+    case 'range':
+      return counted(task, range(input as RangeInput));
+    case 'files':
+      return counted(task, readFiles(task, operator.format, input as FileSplit[]));
+    case 'shuffled':
+      return readShuffle(task, input as ShuffleInput);
+    case 'concat':
+      return concat(task, parents, asPairs);
+    case 'zip':
+      return zip(rows(0), rows(1));
+    case 'cartesian':
+      return cartesian(task, rows(0), rows(1));
+    case 'mapPartitions': {
+      const inputs = parents.map((parent, position) => ({ stream: rows(position), mayWait: mayWait(task, parent) }));
+      return mapPartitions(task, operator.fn, operator.withIndex ? [partition] : [], inputs, asPairs);
+    }
+    case 'mapBatches':
+      return mapBatches(task.reviver.revive(operator.fn), partition, input, rows());
+    case 'mapAsync':
+      return mapAsync(task.reviver.revive(operator.fn), operator.concurrency, rows());
+    case 'pipe':
+      return pipe(task, operator.command, operator.env, rows());
+    case 'combine':
+      return combine(task, operator, pairs());
+    case 'group':
+      return group(task, parents.map((_, position) => pairs(position)), operator.nested);
+    case 'join':
+      return join(task, pairs(0), pairs(1), operator.type);
+    case 'broadcastJoin':
+      return broadcastJoin(task, pairs(), input as string, operator.type);
+    case 'sort':
+      return sort(task, pairs(), operator.ascending);
+  }
+}
+
+/** Takes in the per-record steps before `last`, as far as one that is cached or of another kind. */
+function computeFused(task: Task, last: ComputeStep, asPairs: boolean): Stream {
+  const operators = [operatorOf(task, last) as RecordOperator];
+  let [source] = last.parents;
+  while (operators.length < FUSED_OPERATORS_MAX) {
+    const step = task.spec.steps[source];
+    if ('cached' in step || step.keep) break;
+    const operator = operatorOf(task, step);
+    if (!isRecordOperator(operator)) break;
+    operators.unshift(operator);
+    [source] = step.parents;
+  }
+  return fuse(task, openStep(task, source, false), operators, asPairs);
+}
+
+function* concat(task: Task, parents: readonly number[], asPairs: boolean): Stream {
+  for (const parent of parents) yield* openStep(task, parent, asPairs);
+}
+
+function* counted(task: Task, source: Stream, bytes = 0): Stream {
+  task.metrics.inputBytes += bytes;
+  for (const batch of source) {
+    if (batch instanceof Promise) {
+      yield batch;
+    } else {
+      task.metrics.inputRecords += batch[0].length;
+      yield batch;
+    }
+  }
+}
+
+const waitingSteps = new WeakMap<object, boolean>();
+
+/** Whether a step or one before it is known to yield promises. */
+function mayWait(task: Task, index: number): boolean {
+  const step = task.spec.steps[index];
+  if ('cached' in step) return false;
+  let waits = waitingSteps.get(step);
+  if (waits === undefined) {
+    const operator = operatorOf(task, step);
+    waits =
+      operator.kind === 'mapAsync' ||
+      operator.kind === 'pipe' ||
+      ('fn' in operator && operator.fn.isAsync) ||
+      (operator.kind === 'files' && (step.input as FileSplit[]).some(({ isGzip }) => isGzip)) ||
+      step.parents.some((parent) => mayWait(task, parent));
+    waitingSteps.set(step, waits);
+  }
+  return waits;
+}

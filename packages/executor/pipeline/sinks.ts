@@ -1,0 +1,64 @@
+/** The ends of pipelines: where a task awaits, and where its records go. */
+import { ByteWriter } from '../../core/codec/bytes.js';
+import { writeFrame, type Batch } from '../../core/codec/frames.js';
+import type { Sink } from '../../core/plan/operators.js';
+import { MIB } from '../../core/settings/units.js';
+import { partWriter } from '../files/writers.js';
+import { needsKeys, shuffleWriter } from '../shuffle/writer.js';
+import { callHost } from '../thread/host.js';
+import type { Task } from '../thread/task.js';
+import { openStep } from './open.js';
+
+/** Results leave in pieces of this size, so that a task never holds many and the driver can refuse the rest. */
+const RESULT_PIECE_BYTES = 2 * MIB;
+
+export interface Consumer {
+  /** Returning true says that no more records are needed. */
+  add(batch: Batch): boolean | void;
+  /** The task's value. */
+  finish(): unknown;
+}
+
+export async function drainInto(task: Task, sink: Sink): Promise<unknown> {
+  const consumer = consumerFor(task, sink);
+  for (const batch of openStep(task, 0, sink.kind === 'shuffle' && needsKeys(sink.routing))) {
+    if (batch instanceof Promise) await batch;
+    else if (consumer.add(batch)) break;
+  }
+  return consumer.finish();
+}
+
+function consumerFor(task: Task, sink: Sink): Consumer {
+  switch (sink.kind) {
+    case 'count': {
+      let count = 0;
+      return { add: (batch) => void (count += batch[0].length), finish: () => count };
+    }
+    case 'collect':
+      return collector(task, sink.limit ?? Infinity);
+    case 'save':
+      return partWriter(task, sink);
+    case 'shuffle':
+      return shuffleWriter(task, sink);
+  }
+}
+
+function collector({ metrics, reviver }: Task, limit: number): Consumer {
+  const out = new ByteWriter();
+  // A copy, as posting a view to another thread would copy all that is behind it.
+  const take = (): Uint8Array => {
+    const frames = new Uint8Array(out.written());
+    metrics.outputBytes += frames.length;
+    out.length = 0;
+    return frames;
+  };
+  return {
+    add(batch) {
+      const wanted = Math.min(batch[0].length, limit - metrics.outputRecords);
+      writeFrame(out, wanted < batch[0].length ? batch.map((column) => column.slice(0, wanted)) : batch, reviver);
+      if (out.length >= RESULT_PIECE_BYTES) callHost('sendFrames', take());
+      return (metrics.outputRecords += wanted) === limit;
+    },
+    finish: take,
+  };
+}

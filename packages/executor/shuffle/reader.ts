@@ -1,0 +1,85 @@
+/** Reads blocks in order: this machine's straight from their files, and others' through the main thread. */
+import { readFrame, type Batch } from '../../core/codec/frames.js';
+import { getOrCreate } from '../../core/collections.js';
+import { codeOf, messageOf } from '../../core/errors.js';
+import { localFiles } from '../../core/files/file-system.js';
+import type { Block, ShuffleInput } from '../../core/plan/operators.js';
+import { WORKER_UNREACHABLE } from '../config.js';
+import { callHost } from '../thread/host.js';
+import { InputLost, type Task } from '../thread/task.js';
+import { fileSource, verifiedFrames, type ByteSource } from './frame-source.js';
+
+const WAVE_BLOCKS_MAX = 2000;
+
+export function* readShuffle(task: Task, { shuffleId, blocks }: ShuffleInput): Generator<Batch> {
+  const { metrics, config } = task;
+  for (const { worker, length } of blocks) {
+    metrics[worker === config.worker ? 'shuffleLocalBytesRead' : 'shuffleRemoteBytesRead'] += length;
+  }
+  const lost = (block: Block, error: unknown): InputLost =>
+    new InputLost({ kind: 'fetchFailed', shuffleId, block, isUnreachable: codeOf(error) === WORKER_UNREACHABLE, reason: messageOf(error) });
+  for (const batch of readBlocks(task, blocks, lost)) {
+    metrics.shuffleRecordsRead += batch[0].length;
+    yield batch;
+  }
+}
+
+/** `lost` makes the error for a block that is missing or damaged. */
+export function* readBlocks(task: Task, blocks: readonly Block[], lost: (block: Block, error: unknown) => Error): Generator<Batch> {
+  // Two waves are in flight: the one being read, and the next.
+  const waves = inWaves(blocks, task.settings.bytesInFlightMax / 2);
+  let upcoming = request(task, waves[0]);
+  for (const [index, wave] of waves.entries()) {
+    const sources = upcoming;
+    upcoming = request(task, waves[index + 1]);
+    for (const block of wave) {
+      for (const frame of framesOf(task, block, sources.get(block.worker), lost)) yield readFrame(frame, task.reviver);
+    }
+  }
+}
+
+function* framesOf(task: Task, block: Block, remote: ByteSource | undefined, lost: (block: Block, error: unknown) => Error): Generator<Buffer> {
+  try {
+    if (remote) return yield* verifiedFrames(remote, block.length);
+    const file = localFiles.open(task.pathOf(block.file));
+    const close = task.defer(() => file.close());
+    yield* verifiedFrames(fileSource(file, block.offset), block.length);
+    close();
+  } catch (error) {
+    throw lost(block, error);
+  }
+}
+
+function inWaves(blocks: readonly Block[], bytesMax: number): Block[][] {
+  const waves: Block[][] = [];
+  let bytes = Infinity;
+  for (const block of blocks) {
+    if (bytes + block.length > bytesMax || waves[waves.length - 1].length === WAVE_BLOCKS_MAX) bytes = (waves.push([]), 0);
+    waves[waves.length - 1].push(block);
+    bytes += block.length;
+  }
+  return waves;
+}
+
+/** Starts one fetch from each other worker in a wave. */
+function request({ config }: Task, wave: readonly Block[] = []): Map<string, ByteSource> {
+  const byWorker = new Map<string, Block[]>();
+  for (const block of wave) if (block.worker !== config.worker) getOrCreate(byWorker, block.worker, () => []).push(block);
+  return new Map([...byWorker].map(([worker, blocks]) => [worker, remoteSource(callHost('openFetch', blocks))]));
+}
+
+function remoteSource(fetchId: number): ByteSource {
+  let chunk: Uint8Array | undefined = new Uint8Array(0);
+  return (into) => {
+    let filled = 0;
+    while (filled < into.length) {
+      if (chunk?.length === 0) chunk = callHost('readFetch', fetchId);
+      if (!chunk) break;
+      const part = chunk.subarray(0, into.length - filled);
+      into.set(part, filled);
+      filled += part.length;
+      chunk = chunk.subarray(part.length);
+    }
+    return filled;
+  };
+}

@@ -1,0 +1,93 @@
+import { MessageChannel, Worker } from 'node:worker_threads';
+import { codeOf } from '../core/errors.js';
+import type { Answers } from '../core/link.js';
+import type { ErrorReport, TaskMetrics, TaskOutcome } from '../core/protocol.js';
+import { MIB } from '../core/settings/units.js';
+import { formatBytes } from '../core/text.js';
+import type { ExecutorConfig } from './config.js';
+import { reportOf } from './error-report.js';
+import { Signal, type Answer, type FromThread, type HostCalls, type ThreadData, type ToThread } from './thread-protocol.js';
+
+/** Operators pull from one another, so the stack grows with the length of a stage. */
+const STACK_MIB = 128;
+
+/** Large enough that a batch's objects die young; a larger one only spills out of the processor's cache. */
+const YOUNG_GENERATION_MIB_MAX = 48;
+
+export interface ThreadEvents {
+  onCall: Answers<HostCalls>;
+  onEnded(outcome: TaskOutcome, metrics: TaskMetrics): void;
+  /** The thread is gone, and not because it was told to go. */
+  onDied(error: ErrorReport): void;
+}
+
+/** The main thread's end of one task thread. */
+export class TaskThread {
+  private readonly worker: Worker;
+  private readonly channel = new MessageChannel();
+  private readonly signals = new Int32Array(new SharedArrayBuffer(Signal.Count * Int32Array.BYTES_PER_ELEMENT));
+  private isGone = false;
+
+  constructor(
+    config: ExecutorConfig,
+    private readonly events: ThreadEvents,
+  ) {
+    const heapMib = Math.floor(config.memoryBytes / config.cores / MIB);
+    const workerData: ThreadData = { config, answers: this.channel.port2, signals: this.signals };
+    this.worker = new Worker(new URL('./thread/main.js', import.meta.url), {
+      workerData,
+      transferList: [workerData.answers],
+      resourceLimits: {
+        maxOldGenerationSizeMb: heapMib,
+        maxYoungGenerationSizeMb: Math.min(YOUNG_GENERATION_MIB_MAX, Math.ceil(heapMib / 5)),
+        stackSizeMb: STACK_MIB,
+      },
+    });
+    this.worker.on('message', (message: FromThread) => this.receive(message));
+    this.worker.on('error', (error) => {
+      const message = `It ran out of memory: a task may use ${formatBytes(heapMib * MIB)}. Raise --executor-memory, or hold less at once.`;
+      this.die(codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? { name: 'OutOfMemory', message, stack: '' } : reportOf(error));
+    });
+    this.worker.on('exit', (code) => this.die({ name: 'Error', message: `A function called process.exit(${code}). Throw an error instead.`, stack: '' }));
+  }
+
+  send(message: ToThread): void {
+    this.worker.postMessage(message);
+  }
+
+  /** A busy thread sees the signal at its next call, and an idle one gets the message. */
+  requestCollection(): void {
+    Atomics.store(this.signals, Signal.Collect, 1);
+    this.send({ type: 'collect' });
+  }
+
+  /** Stops the thread wherever it is, in an endless loop too. */
+  async terminate(): Promise<void> {
+    this.isGone = true;
+    await this.worker.terminate();
+  }
+
+  private die(error: ErrorReport): void {
+    if (this.isGone) return;
+    this.isGone = true;
+    this.events.onDied(error);
+  }
+
+  private receive(message: FromThread): void {
+    if (this.isGone) return;
+    if (message.type === 'ended') this.events.onEnded(message.outcome, message.metrics);
+    else void this.answer(message.name, message.args);
+  }
+
+  private async answer(name: keyof HostCalls, args: unknown[]): Promise<void> {
+    let answer: Answer;
+    try {
+      answer = { value: await Reflect.apply(this.events.onCall[name], undefined, args) };
+    } catch (error) {
+      answer = { error: reportOf(error) };
+    }
+    this.channel.port1.postMessage(answer);
+    Atomics.store(this.signals, Signal.Answered, 1);
+    Atomics.notify(this.signals, Signal.Answered);
+  }
+}

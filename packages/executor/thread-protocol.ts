@@ -1,0 +1,53 @@
+/** What an executor's main thread and its task threads say to each other. */
+import type { MessagePort } from 'node:worker_threads';
+import type { Block, StorageLevel } from '../core/plan/operators.js';
+import type { CachedPartition, ErrorReport, ExecutorSettings, Resource, TaskMetrics, TaskOutcome, ToExecutor } from '../core/protocol.js';
+import type { ExecutorConfig } from './config.js';
+
+export interface ThreadData {
+  readonly config: ExecutorConfig;
+  /** Answers to calls arrive here. */
+  readonly answers: MessagePort;
+  readonly signals: Int32Array;
+}
+
+/** Positions in `signals`. */
+export const enum Signal {
+  /** Set to 1 once an answer has been posted. */
+  Answered,
+  /** Set to 1 when shared memory has been dropped, which only a collection in every thread gives back. */
+  Collect,
+  Count,
+}
+
+/** Calls that block the task thread. They are how it waits for the network without being async. */
+export interface HostCalls {
+  blob(id: string): SharedArrayBuffer;
+  packageFolder(blobId: string): string;
+  classDefinition(identity: string, preferred: string): string;
+  /** Undefined if no executor has it any more. */
+  findCached(cached: CachedPartition): { chunks: SharedArrayBuffer[] } | { block: Block } | undefined;
+  /** Asks for memory to cache a partition of `rddId`. It is the task's until `putCached`, `unreserve` or its end. */
+  reserve(rddId: number, bytes: number): boolean;
+  unreserve(bytes: number): void;
+  putCached(cached: CachedPartition, level: StorageLevel, content: { chunks: SharedArrayBuffer[] } | { block: Block }): void;
+  openFetch(blocks: readonly Block[]): number;
+  readFetch(fetchId: number): Uint8Array | undefined;
+  sendFrames(frames: Uint8Array): void;
+  print(stream: 'stdout' | 'stderr', text: string): void;
+  /** A child process to end with the task, or with `isRunning` false, one that has ended by itself. */
+  trackProcess(pid: number, isRunning: boolean): void;
+}
+
+export type Answer = { readonly value: unknown } | { readonly error: ErrorReport };
+
+export type ToThread =
+  | { readonly type: 'init'; readonly settings: ExecutorSettings }
+  | { readonly type: 'file'; readonly name: string; readonly path: string }
+  | Extract<ToExecutor, { type: 'stage' | 'task' }>
+  | { readonly type: 'release'; readonly resource: Resource }
+  | { readonly type: 'collect' };
+
+export type FromThread =
+  | { readonly type: 'call'; readonly name: keyof HostCalls; readonly args: unknown[] }
+  | { readonly type: 'ended'; readonly outcome: TaskOutcome; readonly metrics: TaskMetrics };

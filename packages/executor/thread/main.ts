@@ -1,0 +1,94 @@
+/** A task thread. It runs one task at a time, and is the only place where users' code runs on a cluster. */
+import { Reviver } from '../../core/closures/reviver.js';
+import { getOrCreate } from '../../core/collections.js';
+import { FiresteelError, isFiresteelError } from '../../core/errors.js';
+import type { Operator, Sink } from '../../core/plan/operators.js';
+import type { ExecutorSettings, TaskOutcome, TaskSpec } from '../../core/protocol.js';
+import { TaskContext, threadState } from '../../core/task-context.js';
+import { reportOf } from '../error-report.js';
+import { forgetJoinTable } from '../keyed/broadcast-join.js';
+import { drainInto } from '../pipeline/sinks.js';
+import type { ToThread } from '../thread-protocol.js';
+import { AccumulatorTotals } from './accumulators.js';
+import { callHost, collectIfAsked, config, port, post } from './host.js';
+import { InputLost, Task } from './task.js';
+
+const stages = new Map<number, { sink: Sink; operators: Map<number, Operator> }>();
+const totals = new AccumulatorTotals();
+const reviver: Reviver = new Reviver({
+  blob: (id) => new Uint8Array(callHost('blob', id)),
+  packageFolder: (id) => callHost('packageFolder', id),
+  classDefinition: (identity, preferred) => callHost('classDefinition', identity, preferred),
+  accumulator: (id, add, zero) => totals.handle(id, add as () => unknown, zero, reviver),
+});
+let settings: ExecutorSettings;
+let giveUpOnTask: ((error: Error) => void) | undefined;
+
+async function run(spec: TaskSpec): Promise<void> {
+  const start = performance.now();
+  const { sink, operators } = stages.get(spec.stageId) as { sink: Sink; operators: Map<number, Operator> };
+  const task = new Task(spec, operators, reviver, config, settings);
+  threadState().task = new TaskContext(spec.stageId, spec.partition, spec.attempt, spec.taskId, config.executorId);
+  // With the port let go, a task that waits for nothing that can happen empties the event loop.
+  port.unref();
+  const stalled = new Promise<never>((_, reject) => (giveUpOnTask = reject));
+  let outcome: TaskOutcome;
+  try {
+    const value = await Promise.race([drainInto(task, sink), stalled]);
+    if (task.brokenBy) throw task.brokenBy.error;
+    outcome = { kind: 'succeeded', value, updates: totals.updates(reviver) };
+  } catch (thrown) {
+    const error = task.brokenBy?.error instanceof InputLost ? task.brokenBy.error : thrown;
+    outcome = error instanceof InputLost ? error.outcome : { kind: 'failed', error: reportOf(error), isPermanent: isFiresteelError(error) };
+  }
+  port.ref();
+  giveUpOnTask = undefined;
+  task.end();
+  totals.reset();
+  reviver.reset();
+  task.metrics.peakMemoryBytes = Math.round(task.memory.peakBytes);
+  task.metrics.runTimeMs = performance.now() - start;
+  post({ type: 'ended', outcome, metrics: task.metrics });
+}
+
+function receive(message: ToThread): void {
+  switch (message.type) {
+    case 'init':
+      return void (settings = message.settings);
+    case 'file':
+      return void threadState().files.set(message.name, message.path);
+    case 'stage': {
+      const stage = getOrCreate(stages, message.stageId, () => ({ sink: message.sink as Sink, operators: new Map<number, Operator>() }));
+      return message.operators.forEach(([number, operator]) => stage.operators.set(number, operator));
+    }
+    case 'task':
+      return void run(message.task);
+    case 'release': {
+      const { resource } = message;
+      if (resource.kind !== 'blob') return void stages.delete(resource.id);
+      reviver.forgetBlob(resource.id);
+      return forgetJoinTable(resource.id);
+    }
+    case 'collect':
+      return collectIfAsked();
+  }
+}
+
+/** Output goes the way of results, so it reaches the driver before the task's end does, and none is lost at exit. */
+function forward(stream: 'stdout' | 'stderr'): void {
+  process[stream].write = (chunk: string | Uint8Array, ...rest: unknown[]): boolean => {
+    callHost('print', stream, typeof chunk === 'string' ? chunk : Buffer.from(chunk).toString());
+    const done = rest.at(-1);
+    if (typeof done === 'function') process.nextTick(done);
+    return true;
+  };
+}
+
+Error.stackTraceLimit = 30;
+forward('stdout');
+forward('stderr');
+process.on('beforeExit', () => {
+  port.ref();
+  giveUpOnTask?.(new FiresteelError('A function awaited a promise that nothing is left to settle.'));
+});
+port.on('message', receive);
