@@ -56,7 +56,12 @@ export class BaseContext extends JobControl {
 
   /** An RDD of the records as they are now, in even slices. */
   parallelize<T extends Inferred>(records: Iterable<T>, numSlices: number = this.defaultParallelism): RDD<T> {
-    checkArgument(Symbol.iterator in Object(records), 'The argument of parallelize', 'an array or other iterable', records);
+    checkArgument(
+      Symbol.iterator in Object(records),
+      'The argument of parallelize',
+      'an array or other iterable',
+      records,
+    );
     const all: unknown[] = Array.isArray(records) ? records : [...records];
     return this.wrap(fromArray(this.engine, 'parallelize', all, checkPartitions(numSlices)));
   }
@@ -79,17 +84,28 @@ export class BaseContext extends JobControl {
 
   union<T>(rdds: readonly RDD<T>[]): RDD<T> {
     checkArgument(Array.isArray(rdds), 'The argument of union', 'an array of RDDs', typeof rdds);
-    return this.wrap(united(this.engine, (rdds as readonly RDD<T>[]).map((rdd) => this.nodeOf(rdd))));
+    return this.wrap(
+      united(
+        this.engine,
+        (rdds as readonly RDD<T>[]).map((rdd) => this.nodeOf(rdd)),
+      ),
+    );
   }
 
   /** The lines of text files, gzip too. LF, CRLF and CR all end a line. A number stands for `minPartitions`. */
   textFile(paths: Paths, options?: number | TextOptions): RDD<string> {
-    return this.read('textFile', paths, options, ({ encoding }) => ({ kind: 'text', encoding: checkEncoding(encoding) }));
+    return this.read('textFile', paths, options, ({ encoding }) => ({
+      kind: 'text',
+      encoding: checkEncoding(encoding),
+    }));
   }
 
   /** The path and the whole text of each file. */
   wholeTextFiles(paths: Paths, options?: number | TextOptions): RDD<[path: string, text: string]> {
-    return this.read('wholeTextFiles', paths, options, ({ encoding }) => ({ kind: 'wholeText', encoding: checkEncoding(encoding) }));
+    return this.read('wholeTextFiles', paths, options, ({ encoding }) => ({
+      kind: 'wholeText',
+      encoding: checkEncoding(encoding),
+    }));
   }
 
   /** The path and the bytes of each file. */
@@ -106,7 +122,12 @@ export class BaseContext extends JobControl {
   /** One JSON value from each line that is not blank. `T` is taken on trust. */
   jsonLines<T = unknown>(paths: Paths, options?: number | JsonLinesOptions): RDD<T> {
     return this.read('jsonLines', paths, options, ({ encoding, largeIntegers = 'error' }) => {
-      checkArgument(['error', 'bigint', 'round'].includes(largeIntegers), 'largeIntegers', 'error, bigint or round', largeIntegers);
+      checkArgument(
+        ['error', 'bigint', 'round'].includes(largeIntegers),
+        'largeIntegers',
+        'error, bigint or round',
+        largeIntegers,
+      );
       return { kind: 'jsonLines', encoding: checkEncoding(encoding), largeIntegers };
     });
   }
@@ -153,9 +174,11 @@ export class BaseContext extends JobControl {
     const absolute = resolve(plainPath(path));
     const name = basename(absolute);
     const status = localFiles.status(absolute);
-    if (status?.kind !== 'file') throw new FiresteelError(`Cannot ship ${absolute}: there is no such file. Check --files and addFile.`);
+    if (status?.kind !== 'file')
+      throw new FiresteelError(`Cannot ship ${absolute}: there is no such file. Check --files and addFile.`);
     if (shippedFiles.get(name) === absolute) return;
-    if (shippedFiles.has(name)) throw new FiresteelError(`Cannot ship both ${shippedFiles.get(name)} and ${absolute}: rename one.`);
+    if (shippedFiles.has(name))
+      throw new FiresteelError(`Cannot ship both ${shippedFiles.get(name)} and ${absolute}: rename one.`);
     shippedFiles.set(name, absolute);
     threadState().files.set(name, absolute);
     driver.executors.addFile(name, driver.blobs.offerFile(absolute, status.size));
@@ -167,7 +190,10 @@ export class BaseContext extends JobControl {
 
   /** Checkpoints go into a folder of this application's inside `path`, which the driver and all workers must share. */
   setCheckpointDir(path: string): void {
-    this.engine.checkpointFolder = join(resolve(plainPath(path)), `${this.applicationId}-${crypto.randomUUID().slice(0, 8)}`);
+    this.engine.checkpointFolder = join(
+      resolve(plainPath(path)),
+      `${this.applicationId}-${crypto.randomUUID().slice(0, 8)}`,
+    );
   }
 
   getCheckpointDir(): string | undefined {
@@ -177,7 +203,9 @@ export class BaseContext extends JobControl {
   /** The RDDs that are persisted and still reachable, by id. */
   getPersistentRDDs(): Map<number, RDD<unknown>> {
     const nodes = [...this.persisted.values()].flatMap((node) => node.deref() ?? []);
-    return new Map(nodes.filter(({ storage }) => storage !== 'NONE').map((node) => [node.id, this.rddOf.get(node) as RDD<unknown>]));
+    return new Map(
+      nodes.filter(({ storage }) => storage !== 'NONE').map((node) => [node.id, this.rddOf.get(node) as RDD<unknown>]),
+    );
   }
 
   /** Runs `f` on the given partitions, by default all, and resolves to one result for each. */
@@ -229,14 +257,23 @@ export class BaseContext extends JobControl {
     formatFor: (options: Partial<Options>) => FileFormat,
   ): RDD<T> {
     const options = (typeof given === 'number' ? { minPartitions: given } : (given ?? {})) as Partial<Options>;
-    checkArgument(typeof paths === 'string' || Array.isArray(paths), `The path given to ${name}`, 'a string or an array of them', paths);
-    return this.wrap(fromFiles(this.engine, name, formatFor(options), paths, options.minPartitions ?? this.defaultMinPartitions));
+    checkArgument(
+      typeof paths === 'string' || Array.isArray(paths),
+      `The path given to ${name}`,
+      'a string or an array of them',
+      paths,
+    );
+    return this.wrap(
+      fromFiles(this.engine, name, formatFor(options), paths, options.minPartitions ?? this.defaultMinPartitions),
+    );
   }
 }
 
 function addNumber(total: number, value: number): number {
   if (typeof value === 'number') return total + value;
-  throw new FiresteelError(`This accumulator adds numbers, not ${preview(value)}. Give it a merge function for other values.`);
+  throw new FiresteelError(
+    `This accumulator adds numbers, not ${preview(value)}. Give it a merge function for other values.`,
+  );
 }
 
 function append<T>(all: T[], value: T): T[] {

@@ -8,9 +8,21 @@ export type AppEvent =
   | { readonly type: 'executorAdded'; readonly executorId: string; readonly worker: string; readonly cores: number }
   | { readonly type: 'executorRemoved'; readonly executorId: string; readonly reason: string }
   | { readonly type: 'workerExcluded'; readonly worker: string; readonly reason: string }
-  | { readonly type: 'jobStart'; readonly jobId: number; readonly name: string; readonly group?: string; readonly description?: string }
+  | {
+      readonly type: 'jobStart';
+      readonly jobId: number;
+      readonly name: string;
+      readonly group?: string;
+      readonly description?: string;
+    }
   | { readonly type: 'jobEnd'; readonly jobId: number; readonly error?: string }
-  | { readonly type: 'stageStart'; readonly stageId: number; readonly jobId: number; readonly name: string; readonly numTasks: number }
+  | {
+      readonly type: 'stageStart';
+      readonly stageId: number;
+      readonly jobId: number;
+      readonly name: string;
+      readonly numTasks: number;
+    }
   | { readonly type: 'stageEnd'; readonly stageId: number; readonly succeeded: boolean }
   | ({ readonly type: 'taskStart' } & TaskInfo)
   | ({

@@ -1,7 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-let collect: (() => void) | undefined;
+let collect: (() => unknown) | undefined;
 
 /** Runs a full collection, for memory or files that V8 does not know it is holding on to. */
 export function collectGarbage(): void {

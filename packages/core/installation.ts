@@ -1,18 +1,27 @@
+/** Where this copy of Firesteel is. The build puts every module directly in dist/. */
 import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname, join, sep } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
+import { fileURLToPath } from 'node:url';
+
+const CODE_URL = new URL('.', import.meta.url).href;
 
 /** The folder of Firesteel's own modules. */
-export const CODE_ROOT: string = dirname(dirname(fileURLToPath(import.meta.url)));
+export const CODE_ROOT: string = dirname(fileURLToPath(import.meta.url));
 
 /** The folder that holds package.json, proto/ and examples/. */
-export const PACKAGE_ROOT: string = dirname(CODE_ROOT);
+export const PACKAGE_ROOT: string = dirname(createRequire(import.meta.url).resolve('firesteel/package.json'));
 
 export const VERSION: string = (
   JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')) as { version: string }
 ).version;
 
-const CODE_URL = `${pathToFileURL(CODE_ROOT).href}/`;
+/** The modules that start a process or a thread. scripts/build.js names their sources. */
+export type EntryPoint = 'task-thread' | 'network-thread' | 'executor' | 'daemon' | 'deployed' | 'preload' | 'hooks';
+
+export function entryPoint(name: EntryPoint): URL {
+  return new URL(`${name}.js`, CODE_URL);
+}
 
 /** Whether a script's name or a stack frame points into Firesteel's own modules. */
 export function isOwnCode(location: string): boolean {

@@ -13,6 +13,9 @@ export const MEMORY_PER_CORE_MIN: number = 64 * 2 ** 20;
 /** What an executor is given for each core when the application does not say, if there is that much. */
 export const MEMORY_PER_CORE_DEFAULT: number = 2 ** 30;
 
+/** Executors that end, one after another, before they ever answer, after which an application fails. */
+export const FAILED_STARTS_MAX = 10;
+
 /** A process is ended when its resident memory passes this, given the memory it was promised. */
 export function residentLimit(memoryBytes: number): number {
   return memoryBytes + Math.max(memoryBytes / 2, 256 * 2 ** 20);

@@ -8,7 +8,9 @@ const LENGTH_BYTES = 4;
 type Methods<Calls> = { [Name in keyof Calls]: (...args: never[]) => unknown };
 
 export type Answers<Calls extends Methods<Calls>> = {
-  [Name in keyof Calls]: (...args: Parameters<Calls[Name]>) => ReturnType<Calls[Name]> | Promise<ReturnType<Calls[Name]>>;
+  [Name in keyof Calls]: (
+    ...args: Parameters<Calls[Name]>
+  ) => ReturnType<Calls[Name]> | Promise<ReturnType<Calls[Name]>>;
 };
 
 type Envelope =
@@ -69,7 +71,10 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
     return new Promise((resolve) => (this.isClosed ? resolve() : this.stream.write(Buffer.alloc(0), () => resolve())));
   }
 
-  call<Name extends keyof Asked & string>(name: Name, ...args: Parameters<Asked[Name]>): Promise<ReturnType<Asked[Name]>> {
+  call<Name extends keyof Asked & string>(
+    name: Name,
+    ...args: Parameters<Asked[Name]>
+  ): Promise<ReturnType<Asked[Name]>> {
     return new Promise((resolve, reject) => {
       if (this.isClosed) return reject(new Error('The connection is closed.'));
       this.calls.set(this.nextCallId, { resolve, reject });

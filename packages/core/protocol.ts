@@ -93,7 +93,13 @@ export type TaskOutcome =
   | { readonly kind: 'succeeded'; readonly value: unknown; readonly updates: readonly AccumulatorUpdate[] }
   /** A permanent failure would only happen again. */
   | { readonly kind: 'failed'; readonly error: ErrorReport; readonly isPermanent: boolean }
-  | { readonly kind: 'fetchFailed'; readonly shuffleId: number; readonly block: Block; readonly isUnreachable: boolean; readonly reason: string }
+  | {
+      readonly kind: 'fetchFailed';
+      readonly shuffleId: number;
+      readonly block: Block;
+      readonly isUnreachable: boolean;
+      readonly reason: string;
+    }
   | { readonly kind: 'cacheMissed'; readonly cached: CachedPartition }
   | { readonly kind: 'killed' };
 
@@ -107,15 +113,18 @@ export interface ExecutorSettings {
 }
 
 export type Resource =
-  | { readonly kind: 'shuffle' | 'rdd' | 'stage'; readonly id: number }
-  | { readonly kind: 'blob'; readonly id: string };
+  { readonly kind: 'shuffle' | 'rdd' | 'stage'; readonly id: number } | { readonly kind: 'blob'; readonly id: string };
 
 /** Questions that an executor asks its driver, and their answers. */
 export interface DriverCalls {
   /** A small blob comes whole, as `bytes`. */
   describeBlob(id: string): { size: number; pieceSize: number; bytes?: Uint8Array };
   /** The piece itself, or a peer that has it. `unreachable` is a peer that did not serve it. */
-  locatePiece(id: string, piece: number, unreachable?: string): { bytes: Uint8Array } | { block: Block; checksum: number };
+  locatePiece(
+    id: string,
+    piece: number,
+    unreachable?: string,
+  ): { bytes: Uint8Array } | { block: Block; checksum: number };
   locateCached(cached: CachedPartition): Block | undefined;
   classDefinition(identity: string, preferred: string): string;
 }
@@ -129,7 +138,12 @@ export type ToExecutor =
   | { readonly type: 'init'; readonly settings: ExecutorSettings }
   | { readonly type: 'addFile'; readonly name: string; readonly blobId: string }
   /** Adds to what the executor knows of a stage. The sink comes the first time. */
-  | { readonly type: 'stage'; readonly stageId: number; readonly sink?: Sink; readonly operators: readonly (readonly [number, Operator])[] }
+  | {
+      readonly type: 'stage';
+      readonly stageId: number;
+      readonly sink?: Sink;
+      readonly operators: readonly (readonly [number, Operator])[];
+    }
   | { readonly type: 'task'; readonly task: TaskSpec }
   | { readonly type: 'kill'; readonly taskId: number }
   | { readonly type: 'release'; readonly resource: Resource };
@@ -138,7 +152,12 @@ export type ToDriver =
   | { readonly type: 'ready' }
   | { readonly type: 'heartbeat' }
   | { readonly type: 'resultFrames'; readonly taskId: number; readonly frames: Uint8Array }
-  | { readonly type: 'taskEnded'; readonly taskId: number; readonly outcome: TaskOutcome; readonly metrics: TaskMetrics }
+  | {
+      readonly type: 'taskEnded';
+      readonly taskId: number;
+      readonly outcome: TaskOutcome;
+      readonly metrics: TaskMetrics;
+    }
   | ({ readonly type: 'cached'; readonly taskId: number } & CachedPartition)
   | { readonly type: 'evicted'; readonly rddId: number; readonly partition: number }
   | { readonly type: 'pieceStored'; readonly id: string; readonly piece: number; readonly block?: Block }

@@ -44,7 +44,8 @@ export class SparkFiles {
     const { files } = threadState();
     const path = files.get(name);
     if (path !== undefined) return path;
-    const known = files.size > 0 ? `There are: ${[...files.keys()].join(', ')}.` : 'Pass it to --files or sc.addFile().';
+    const known =
+      files.size > 0 ? `There are: ${[...files.keys()].join(', ')}.` : 'Pass it to --files or sc.addFile().';
     throw new FiresteelError(`No file named ${name} was shipped with this application. ${known}`);
   }
 }

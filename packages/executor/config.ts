@@ -12,7 +12,11 @@ export interface ExecutorConfig {
 }
 
 /** Streams the bytes of blocks that one other worker holds, in order. Ending the iteration ends the request. */
-export type BlockFetcher = (worker: string, blocks: readonly Block[], timeoutMs: number) => AsyncIterableIterator<Uint8Array>;
+export type BlockFetcher = (
+  worker: string,
+  blocks: readonly Block[],
+  timeoutMs: number,
+) => AsyncIterableIterator<Uint8Array>;
 
 /** The `code` of a fetch error when the worker did not answer at all. */
 export const WORKER_UNREACHABLE = 'WORKER_UNREACHABLE';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { codeOf, FiresteelError } from '../core/errors.js';
+import { codeOf, FiresteelError, isFiresteelError } from '../core/errors.js';
 import { isOwnCode } from '../core/installation.js';
 import type { ErrorReport } from '../core/protocol.js';
 import { preview } from '../core/text.js';
@@ -7,18 +7,23 @@ import { preview } from '../core/text.js';
 const MESSAGE_LENGTH_MAX = 16 * 1024;
 const CAUSES_MAX = 5;
 
-/** What was thrown, as data. The engine's own frames are left out when the user's code has any. */
+/** What was thrown, as data. The engine's own frames are kept only for a failure that nothing else explains. */
 export function reportOf(thrown: unknown, depth = 0): ErrorReport {
   if (!types.isNativeError(thrown) && !(thrown instanceof Error)) {
-    return { name: 'Error', message: typeof thrown === 'string' ? thrown.slice(0, MESSAGE_LENGTH_MAX) : preview(thrown), stack: '' };
+    return {
+      name: 'Error',
+      message: typeof thrown === 'string' ? thrown.slice(0, MESSAGE_LENGTH_MAX) : preview(thrown),
+      stack: '',
+    };
   }
   const frames = String(thrown.stack).match(/\n +at .*/g) ?? [];
   const foreign = frames.filter((frame) => !isOwnCode(frame) && !frame.includes('firesteel:'));
+  const hasUserFrame = foreign.some((frame) => /[/\\]/.test(frame) && !frame.includes('node:'));
   const code = codeOf(thrown);
   return {
     name: String(thrown.name),
     message: String(thrown.message).slice(0, MESSAGE_LENGTH_MAX),
-    stack: (foreign.some((frame) => /[/\\]/.test(frame) && !frame.includes('node:')) ? foreign : frames).slice(0, 50).join(''),
+    stack: (hasUserFrame ? foreign : isFiresteelError(thrown) ? [] : frames).slice(0, 50).join(''),
     code: typeof code === 'string' ? code : undefined,
     cause: thrown.cause === undefined || depth === CAUSES_MAX ? undefined : reportOf(thrown.cause, depth + 1),
   };

@@ -8,7 +8,14 @@ import { collectGarbage } from '../core/garbage.js';
 import { residentLimit } from '../core/limits.js';
 import { Link } from '../core/link.js';
 import type { Block, Sink } from '../core/plan/operators.js';
-import { emptyMetrics, type ExecutorSettings, type Resource, type TaskOutcome, type TaskSpec, type ToExecutor } from '../core/protocol.js';
+import {
+  emptyMetrics,
+  type ExecutorSettings,
+  type Resource,
+  type TaskOutcome,
+  type TaskSpec,
+  type ToExecutor,
+} from '../core/protocol.js';
 import { beatInterval } from '../core/silence.js';
 import { formatBytes } from '../core/text.js';
 import { scratch, type BlockFetcher, type ExecutorConfig } from './config.js';
@@ -51,11 +58,15 @@ export class Executor implements Services {
     mkdirSync(join(config.folder, scratch.files(config.executorId)), { recursive: true });
     this.link = new Link(stream, {
       onMessage: (message) => this.receive(message),
-      onClose: exit,
+      // The host sees the end of the link too, and ends the process.
+      onClose: () => undefined,
       answers: { exportCached: (cached) => this.caches.export(cached) },
     });
     const onFreed = (bytes: number): void => this.noteFreed(bytes);
-    this.caches = new CacheStore(config, { onFreed, onEvicted: ({ rddId, partition }) => this.link.send({ type: 'evicted', rddId, partition }) });
+    this.caches = new CacheStore(config, {
+      onFreed,
+      onEvicted: ({ rddId, partition }) => this.link.send({ type: 'evicted', rddId, partition }),
+    });
     this.blobs = new BlobStore(config, this.link, (blocks) => this.fetch(blocks), onFreed);
     this.packages = new PackageStore(join(config.folder, scratch.packages(config.executorId)), this.blobs);
     this.slots = Array.from({ length: config.cores }, () => new TaskSlot(this));
@@ -127,7 +138,8 @@ export class Executor implements Services {
   }
 
   private dropQueued(matches: (task: TaskSpec) => boolean, outcome: TaskOutcome): void {
-    for (const { task } of this.queue) if (matches(task)) this.link.send({ type: 'taskEnded', taskId: task.taskId, outcome, metrics: emptyMetrics() });
+    for (const { task } of this.queue)
+      if (matches(task)) this.link.send({ type: 'taskEnded', taskId: task.taskId, outcome, metrics: emptyMetrics() });
     this.queue = this.queue.filter(({ task }) => !matches(task));
   }
 
@@ -143,7 +155,9 @@ export class Executor implements Services {
       case 'blob':
         return void this.blobs.release(resource.id).catch(ignore);
       case 'shuffle':
-        return void rm(join(this.config.folder, scratch.shuffle(resource.id)), { recursive: true, force: true }).catch(ignore);
+        return void rm(join(this.config.folder, scratch.shuffle(resource.id)), { recursive: true, force: true }).catch(
+          ignore,
+        );
     }
   }
 

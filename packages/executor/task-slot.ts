@@ -60,7 +60,12 @@ export class TaskSlot {
   run(task: TaskSpec, { sink, operators }: KnownStage): void {
     const sent = this.sent.get(task.stageId);
     if (sent !== operators.length) {
-      this.send({ type: 'stage', stageId: task.stageId, sink: sent === undefined ? sink : undefined, operators: operators.slice(sent) });
+      this.send({
+        type: 'stage',
+        stageId: task.stageId,
+        sink: sent === undefined ? sink : undefined,
+        operators: operators.slice(sent),
+      });
       this.sent.set(task.stageId, operators.length);
     }
     this.running = new Running(task.taskId);
@@ -68,11 +73,13 @@ export class TaskSlot {
   }
 
   kill(): void {
-    if (this.running) this.running.killTimer ??= setTimeout(() => this.replaceThread({ kind: 'killed' }), KILL_GRACE_MS);
+    if (this.running)
+      this.running.killTimer ??= setTimeout(() => this.replaceThread({ kind: 'killed' }), KILL_GRACE_MS);
   }
 
   release(resource: Resource): void {
-    if (resource.kind === 'blob' || (resource.kind === 'stage' && this.sent.delete(resource.id))) this.send({ type: 'release', resource });
+    if (resource.kind === 'blob' || (resource.kind === 'stage' && this.sent.delete(resource.id)))
+      this.send({ type: 'release', resource });
   }
 
   send(message: ToThread): void {
@@ -88,7 +95,12 @@ export class TaskSlot {
       onCall: this.calls(),
       onEnded: (outcome, metrics) => this.end(outcome, metrics),
       onDied: (error) => {
-        if (!this.running) this.services.link.send({ type: 'output', stream: 'stderr', text: `Code that a task left running failed: ${error.message}\n` });
+        if (!this.running)
+          this.services.link.send({
+            type: 'output',
+            stream: 'stderr',
+            text: `Code that a task left running failed: ${error.message}\n`,
+          });
         this.replaceThread({ kind: 'failed', error, isPermanent: false });
       },
     });
@@ -156,7 +168,8 @@ export class TaskSlot {
         link.send({ type: 'output', stream, text });
         return link.flushed();
       },
-      trackProcess: (pid, isRunning) => void (isRunning ? task().processes.add(pid) : this.running?.processes.delete(pid)),
+      trackProcess: (pid, isRunning) =>
+        void (isRunning ? task().processes.add(pid) : this.running?.processes.delete(pid)),
     };
   }
 }

@@ -1,4 +1,5 @@
 import { MessageChannel, Worker } from 'node:worker_threads';
+import { entryPoint } from '../core/installation.js';
 import { codeOf } from '../core/errors.js';
 import type { Answers } from '../core/link.js';
 import type { ErrorReport, TaskMetrics, TaskOutcome } from '../core/protocol.js';
@@ -6,7 +7,14 @@ import { MIB } from '../core/settings/units.js';
 import { formatBytes } from '../core/text.js';
 import type { ExecutorConfig } from './config.js';
 import { reportOf } from './error-report.js';
-import { Signal, type Answer, type FromThread, type HostCalls, type ThreadData, type ToThread } from './thread-protocol.js';
+import {
+  Signal,
+  type Answer,
+  type FromThread,
+  type HostCalls,
+  type ThreadData,
+  type ToThread,
+} from './thread-protocol.js';
 
 /** Operators pull from one another, so the stack grows with the length of a stage. */
 const STACK_MIB = 128;
@@ -34,7 +42,7 @@ export class TaskThread {
   ) {
     const heapMib = Math.floor(config.memoryBytes / config.cores / MIB);
     const workerData: ThreadData = { config, answers: this.channel.port2, signals: this.signals };
-    this.worker = new Worker(new URL('./thread/main.js', import.meta.url), {
+    this.worker = new Worker(entryPoint('task-thread'), {
       workerData,
       transferList: [workerData.answers],
       resourceLimits: {
@@ -46,9 +54,17 @@ export class TaskThread {
     this.worker.on('message', (message: FromThread) => this.receive(message));
     this.worker.on('error', (error) => {
       const message = `It ran out of memory: a task may use ${formatBytes(heapMib * MIB)}. Raise --executor-memory, or hold less at once.`;
-      this.die(codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? { name: 'OutOfMemory', message, stack: '' } : reportOf(error));
+      this.die(
+        codeOf(error) === 'ERR_WORKER_OUT_OF_MEMORY' ? { name: 'OutOfMemory', message, stack: '' } : reportOf(error),
+      );
     });
-    this.worker.on('exit', (code) => this.die({ name: 'Error', message: `A function called process.exit(${code}). Throw an error instead.`, stack: '' }));
+    this.worker.on('exit', (code) =>
+      this.die({
+        name: 'Error',
+        message: `A function called process.exit(${code}). Throw an error instead.`,
+        stack: '',
+      }),
+    );
   }
 
   send(message: ToThread): void {

@@ -1,7 +1,15 @@
 /** What an executor's main thread and its task threads say to each other. */
 import type { MessagePort } from 'node:worker_threads';
 import type { Block, StorageLevel } from '../core/plan/operators.js';
-import type { CachedPartition, ErrorReport, ExecutorSettings, Resource, TaskMetrics, TaskOutcome, ToExecutor } from '../core/protocol.js';
+import type {
+  CachedPartition,
+  ErrorReport,
+  ExecutorSettings,
+  Resource,
+  TaskMetrics,
+  TaskOutcome,
+  ToExecutor,
+} from '../core/protocol.js';
 import type { ExecutorConfig } from './config.js';
 
 export interface ThreadData {
@@ -30,7 +38,11 @@ export interface HostCalls {
   /** Asks for memory to cache a partition of `rddId`. It is the task's until `putCached`, `unreserve` or its end. */
   reserve(rddId: number, bytes: number): boolean;
   unreserve(bytes: number): void;
-  putCached(cached: CachedPartition, level: StorageLevel, content: { chunks: SharedArrayBuffer[] } | { block: Block }): void;
+  putCached(
+    cached: CachedPartition,
+    level: StorageLevel,
+    content: { chunks: SharedArrayBuffer[] } | { block: Block },
+  ): void;
   openFetch(blocks: readonly Block[]): number;
   readFetch(fetchId: number): Uint8Array | undefined;
   sendFrames(frames: Uint8Array): void;

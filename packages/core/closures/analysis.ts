@@ -90,7 +90,9 @@ export class FunctionAnalysis {
     const { root } = this;
     if (root.type === 'FunctionExpression') return this.source.indexOf('(', this.span(root).start);
     if (root.type !== 'ClassExpression') return 0;
-    const constructor = root.body.body.find((member) => member.type === 'MethodDefinition' && member.kind === 'constructor');
+    const constructor = root.body.body.find(
+      (member) => member.type === 'MethodDefinition' && member.kind === 'constructor',
+    );
     return constructor?.type === 'MethodDefinition' ? this.span(constructor.value).start : 0;
   }
 
@@ -104,7 +106,10 @@ export class FunctionAnalysis {
       const isField = member.type === 'PropertyDefinition';
       if (member.type === 'StaticBlock' || (isField && member.static)) {
         remove(member, ';');
-      } else if (member.computed && !/^Symbol\.\w+$/.test(this.source.slice(this.span(member.key).start, this.span(member.key).end))) {
+      } else if (
+        member.computed &&
+        !/^Symbol\.\w+$/.test(this.source.slice(this.span(member.key).start, this.span(member.key).end))
+      ) {
         if (!isField) remove(member, ';');
         else this.obstacle = ['a class with a computed field name', 'Set that field in the constructor.'];
       }
@@ -156,7 +161,11 @@ export class FunctionAnalysis {
       // The semicolon keeps a field that has none from taking the bracket as an index.
       this.rewrites.push({ start, end, text: `${parent.start === node.start ? ';' : ''}[${key}]` });
     } else {
-      this.rewrites.push({ start: parent.optional ? start : this.source.lastIndexOf('.', start), end, text: `[${key}]` });
+      this.rewrites.push({
+        start: parent.optional ? start : this.source.lastIndexOf('.', start),
+        end,
+        text: `[${key}]`,
+      });
     }
   }
 

@@ -49,7 +49,8 @@ export class Captures {
   narrow(value: unknown, usage: Usage): unknown {
     if (typeof value === 'string' && value.length > INLINE_STRING_LENGTH_MAX) return this.constant(value);
     if (typeof value !== 'object' || value === null || this.corrections.whole.has(value)) return value;
-    if (SHARED_HANDLE in value || this.travelsByReference(value)) return value;
+    // A built-in module travels as its exports, which have no `default`.
+    if (SHARED_HANDLE in value || (!usage.members?.has('default') && this.travelsByReference(value))) return value;
     const view = usage.members && this.view(value, usage.members);
     const standIn = view ?? (usage.onlyLooksUp && isFlat(value) ? this.constant(value) : undefined);
     if (!standIn) return value;
@@ -134,7 +135,9 @@ export function thisUsageOf(fn: AnyFunction): Usage {
 }
 
 function isOrdinary(value: object): boolean {
-  return !(DRIVER_ONLY in value) && !types.isProxy(value) && Object.prototype.toString.call(value) === '[object Object]';
+  return (
+    !(DRIVER_ONLY in value) && !types.isProxy(value) && Object.prototype.toString.call(value) === '[object Object]'
+  );
 }
 
 /** Undefined when reading the member runs code, or when only its class can supply it. */
@@ -145,7 +148,8 @@ function dataMember(owner: object, name: string): { value: unknown } | undefined
   }
   for (let holder: unknown = owner; isObjectLike(holder); holder = Object.getPrototypeOf(holder)) {
     const descriptor = Object.getOwnPropertyDescriptor(holder, name);
-    if (descriptor) return 'value' in descriptor && holder !== Object.prototype ? { value: descriptor.value } : undefined;
+    if (descriptor)
+      return 'value' in descriptor && holder !== Object.prototype ? { value: descriptor.value } : undefined;
   }
   return { value: undefined };
 }
@@ -161,7 +165,9 @@ function isFlat(value: object): boolean {
     case Set.prototype:
       return primitives(value as Iterable<unknown>);
     case Map.prototype:
-      return primitives((value as Map<unknown, unknown>).keys()) && primitives((value as Map<unknown, unknown>).values());
+      return (
+        primitives((value as Map<unknown, unknown>).keys()) && primitives((value as Map<unknown, unknown>).values())
+      );
     case Object.prototype:
       return Reflect.ownKeys(value).every((key) => {
         const descriptor = Object.getOwnPropertyDescriptor(value, key) as PropertyDescriptor;

@@ -112,10 +112,13 @@ export class ClosureDialect implements GraphDialect {
       return extension([Extension.BoundFunction, ...bound]);
     }
     if (internals.kind === 'source' && !isNodeInternal(internals)) return this.describeSource(fn, internals, graph);
-    const original = internals.kind === 'source' && Reflect.get(fn, promisify.custom) === fn && internals.scopes[0]?.object.original;
+    const original =
+      internals.kind === 'source' && Reflect.get(fn, promisify.custom) === fn && internals.scopes[0]?.object.original;
     if (original) return extension([Extension.Promisified, graph.slot(original, '')]);
     throw new Unencodable(
-      'require' in fn || fn.name === 'require' ? "Node's `require`" : `a native function (${fn.name || 'anonymous'}) that no module exports`,
+      'require' in fn || fn.name === 'require'
+        ? "Node's `require`"
+        : `a native function (${fn.name || 'anonymous'}) that no module exports`,
       'Import what you need at the top of the file, or create it inside the function.',
     );
   }
@@ -127,7 +130,9 @@ export class ClosureDialect implements GraphDialect {
     const prototype: unknown = Object.getOwnPropertyDescriptor(fn, 'prototype')?.value;
     const isConstructor =
       analysis.isClass ||
-      (prototype !== undefined && !types.isGeneratorFunction(fn) && (analysis.usesThis || Object.keys(prototype ?? {}).length > 0));
+      (prototype !== undefined &&
+        !types.isGeneratorFunction(fn) &&
+        (analysis.usesThis || Object.keys(prototype ?? {}).length > 0));
     const code: FunctionCode = {
       source: analysis.rewritten(cells),
       isMethod: analysis.isMethod,

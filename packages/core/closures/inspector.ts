@@ -78,7 +78,9 @@ function handleOf(value: object): string {
 }
 
 function valueOf(remote: Runtime.RemoteObject | undefined): unknown {
-  const { objectId, unserializableValue, value } = (remote ?? {}) as Runtime.CallArgument;
+  const { objectId, unserializableValue, value } = (remote ?? {}) as Omit<Runtime.CallArgument, 'value'> & {
+    value?: unknown;
+  };
   if (objectId === undefined && unserializableValue === undefined) return value;
   post('Runtime.callFunctionOn', {
     objectId: connect().hatchId,
@@ -154,7 +156,7 @@ export function privateFieldsOf(owner: object): [name: string, value: unknown][]
 
 /** An argument that any parameter list can destructure, and that calls for no default value. */
 const anything: unknown = new Proxy(() => undefined, {
-  get: (_, key) => (key === Symbol.iterator ? () => new Array<unknown>(64).fill(anything).values() : anything),
+  get: (_, key): unknown => (key === Symbol.iterator ? () => new Array<unknown>(64).fill(anything).values() : anything),
 });
 
 /**

@@ -61,7 +61,9 @@ export class Reviver implements ClassTable {
   /** The value for the running task. */
   revive<T>(shipped: Shipped): T {
     return getOrCreate(this.taskValues, shipped, () => {
-      const { value, prototypes } = shipped.reusable ? this.shared(shipped.id, shipped.bytes, shipped.codeKey) : this.fresh(shipped);
+      const { value, prototypes } = shipped.reusable
+        ? this.shared(shipped.id, shipped.bytes, shipped.codeKey)
+        : this.fresh(shipped);
       for (const [identity, prototype] of prototypes) this.taskPrototypes.set(identity, prototype);
       return value;
     }) as T;
@@ -192,7 +194,10 @@ function compile({ source, isMethod, variables, privateNames, url, line, column 
 }
 
 function onlyMember(holder: object): object {
-  const { value, get, set } = Object.getOwnPropertyDescriptor(holder, Reflect.ownKeys(holder)[0]) as Record<string, object>;
+  const { value, get, set } = Object.getOwnPropertyDescriptor(holder, Reflect.ownKeys(holder)[0]) as Record<
+    string,
+    object
+  >;
   return value ?? get ?? set;
 }
 

@@ -75,7 +75,8 @@ export class Shipper implements ClassTable {
     return getOrCreate(this.idsOfThisCall, prototype, () => {
       this.checkCopyable(prototype);
       const type = ownerOf(prototype);
-      if (!type) throw new Unencodable('an object whose prototype belongs to no class', 'Use a class or a plain object.');
+      if (!type)
+        throw new Unencodable('an object whose prototype belongs to no class', 'Use a class or a plain object.');
       const reference = this.references.ofFunction(type, internalsOf(type));
       return reference ? libraryClassId(type, reference) : this.define(type, []);
     });
@@ -85,7 +86,10 @@ export class Shipper implements ClassTable {
     const { name, identity } = parseClassId(id);
     if (identity.startsWith('[')) {
       const [module, path] = JSON.parse(identity) as Reference;
-      return follow(loadModule(module, (blobId) => this.depot.packageFolder(blobId)), [...path, 'prototype']) as object;
+      return follow(
+        loadModule(module, (blobId) => this.depot.packageFolder(blobId)),
+        [...path, 'prototype'],
+      ) as object;
     }
     const prototype = this.classes[Number(identity)].type.prototype as object;
     if (this.privateNamesOf(prototype).length === 0) return prototype;
@@ -116,11 +120,13 @@ export class Shipper implements ClassTable {
         retained.push(shipped);
         return shipped;
       },
-      classId: (type) => (options.defineClasses ? this.define(type, retained) : formatClassId(type.name, this.userClass(type).identity)),
+      classId: (type) =>
+        options.defineClasses ? this.define(type, retained) : formatClassId(type.name, this.userClass(type).identity),
       checkCopyable: (prototype) => this.checkCopyable(prototype),
       privateFields: (instance) => this.privateFields(instance),
       retain: (variable, { kind, owner }) => {
-        if (owner !== this) throw new Unencodable(`another context's ${kind}`, 'Create it with the context that runs the job.');
+        if (owner !== this)
+          throw new Unencodable(`another context's ${kind}`, 'Create it with the context that runs the job.');
         retained.push(variable);
       },
       noteAssignment: (name, position) => this.warnOfAssignment(name, position),

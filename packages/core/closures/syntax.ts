@@ -48,7 +48,9 @@ export function parseFunction(source: string): ParsedFunction | undefined {
       return { program, root: expression, offset: 1 };
     }
     const member =
-      expression.type === 'ObjectExpression' ? expression.properties[0] : (expression as AnyNode & { body: Program }).body.body[0];
+      expression.type === 'ObjectExpression'
+        ? expression.properties[0]
+        : (expression as AnyNode & { body: Program }).body.body[0];
     const { key, value } = member as unknown as { key: AnyNode; value: AnyNode };
     return { program, root: value, key, offset: open.length };
   }
@@ -56,7 +58,11 @@ export function parseFunction(source: string): ParsedFunction | undefined {
 }
 
 /** Visits nodes from the top. `enter` gets the path, innermost last, and returns false to skip the children. */
-export function walk(node: AnyNode, enter: (node: AnyNode, ancestors: AnyNode[]) => boolean, ancestors: AnyNode[] = []): void {
+export function walk(
+  node: AnyNode,
+  enter: (node: AnyNode, ancestors: AnyNode[]) => boolean,
+  ancestors: AnyNode[] = [],
+): void {
   if (!enter(node, ancestors)) return;
   ancestors.push(node);
   for (const child of Object.values(node).flat() as unknown[]) {

@@ -9,7 +9,8 @@ import { readNumbers, readStrings, viewNumbers } from './primitives.js';
 
 export function readColumn(input: ByteReader, count: number, classes: ClassTable): unknown[] {
   if (count === 0) return [];
-  const columns = (width: number): unknown[][] => Array.from({ length: width }, () => readColumn(input, count, classes));
+  const columns = (width: number): unknown[][] =>
+    Array.from({ length: width }, () => readColumn(input, count, classes));
   const column: Column = input.u8();
   switch (column) {
     case Column.Numbers:
@@ -42,7 +43,12 @@ export function readColumn(input: ByteReader, count: number, classes: ClassTable
       const fields = columns(keys.length);
       if (classId === '') return assemble(objectLiteral(keys), fields, count);
       const constructor = constructorFor(classes.prototypeOf(classId), keys);
-      return assemble(`/* ${JSON.stringify(keys).replaceAll('*', '')} */ new C(${keys.map((_, i) => `c${i}[i]`).join()})`, fields, count, constructor);
+      return assemble(
+        `/* ${JSON.stringify(keys).replaceAll('*', '')} */ new C(${keys.map((_, i) => `c${i}[i]`).join()})`,
+        fields,
+        count,
+        constructor,
+      );
     }
     case Column.Union:
       return readUnion(input, count, classes);

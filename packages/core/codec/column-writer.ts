@@ -217,7 +217,8 @@ function concatenated(arrays: readonly unknown[][], total: number): unknown[] | 
   const elements = new Array<unknown>(total);
   let next = 0;
   for (const array of arrays) {
-    for (let i = 0; i < array.length; i++) if ((elements[next++] = array[i]) === undefined && !(i in array)) return undefined;
+    for (let i = 0; i < array.length; i++)
+      if ((elements[next++] = array[i]) === undefined && !(i in array)) return undefined;
   }
   return elements;
 }

@@ -100,15 +100,15 @@ export function readFrame(frame: Buffer, classes: ClassTable): Batch {
 }
 
 /** The batches in a run of frames that is whole in memory. */
-export function* readFrames(frames: Uint8Array, classes: ClassTable): Generator<Batch> {
+export function* readFrames(frames: Uint8Array, classes: ClassTable): Generator<Batch, void> {
   const bytes = bytesOf(frames);
-  for (let offset = 0; offset < bytes.length; ) {
+  for (let offset = 0; offset < bytes.length;) {
     yield readFrame(bytes.subarray(offset, (offset += frameLength(bytes, offset))), classes);
   }
 }
 
 /** Cuts a batch of any size into bounded ones. */
-export function* boundedBatches(batch: Batch): Generator<Batch> {
+export function* boundedBatches(batch: Batch): Generator<Batch, void> {
   const count = batch[0].length;
   const limit = count === 0 ? 1 : batchLimit(batch);
   for (let start = 0; start < count; start += limit) {

@@ -111,7 +111,12 @@ export class GraphReader {
       this.revival.fill?.(value, content, this);
     }
     for (let i = 0; i < properties.length; i += 3) {
-      this.define(value as object, this.value(properties[i]) as PropertyKey, properties[i + 1] as Flag, properties[i + 2]);
+      this.define(
+        value as object,
+        this.value(properties[i]) as PropertyKey,
+        properties[i + 1] as Flag,
+        properties[i + 2],
+      );
     }
   }
 

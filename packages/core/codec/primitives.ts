@@ -3,7 +3,10 @@ import { constants } from 'node:buffer';
 import type { ByteReader, ByteWriter } from './bytes.js';
 
 export type Numbers = Uint8Array | Uint16Array | Int32Array | Float64Array;
-type NumbersType = { new (buffer: ArrayBufferLike, offset: number, length: number): Numbers; BYTES_PER_ELEMENT: number };
+type NumbersType = {
+  new (buffer: ArrayBufferLike, offset: number, length: number): Numbers;
+  BYTES_PER_ELEMENT: number;
+};
 
 const NUMBER_TYPES: NumbersType[] = [Uint8Array, Uint16Array, Int32Array, Float64Array];
 const FLOAT = 3;
@@ -102,7 +105,8 @@ export function readStrings(input: ByteReader, count: number): string[] {
   const values = new Array<string>(count);
   for (let i = 0, start = 0; i < count; i++) {
     const end = start + lengths[i];
-    values[i] = joined !== undefined && end - start < SHARED_SUBSTRING_MIN ? joined.slice(start, end) : copy(start, end);
+    values[i] =
+      joined !== undefined && end - start < SHARED_SUBSTRING_MIN ? joined.slice(start, end) : copy(start, end);
     start = end;
   }
   return values;

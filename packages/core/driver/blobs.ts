@@ -99,7 +99,12 @@ export class Blobs {
     return { size, pieceSize: this.pieceSize, bytes: size <= DIRECT_BYTES_MAX ? blob.read(0, size) : undefined };
   }
 
-  async locate(executorId: string, id: string, index: number, unreachable?: string): Promise<ReturnType<DriverCalls['locatePiece']>> {
+  async locate(
+    executorId: string,
+    id: string,
+    index: number,
+    unreachable?: string,
+  ): Promise<ReturnType<DriverCalls['locatePiece']>> {
     const piece = this.piece(id, index);
     while (piece.sendingTo !== undefined && piece.sendingTo !== executorId && unreachable === undefined) {
       await new Promise<void>((resolve) => piece.waiters.push(resolve));
@@ -131,7 +136,11 @@ export class Blobs {
 
   private piece(id: string, index: number): Piece {
     this.require(id);
-    return getOrCreate(getOrCreate(this.pieces, id, () => new Map<number, Piece>()), index, () => new Piece());
+    return getOrCreate(
+      getOrCreate(this.pieces, id, () => new Map<number, Piece>()),
+      index,
+      () => new Piece(),
+    );
   }
 
   private require(id: string): Blob {
@@ -155,7 +164,9 @@ function inMemory(bytes: () => Uint8Array): Blob {
 
 function readShippedFile(path: string, size: number, offset: number, length: number): Uint8Array {
   if (localFiles.status(path)?.size !== size) {
-    throw new FiresteelError(`${path} has changed since it was added. Leave shipped files alone while the application runs.`);
+    throw new FiresteelError(
+      `${path} has changed since it was added. Leave shipped files alone while the application runs.`,
+    );
   }
   const bytes = Buffer.allocUnsafe(length);
   const file = localFiles.open(path);

@@ -36,11 +36,14 @@ export class Driver {
   /** How to merge an update, by accumulator id. */
   readonly accumulators = new Map<number, WeakRef<{ mergeUpdate(frames: Uint8Array): void }>>();
   applicationId = '';
+  onStop: (() => void) | undefined;
   private readonly scheduler: Scheduler;
   private readonly starvation: Starvation;
   private readonly jobs = new Map<number, Job>();
   /** The job of each running task that returns records. */
   private readonly collecting = new Map<number, Job>();
+  /** Executors whose workers are shutting down, each with the id of the first job that began after that. */
+  private readonly draining = new Map<string, number>();
   private readonly inbox: SchedulerEvent[] = [];
   /** Runs while there are jobs. Nothing else keeps the process alive, so a program that forgets to stop still ends. */
   private ticker: NodeJS.Timeout | undefined;
@@ -87,7 +90,7 @@ export class Driver {
     const { applicationId, executorsToAwait } = await keepingAlive(
       this.backend.start({
         executorOffered: (offer) => (this.isStopped ? void offer.stream.destroy() : this.executors.add(offer)),
-        executorDraining: (executorId) => this.dispatch({ type: 'executorDraining', executorId }),
+        executorDraining: (id) => this.drain(id),
         executorLost: (id, reason, isTasksFault) => this.executors.lose(id, reason, isTasksFault),
         workerLost: (worker, reason) => this.executors.loseWorker(worker, reason),
         waiting: (explanation) => this.starvation.explain(explanation),
@@ -97,7 +100,8 @@ export class Driver {
     );
     this.applicationId = applicationId;
     const deadline = performance.now() + FIRST_EXECUTORS_WAIT_MS;
-    while (this.executors.settledCount < executorsToAwait && !this.ending && performance.now() < deadline) await sleep(2);
+    while (this.executors.settledCount < executorsToAwait && !this.ending && performance.now() < deadline)
+      await sleep(2);
     if (this.ending) throw this.ending;
   }
 
@@ -105,6 +109,7 @@ export class Driver {
   stop(reason: Error = new JobCancelledError('The context has been stopped.')): Promise<void> {
     if (this.stopped) return this.stopped;
     this.ending = reason;
+    this.onStop?.();
     for (const job of this.jobs.values()) this.endJob(job, reason);
     this.executors.closeAll();
     return (this.stopped = keepingAlive(this.backend.stop()));
@@ -114,9 +119,11 @@ export class Driver {
   run(node: PlanNode, sink: Sink, partitions: readonly number[], scope: JobScope): Promise<TaskResult[]> {
     return new Promise((resolve, reject) => {
       if (this.ending) throw this.ending;
-      if (this.jobs.size >= JOBS_MAX) throw new FiresteelError(`Over ${JOBS_MAX} jobs at once. Await some before starting more.`);
+      if (this.jobs.size >= JOBS_MAX)
+        throw new FiresteelError(`Over ${JOBS_MAX} jobs at once. Await some before starting more.`);
       const { signal, name, properties } = scope;
-      const aborted = (): Error => new JobCancelledError(`${name} was cancelled by its AbortSignal.`, { cause: signal?.reason });
+      const aborted = (): Error =>
+        new JobCancelledError(`${name} was cancelled by its AbortSignal.`, { cause: signal?.reason });
       if (signal?.aborted) throw aborted();
       const onAbort = (): void => this.endJob(job, aborted());
       const job = new Job(this.nextJobId++, scope, this.settings['spark.driver.maxResultSize'], (error) => {
@@ -128,9 +135,25 @@ export class Driver {
       this.cleaner.collectIfDue();
       this.jobs.set(job.id, job);
       this.ticker ??= setInterval(() => this.tick(), TICK_MS);
-      this.announce({ type: 'jobStart', jobId: job.id, name, group: properties.get(JOB_GROUP), description: properties.get(JOB_DESCRIPTION) });
+      this.announce({
+        type: 'jobStart',
+        jobId: job.id,
+        name,
+        group: properties.get(JOB_GROUP),
+        description: properties.get(JOB_DESCRIPTION),
+      });
       if (!this.jobs.has(job.id)) return;
-      this.dispatch({ type: 'jobSubmitted', job: { id: job.id, node, partitions, sink, pool: properties.get(JOB_POOL) ?? 'default', isProbe: scope.isProbe } });
+      this.dispatch({
+        type: 'jobSubmitted',
+        job: {
+          id: job.id,
+          node,
+          partitions,
+          sink,
+          pool: properties.get(JOB_POOL) ?? 'default',
+          isProbe: scope.isProbe,
+        },
+      });
     });
   }
 
@@ -142,7 +165,7 @@ export class Driver {
 
   /** Events raised while instructions are being carried out wait their turn. */
   dispatch(event: SchedulerEvent): void {
-    if (this.inbox.push(event) > 1) return;
+    if (this.ending || this.inbox.push(event) > 1) return;
     try {
       for (const next of this.inbox) {
         for (const instruction of this.scheduler.handle(next, performance.now())) this.carryOut(instruction);
@@ -164,11 +187,15 @@ export class Driver {
       case 'kill':
         return this.executors.get(instruction.executorId)?.link.send({ type: 'kill', taskId: instruction.taskId });
       case 'keepResult':
-        return this.forJob(this.jobs.get(instruction.jobId), (job) => job.keep(instruction.index, instruction.taskId, instruction.value));
+        return this.forJob(this.jobs.get(instruction.jobId), (job) =>
+          job.keep(instruction.index, instruction.taskId, instruction.value),
+        );
       case 'accumulate':
         return this.accumulate(instruction.jobId, instruction.updates);
       case 'endJob':
-        return this.forJob(this.jobs.get(instruction.jobId), (job) => this.endJob(job, instruction.failure && jobError(instruction.failure)));
+        return this.forJob(this.jobs.get(instruction.jobId), (job) =>
+          this.endJob(job, instruction.failure && jobError(instruction.failure)),
+        );
       case 'release':
         return this.executors.release(instruction.resource);
       case 'announce':
@@ -196,7 +223,9 @@ export class Driver {
     try {
       for (const [id, frames] of updates) this.accumulators.get(id)?.deref()?.mergeUpdate(frames);
     } catch (error) {
-      const failure = new FiresteelError(`An accumulator could not merge an update: ${messageOf(error)}`, { cause: error });
+      const failure = new FiresteelError(`An accumulator could not merge an update: ${messageOf(error)}`, {
+        cause: error,
+      });
       this.forJob(this.jobs.get(jobId), (job) => this.endJob(job, failure));
     }
   }
@@ -212,9 +241,30 @@ export class Driver {
     }
     this.announce({ type: 'jobEnd', jobId: job.id, error: error?.message });
     job.settle(error);
+    this.dismissDrained();
+  }
+
+  /** A worker that is shutting down takes no new task, but serves its files to the jobs that are running. */
+  private drain(executorId: string): void {
+    this.dispatch({ type: 'executorDraining', executorId });
+    this.draining.set(executorId, this.nextJobId);
+    this.dismissDrained();
+  }
+
+  private dismissDrained(): void {
+    const [oldestJob = Infinity] = this.jobs.keys();
+    for (const [id, firstLaterJob] of this.draining) {
+      const worker = this.executors.get(id)?.worker;
+      const isStillUseful = oldestJob < firstLaterJob && this.executors.count > this.draining.size;
+      if (worker !== undefined && (isStillUseful || this.scheduler.isBusy(worker))) continue;
+      this.draining.delete(id);
+      this.backend.discardExecutor(id);
+      if (worker !== undefined) this.executors.loseWorker(worker, `worker ${worker} is shutting down`);
+    }
   }
 
   private tick(): void {
+    this.dismissDrained();
     const error = this.executors.count > 0 ? this.starvation.end() : this.starvation.continueAt(performance.now());
     for (const job of error ? this.jobs.values() : []) this.endJob(job, error);
     this.dispatch({ type: 'tick' });

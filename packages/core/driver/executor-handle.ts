@@ -49,7 +49,12 @@ export class ExecutorHandle {
     }
     if (isNewStage || missing.length > 0) {
       const tuned = sink.kind === 'shuffle' ? { ...sink, compress: compress() } : sink;
-      this.link.send({ type: 'stage', stageId: task.stageId, sink: isNewStage ? tuned : undefined, operators: missing });
+      this.link.send({
+        type: 'stage',
+        stageId: task.stageId,
+        sink: isNewStage ? tuned : undefined,
+        operators: missing,
+      });
     }
     this.link.send({ type: 'task', task });
   }

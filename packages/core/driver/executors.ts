@@ -101,7 +101,10 @@ export class Executors {
 
   private async exportCached(cached: CachedPartition): Promise<Block | undefined> {
     for (const holder of this.owner.holdersOf(cached)) {
-      const block = await this.handles.get(holder)?.link.call('exportCached', cached).catch(() => undefined);
+      const block = await this.handles
+        .get(holder)
+        ?.link.call('exportCached', cached)
+        .catch(() => undefined);
       if (block) return block;
     }
     return undefined;

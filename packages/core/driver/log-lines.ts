@@ -6,7 +6,10 @@ import type { DriverLog } from './log.js';
 export function logEvent(log: DriverLog, event: AppEvent): void {
   switch (event.type) {
     case 'executorAdded':
-      return log.write('info', `Executor ${event.executorId} joined from ${event.worker} with ${plural(event.cores, 'core')}.`);
+      return log.write(
+        'info',
+        `Executor ${event.executorId} joined from ${event.worker} with ${plural(event.cores, 'core')}.`,
+      );
     case 'executorRemoved':
       return log.write('warn', `Lost executor ${event.executorId}: ${event.reason}.`);
     case 'workerExcluded':
@@ -17,6 +20,9 @@ export function logEvent(log: DriverLog, event: AppEvent): void {
       return log.write('info', `Job ${event.jobId} ${event.error === undefined ? 'succeeded' : 'failed'}.`);
     case 'stageStart':
       return log.write('info', `Stage ${event.stageId} started with ${plural(event.numTasks, 'task')}: ${event.name}.`);
+    case 'stageEnd':
+    case 'taskStart':
+      return;
     case 'taskEnd': {
       const level = event.error === undefined ? 'debug' : 'info';
       if (!log.enables(level)) return;

@@ -9,7 +9,8 @@ const TASK_FAILURES_DEFAULT = 4;
 export function schedulerOptions(settings: Settings): SchedulerOptions {
   const master = settings['spark.master'];
   return {
-    taskFailuresMax: settings['spark.task.maxFailures'] ?? (master.kind === 'local' ? master.maxFailures : TASK_FAILURES_DEFAULT),
+    taskFailuresMax:
+      settings['spark.task.maxFailures'] ?? (master.kind === 'local' ? master.maxFailures : TASK_FAILURES_DEFAULT),
     stageAttemptsMax: settings['spark.stage.maxConsecutiveAttempts'],
     localityWaitMs: settings['spark.locality.wait'],
     fairPools: settings['spark.scheduler.mode'] === 'FAIR' ? settings['firesteel.scheduler.pools'] : undefined,

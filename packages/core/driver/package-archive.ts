@@ -28,13 +28,19 @@ export function archivePackage(folder: string, offerPackage: (folder: string) =>
     if (stats?.isDirectory()) for (const name of readdirSync(join(folder, path))) paths.push(`${path}/${name}`);
     if (!stats?.isFile() || UNUSED_FILE.test(path)) continue;
     if ((bytes += stats.size) > PACKAGE_BYTES_MAX) {
-      throw new FiresteelError(`The package at ${folder} is over ${formatBytes(PACKAGE_BYTES_MAX)}, too large to ship.`);
+      throw new FiresteelError(
+        `The package at ${folder} is over ${formatBytes(PACKAGE_BYTES_MAX)}, too large to ship.`,
+      );
     }
     archive.files.push([path, readFileSync(join(folder, path)), (stats.mode & 0o100) !== 0]);
   }
   const manifestPath = join(folder, 'package.json');
   const manifest = (existsSync(manifestPath) ? JSON.parse(readFileSync(manifestPath, 'utf8')) : {}) as Manifest;
-  for (const name of Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies, ...manifest.peerDependencies })) {
+  for (const name of Object.keys({
+    ...manifest.dependencies,
+    ...manifest.optionalDependencies,
+    ...manifest.peerDependencies,
+  })) {
     // Executors have their own Firesteel.
     const installed = name === 'firesteel' ? undefined : findInstalled(name, folder);
     if (installed) archive.dependencies.push([name, offerPackage(installed)]);

@@ -71,7 +71,7 @@ export const localFiles: FileSystem = {
     const descriptor = fs.openSync(path, 'w');
     return {
       write(bytes) {
-        for (let written = 0; written < bytes.length; ) written += fs.writeSync(descriptor, bytes, written);
+        for (let written = 0; written < bytes.length;) written += fs.writeSync(descriptor, bytes, written);
       },
       sync: () => fs.fdatasyncSync(descriptor),
       close: () => fs.closeSync(descriptor),

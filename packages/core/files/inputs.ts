@@ -39,7 +39,9 @@ export function listInputs(
     }
     return matches
       .flatMap((match) => filesAt(files, match))
-      .map((file) => (shipped.get(basename(file.path)) === file.path ? { ...file, shippedAs: basename(file.path) } : file));
+      .map((file) =>
+        shipped.get(basename(file.path)) === file.path ? { ...file, shippedAs: basename(file.path) } : file,
+      );
   });
 }
 
@@ -55,7 +57,13 @@ function isVisible(path: string): boolean {
 
 function filesAt(files: FileSystem, path: string): InputFile[] {
   const isFolder = files.status(path)?.kind === 'folder';
-  const entries = isFolder ? files.list(path).filter(isVisible).sort().map((name) => join(path, name)) : [path];
+  const entries = isFolder
+    ? files
+        .list(path)
+        .filter(isVisible)
+        .sort()
+        .map((name) => join(path, name))
+    : [path];
   return entries.map((entry) => {
     const status = files.status(entry);
     if (status?.kind === 'file') return { path: entry, size: status.size };

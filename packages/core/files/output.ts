@@ -80,7 +80,9 @@ export class StagedOutput {
       throw new FiresteelError(`${this.target} already exists. Choose another path, or pass { overwrite: true }.`);
     }
     if ([process.cwd(), homedir()].some((folder) => relative(this.target, folder).split(sep)[0] !== '..')) {
-      throw new FiresteelError(`Will not overwrite ${this.target}: it holds your working or home folder. Name a folder inside it.`);
+      throw new FiresteelError(
+        `Will not overwrite ${this.target}: it holds your working or home folder. Name a folder inside it.`,
+      );
     }
   }
 }

@@ -3,7 +3,10 @@ import type { Shipped } from '../closures/format.js';
 
 /** Operators on single records. A run of them is fused into one loop. */
 export type RecordOperator =
-  | { readonly kind: 'map' | 'filter' | 'flatMap' | 'mapValues' | 'flatMapValues' | 'keyBy' | 'foreach'; readonly fn: Shipped }
+  | {
+      readonly kind: 'map' | 'filter' | 'flatMap' | 'mapValues' | 'flatMapValues' | 'keyBy' | 'foreach';
+      readonly fn: Shipped;
+    }
   | { readonly kind: 'keys' | 'values' };
 
 /** `anti` keeps the left records that have no partner. */
@@ -103,8 +106,20 @@ export type OutputFormat = 'text' | 'jsonLines' | 'objects';
 export type Sink =
   | { readonly kind: 'collect'; readonly limit?: number }
   | { readonly kind: 'count' }
-  | { readonly kind: 'save'; readonly format: OutputFormat; readonly gzip: boolean; readonly folder: string; readonly target: string }
-  | { readonly kind: 'shuffle'; readonly shuffleId: number; readonly routing: Routing; readonly blocks: number; readonly compress?: boolean };
+  | {
+      readonly kind: 'save';
+      readonly format: OutputFormat;
+      readonly gzip: boolean;
+      readonly folder: string;
+      readonly target: string;
+    }
+  | {
+      readonly kind: 'shuffle';
+      readonly shuffleId: number;
+      readonly routing: Routing;
+      readonly blocks: number;
+      readonly compress?: boolean;
+    };
 
 /** Where a persisted RDD's partitions are kept. They are always kept encoded. */
 export const StorageLevel = {

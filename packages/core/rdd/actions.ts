@@ -5,7 +5,13 @@ import type { BatchFunction } from '../plan/operators.js';
 import { cloneValue } from '../values/clone.js';
 import { randomSeed, seededRandom } from '../values/random.js';
 import { comparatorFor, firstInOrder, folder, reducer, selector, type Ordering } from './algorithms/folding.js';
-import { addToSketch, emptySketch, estimateDistinct, mergeSketches, RELATIVE_SD_MIN } from './algorithms/hyperloglog.js';
+import {
+  addToSketch,
+  emptySketch,
+  estimateDistinct,
+  mergeSketches,
+  RELATIVE_SD_MIN,
+} from './algorithms/hyperloglog.js';
 import { drawPositions, picker } from './algorithms/sampling.js';
 import { checkArgument, checkInteger } from './arguments.js';
 import { mapBatches, merged } from './building.js';
@@ -79,7 +85,12 @@ export abstract class Actions<T> extends Transformations<T> {
     return this.aggregateInLevels('fold', zero, f, f, 1, options);
   }
 
-  async aggregate<U>(zero: U, add: (total: U, record: T) => U, merge: (a: U, b: U) => U, options?: ActionOptions): Promise<U> {
+  async aggregate<U>(
+    zero: U,
+    add: (total: U, record: T) => U,
+    merge: (a: U, b: U) => U,
+    options?: ActionOptions,
+  ): Promise<U> {
     return this.aggregateInLevels('aggregate', zero, add, merge, 1, options);
   }
 
@@ -99,7 +110,7 @@ export abstract class Actions<T> extends Transformations<T> {
     const scope = this.engine.scope('take', options);
     const total = this.getNumPartitions();
     let taken: T[] = [];
-    for (let scanned = 0; taken.length < count && scanned < total; ) {
+    for (let scanned = 0; taken.length < count && scanned < total;) {
       const missing = count - taken.length;
       const likelyEnough = Math.ceil((1.5 * missing * scanned) / taken.length);
       const width = scanned === 0 ? 1 : Math.min(TAKE_GROWTH * scanned, likelyEnough, total - scanned);
@@ -145,7 +156,12 @@ export abstract class Actions<T> extends Transformations<T> {
   }
 
   /** Exactly `count` records in random order, or all of them if there are fewer and none may repeat. */
-  async takeSample(withReplacement: boolean, count: number, seed: number = randomSeed(), options?: ActionOptions): Promise<T[]> {
+  async takeSample(
+    withReplacement: boolean,
+    count: number,
+    seed: number = randomSeed(),
+    options?: ActionOptions,
+  ): Promise<T[]> {
     checkInteger(count, 'The size of the sample', 0);
     const scope = this.engine.scope('takeSample', options);
     const counts = await this.engine.counts(this.node, { ...scope, isProbe: true });
@@ -160,7 +176,8 @@ export abstract class Actions<T> extends Transformations<T> {
     }
     const node = mapBatches(this.engine, this.node, 'takeSample', picker, { input: (index) => positions[index] });
     const picked = await this.engine.collect<T>(node, scope);
-    if (picked.length < drawn.length) throw new FiresteelError('The RDD shrank while takeSample read it. Cache or checkpoint it first.');
+    if (picked.length < drawn.length)
+      throw new FiresteelError('The RDD shrank while takeSample read it. Cache or checkpoint it first.');
     const sample = picked.slice();
     ascending.forEach((draw, index) => (sample[draw] = picked[index]));
     return sample;
@@ -186,9 +203,18 @@ export abstract class Actions<T> extends Transformations<T> {
     return this.engine.collect(mapBatches(this.engine, this.node, name, fn), scope);
   }
 
-  private async select(name: string, count: number, compare: (a: T, b: T) => number, options?: ActionOptions): Promise<T[]> {
+  private async select(
+    name: string,
+    count: number,
+    compare: (a: T, b: T) => number,
+    options?: ActionOptions,
+  ): Promise<T[]> {
     if (checkInteger(count, 'The number to take', 0) === 0) return [];
-    return firstInOrder(await this.summarise(name, selector(count, compare), this.engine.scope(name, options)), count, compare);
+    return firstInOrder(
+      await this.summarise(name, selector(count, compare), this.engine.scope(name, options)),
+      count,
+      compare,
+    );
   }
 
   private async reduceInLevels(name: string, f: (a: T, b: T) => T, depth: number, options?: ActionOptions): Promise<T> {
@@ -225,7 +251,12 @@ export abstract class Actions<T> extends Transformations<T> {
     while (level.numPartitions > fanIn + Math.ceil(level.numPartitions / fanIn)) {
       const shuffle = engine.shuffle(level, 1, () => ({ kind: 'whole' }));
       const stored = engine.node(name, { operator: { kind: 'shuffled' }, shuffle });
-      level = mapBatches(engine, merged(engine, stored, name, Math.ceil(level.numPartitions / fanIn)), name, reducer(merge));
+      level = mapBatches(
+        engine,
+        merged(engine, stored, name, Math.ceil(level.numPartitions / fanIn)),
+        name,
+        reducer(merge),
+      );
     }
     return engine.collect(level, engine.scope(name, options));
   }
@@ -233,11 +264,18 @@ export abstract class Actions<T> extends Transformations<T> {
 
 function nonEmpty<T>(action: string, records: T[]): T[] {
   if (records.length > 0) return records;
-  throw new FiresteelError(`${action} needs at least one record, but the RDD is empty. Check isEmpty(), or use fold or take.`);
+  throw new FiresteelError(
+    `${action} needs at least one record, but the RDD is empty. Check isEmpty(), or use fold or take.`,
+  );
 }
 
 /** @internal */
 export function sketchFor(relativeSD: number): Uint8Array {
-  checkArgument(relativeSD >= RELATIVE_SD_MIN && relativeSD <= 1, 'relativeSD', `from ${RELATIVE_SD_MIN} to 1`, relativeSD);
+  checkArgument(
+    relativeSD >= RELATIVE_SD_MIN && relativeSD <= 1,
+    'relativeSD',
+    `from ${RELATIVE_SD_MIN} to 1`,
+    relativeSD,
+  );
   return emptySketch(relativeSD);
 }

@@ -8,7 +8,8 @@ export function checkArgument(isValid: boolean, name: string, expected: string, 
 }
 
 export function checkInteger(value: number, name: string, min: number, max = Number.MAX_SAFE_INTEGER): number {
-  const expected = max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max.toLocaleString('en-US')}`;
+  const expected =
+    max === Number.MAX_SAFE_INTEGER ? `of at least ${min}` : `from ${min} to ${max.toLocaleString('en-US')}`;
   checkArgument(Number.isInteger(value) && value >= min && value <= max, name, `a whole number ${expected}`, value);
   return value;
 }

@@ -30,7 +30,7 @@ export abstract class RddBase {
 
   /** How keys are placed, if that is known. Operations by key do not shuffle an input that is placed as they need. */
   get partitioner(): Partitioner | undefined {
-    return this.node.layout?.partitioner as Partitioner | undefined;
+    return this.node.layout?.partitioner;
   }
 
   setName(name: string): this {
@@ -56,10 +56,17 @@ export abstract class RddBase {
   /** Keeps partitions once they have been computed. One that is evicted or lost is computed again. */
   persist(level: StorageLevel = StorageLevel.MEMORY_ONLY): this {
     const { node } = this;
-    checkArgument(Object.hasOwn(StorageLevel, level), 'The storage level', `one of ${Object.keys(StorageLevel).join(', ')}`, level);
+    checkArgument(
+      Object.hasOwn(StorageLevel, level),
+      'The storage level',
+      `one of ${Object.keys(StorageLevel).join(', ')}`,
+      level,
+    );
     if (level === node.storage) return this;
     if (node.storage !== 'NONE') {
-      throw new FiresteelError(`This RDD is already persisted as ${node.storage}. Call unpersist() before changing that.`);
+      throw new FiresteelError(
+        `This RDD is already persisted as ${node.storage}. Call unpersist() before changing that.`,
+      );
     }
     node.storage = level;
     this.context.notePersisted(this as RddBase as RDD<unknown>);

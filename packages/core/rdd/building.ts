@@ -47,7 +47,9 @@ export function appended(engine: Engine, parents: readonly RddNode[], name: stri
 /** Neighbouring partitions joined into `numPartitions`, with no shuffle. */
 export function merged(engine: Engine, parent: RddNode, name: string, numPartitions: number): RddNode {
   const reads = (partition: number): [PlanNode, number][] => {
-    const [from, to] = [partition, partition + 1].map((index) => sliceStart(parent.numPartitions, numPartitions, index));
+    const [from, to] = [partition, partition + 1].map((index) =>
+      sliceStart(parent.numPartitions, numPartitions, index),
+    );
     return Array.from({ length: to - from }, (_, offset) => [parent, from + offset]);
   };
   return engine.node(name, { operator: { kind: 'concat' }, parents: [parent], reads }, { numPartitions });
@@ -60,5 +62,9 @@ export function crossed(engine: Engine, left: RddNode, right: RddNode): RddNode 
     [right, partition % right.numPartitions],
   ];
   const numPartitions = left.numPartitions * right.numPartitions;
-  return engine.node('cartesian', { operator: { kind: 'cartesian' }, parents: [left, right], reads }, { numPartitions });
+  return engine.node(
+    'cartesian',
+    { operator: { kind: 'cartesian' }, parents: [left, right], reads },
+    { numPartitions },
+  );
 }

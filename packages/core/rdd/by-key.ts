@@ -25,7 +25,8 @@ export function combined(
   partitioning: Partitioning<never> | undefined,
 ): RddNode {
   const layout = layoutFor(engine, partitioning, [pairs]);
-  if (sameLayout(pairs.layout, layout)) return narrow(engine, pairs, name, { kind: 'combine', create, add, merge }, layout);
+  if (sameLayout(pairs.layout, layout))
+    return narrow(engine, pairs, name, { kind: 'combine', create, add, merge }, layout);
   const partial = narrow(engine, pairs, name, { kind: 'combine', create, add });
   return narrow(engine, shuffled(engine, partial, name, layout), name, { kind: 'combine', add: merge, merge }, layout);
 }
@@ -54,7 +55,13 @@ export function joined(
 }
 
 /** Collects `small` during the first action and sends it to every executor, so that `large` stays where it is. */
-export function broadcastJoined(engine: Engine, large: RddNode, small: RddNode, name: string, type: 'inner' | 'left'): RddNode {
+export function broadcastJoined(
+  engine: Engine,
+  large: RddNode,
+  small: RddNode,
+  name: string,
+  type: 'inner' | 'left',
+): RddNode {
   const table: { id: string; blob?: object } = { id: `join-${engine.newId()}` };
   const preparation = new Preparation(async (scope) => {
     const frames = await engine.collectFrames(small, { ...scope, name: `the right side of ${name}` });
@@ -73,6 +80,7 @@ function idOf(this: { id: string }): string {
 export function united(engine: Engine, inputs: readonly RddNode[]): RddNode {
   const parents = inputs.filter(({ numPartitions }) => numPartitions > 0);
   const layout = parents.at(0)?.layout;
-  if (!layout || !parents.every((parent) => sameLayout(parent.layout, layout))) return appended(engine, inputs, 'union');
+  if (!layout || !parents.every((parent) => sameLayout(parent.layout, layout)))
+    return appended(engine, inputs, 'union');
   return engine.node('union', { operator: { kind: 'concat' }, parents }, { layout });
 }

@@ -21,7 +21,9 @@ export function debugString(root: RddNode): string {
       seen.has(node) && 'as above',
     ].filter(Boolean);
     const label = node.label === undefined ? '' : `${node.label} `;
-    lines.push(`${lead} ${label}${node.name}[${node.id}] at ${formatPosition(node.site)}${notes.length > 0 ? ` [${notes.join(', ')}]` : ''}`);
+    lines.push(
+      `${lead} ${label}${node.name}[${node.id}] at ${formatPosition(node.site)}${notes.length > 0 ? ` [${notes.join(', ')}]` : ''}`,
+    );
     if (seen.has(node)) continue;
     seen.add(node);
     const crossesShuffle = node.recipe.shuffle !== undefined;

@@ -45,7 +45,9 @@ export class Engine {
   get defaultParallelism(): number {
     const { settings, executors } = this.driver;
     const master = settings['spark.master'];
-    return settings['spark.default.parallelism'] ?? (master.kind === 'local' ? master.cores : Math.max(2, executors.cores));
+    return (
+      settings['spark.default.parallelism'] ?? (master.kind === 'local' ? master.cores : Math.max(2, executors.cores))
+    );
   }
 
   newId(): number {
@@ -66,7 +68,9 @@ export class Engine {
   checkSync(fn: unknown, method: string): void {
     this.checkFunction(fn, method);
     if (!types.isAsyncFunction(fn)) return;
-    throw new FiresteelError(`The function given to ${method} cannot be async. Do the waiting in a map or mapAsync before it.`);
+    throw new FiresteelError(
+      `The function given to ${method} cannot be async. Do the waiting in a map or mapAsync before it.`,
+    );
   }
 
   encode(records: unknown[]): Buffer {
@@ -82,7 +86,9 @@ export class Engine {
     const sources = (recipe.shuffle?.parent ? [recipe.shuffle.parent] : (recipe.parents ?? [])) as RddNode[];
     const numPartitions = options.numPartitions ?? sources[0].numPartitions;
     if (numPartitions > PARTITIONS_MAX) {
-      throw new FiresteelError(`${name} would make ${numPartitions} partitions; the limit is ${PARTITIONS_MAX}. Use fewer and larger ones.`);
+      throw new FiresteelError(
+        `${name} would make ${numPartitions} partitions; the limit is ${PARTITIONS_MAX}. Use fewer and larger ones.`,
+      );
     }
     return {
       id: this.newId(),
@@ -125,13 +131,20 @@ export class Engine {
     return this.localState.getStore() ?? NO_LOCAL_STATE;
   }
 
-  async run(node: RddNode, sink: Sink, scope: JobScope, partitions = indices(node.numPartitions)): Promise<TaskResult[]> {
+  async run(
+    node: RddNode,
+    sink: Sink,
+    scope: JobScope,
+    partitions = indices(node.numPartitions),
+  ): Promise<TaskResult[]> {
     if (node.failure) throw node.failure;
     for (const preparation of this.pendingPreparations(node)) await preparation.ensure(scope);
     const results = await this.driver.run(node, sink, partitions, scope);
     // The scheduler keeps one job's data consistent. An action of several jobs has already taken some of it.
     if ((this.changesAtStart.get(scope) ?? this.driver.dataChanges) !== this.driver.dataChanges) {
-      throw new FiresteelError(`${UNREPEATABLE} ${scope.name} has already read some of the old data. ${UNREPEATABLE_REMEDY}`);
+      throw new FiresteelError(
+        `${UNREPEATABLE} ${scope.name} has already read some of the old data. ${UNREPEATABLE_REMEDY}`,
+      );
     }
     return results;
   }

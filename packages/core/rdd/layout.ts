@@ -17,11 +17,17 @@ export interface Layout {
 
 export function sameLayout(a: Layout | undefined, b: Layout | undefined): boolean {
   if (!a || !b || a.numPartitions !== b.numPartitions) return false;
-  return a.identity === b.identity || (a.partitioner !== b.partitioner && a.partitioner.equals?.(b.partitioner) === true);
+  return (
+    a.identity === b.identity || (a.partitioner !== b.partitioner && a.partitioner.equals?.(b.partitioner) === true)
+  );
 }
 
 /** The layout that `partitioning` asks for, or Spark's default for `inputs`. */
-export function layoutFor(engine: Engine, partitioning: Partitioning<never> | undefined, inputs: readonly RddNode[]): Layout {
+export function layoutFor(
+  engine: Engine,
+  partitioning: Partitioning<never> | undefined,
+  inputs: readonly RddNode[],
+): Layout {
   if (partitioning === undefined) return defaultLayout(engine, inputs);
   if (typeof partitioning === 'number') return hashLayout(partitioning);
   const isPartitioner = typeof (partitioning as Partial<Partitioner> | null)?.getPartition === 'function';
@@ -34,7 +40,10 @@ export function layoutFor(engine: Engine, partitioning: Partitioning<never> | un
   return { partitioner: partitioning, numPartitions, identity: fn.id, routing: () => ({ kind: 'custom', fn }) };
 }
 
-function hashLayout(numPartitions: number, partitioner: Partitioner<never> = new HashPartitioner(numPartitions)): Layout {
+function hashLayout(
+  numPartitions: number,
+  partitioner: Partitioner<never> = new HashPartitioner(numPartitions),
+): Layout {
   return { partitioner, numPartitions, identity: 'hash', routing: () => ({ kind: 'hash' }) };
 }
 

@@ -85,7 +85,12 @@ export abstract class PairMethods<T> extends Actions<T> {
 
   /** For each key in any of the RDDs, an array of its values from each. */
   cogroup<K, V, W>(this: Pairs<K, V>, b: Pairs<K, W>, partitioning?: Partitioning<K>): RDD<[K, [V[], W[]]]>;
-  cogroup<K, V, W, X>(this: Pairs<K, V>, b: Pairs<K, W>, c: Pairs<K, X>, partitioning?: Partitioning<K>): RDD<[K, [V[], W[], X[]]]>;
+  cogroup<K, V, W, X>(
+    this: Pairs<K, V>,
+    b: Pairs<K, W>,
+    c: Pairs<K, X>,
+    partitioning?: Partitioning<K>,
+  ): RDD<[K, [V[], W[], X[]]]>;
   cogroup<K, V, W, X, Y>(
     this: Pairs<K, V>,
     b: Pairs<K, W>,
@@ -111,11 +116,19 @@ export abstract class PairMethods<T> extends Actions<T> {
     return this.joinAs('join', 'inner', other, partitioning);
   }
 
-  leftOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<K>): RDD<[K, [V, W | undefined]]> {
+  leftOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitioning?: Partitioning<K>,
+  ): RDD<[K, [V, W | undefined]]> {
     return this.joinAs('leftOuterJoin', 'left', other, partitioning);
   }
 
-  rightOuterJoin<K, V, W>(this: Pairs<K, V>, other: Pairs<K, W>, partitioning?: Partitioning<K>): RDD<[K, [V | undefined, W]]> {
+  rightOuterJoin<K, V, W>(
+    this: Pairs<K, V>,
+    other: Pairs<K, W>,
+    partitioning?: Partitioning<K>,
+  ): RDD<[K, [V | undefined, W]]> {
     return this.joinAs('rightOuterJoin', 'right', other, partitioning);
   }
 
@@ -129,7 +142,12 @@ export abstract class PairMethods<T> extends Actions<T> {
 
   /** The pairs whose key is not in `other`. */
   subtractByKey<K, V>(this: Pairs<K, V>, other: Pairs<K, unknown>, partitioning?: Partitioning<K>): RDD<[K, V]> {
-    return this.joinAs('subtractByKey', 'anti', other.mapValues(() => null), partitioning);
+    return this.joinAs(
+      'subtractByKey',
+      'anti',
+      other.mapValues(() => null),
+      partitioning,
+    );
   }
 
   /** Like `join`, with no shuffle: `small` is sent whole to every executor. Treat its values as read-only. */
@@ -148,35 +166,61 @@ export abstract class PairMethods<T> extends Actions<T> {
     return this.sortWithin('sortByKey', ranges, ascending);
   }
 
-  repartitionAndSortWithinPartitions<K, V>(this: Pairs<K, V>, partitioning: Partitioning<K>, ascending = true): RDD<[K, V]> {
+  repartitionAndSortWithinPartitions<K, V>(
+    this: Pairs<K, V>,
+    partitioning: Partitioning<K>,
+    ascending = true,
+  ): RDD<[K, V]> {
     return this.sortWithin('repartitionAndSortWithinPartitions', partitioning, ascending);
   }
 
   /** The pairs whose key is from `lower` to `upper`, both included. */
   filterByRange<K, V>(this: Pairs<K, V>, lower: K, upper: K): RDD<[K, V]> {
-    const fn = this.engine.ship(([key]: Pair<K, V>) => compareKeys(key, lower) >= 0 && compareKeys(key, upper) <= 0, 'filterByRange');
+    const fn = this.engine.ship(
+      ([key]: Pair<K, V>) => compareKeys(key, lower) >= 0 && compareKeys(key, upper) <= 0,
+      'filterByRange',
+    );
     return this.derive('filterByRange', { kind: 'filter', fn }, true);
   }
 
   /** Like `sample`, with a fraction for each key. A key that has none is an error. */
-  sampleByKey<K, V>(this: Pairs<K, V>, withReplacement: boolean, fractions: Fractions<K>, seed: number = randomSeed()): RDD<[K, V]> {
+  sampleByKey<K, V>(
+    this: Pairs<K, V>,
+    withReplacement: boolean,
+    fractions: Fractions<K>,
+    seed: number = randomSeed(),
+  ): RDD<[K, V]> {
     const fractionOf = fractionLookup(fractions, withReplacement);
     const fn = sampler(withReplacement, (pair: Pair<K, V>) => fractionOf(pair[0]), seed);
     return this.wrap(mapBatches(this.engine, this.node, 'sampleByKey', fn, { layout: this.node.layout }));
   }
 
   /** Takes exactly `ceil(n * fraction)` of each key's n values. It groups by key to do so. */
-  sampleByKeyExact<K, V>(this: Pairs<K, V>, withReplacement: boolean, fractions: Fractions<K>, seed: number = randomSeed()): RDD<[K, V]> {
+  sampleByKeyExact<K, V>(
+    this: Pairs<K, V>,
+    withReplacement: boolean,
+    fractions: Fractions<K>,
+    seed: number = randomSeed(),
+  ): RDD<[K, V]> {
     const fractionOf = fractionLookup(fractions, withReplacement);
     const fn = this.engine.ship(([key, values]: Pair<K, V[]>) => {
       const count = Math.ceil(values.length * fractionOf(key));
-      return drawPositions(withReplacement, count, values.length, seededRandom(seed, hashKey(key))).map((at) => [key, values[at]]);
+      return drawPositions(withReplacement, count, values.length, seededRandom(seed, hashKey(key))).map((at) => [
+        key,
+        values[at],
+      ]);
     }, 'sampleByKeyExact');
     return this.groupByKey().derive('sampleByKeyExact', { kind: 'flatMap', fn }, true);
   }
 
-  countApproxDistinctByKey<K>(this: Pairs<K, unknown>, relativeSD = 0.05, partitioning?: Partitioning<K>): RDD<[K, number]> {
-    return this.aggregateByKey(sketchFor(relativeSD), addToSketch, mergeSketches, partitioning).mapValues(estimateDistinct);
+  countApproxDistinctByKey<K>(
+    this: Pairs<K, unknown>,
+    relativeSD = 0.05,
+    partitioning?: Partitioning<K>,
+  ): RDD<[K, number]> {
+    return this.aggregateByKey(sketchFor(relativeSD), addToSketch, mergeSketches, partitioning).mapValues(
+      estimateDistinct,
+    );
   }
 
   async countByKey<K>(this: Pairs<K, unknown>, options?: ActionOptions): Promise<Map<K, number>> {
@@ -202,7 +246,11 @@ export abstract class PairMethods<T> extends Actions<T> {
     return engine.collect(values, scope, partitioner && [partitioner.getPartition(key)]);
   }
 
-  private combine<U>(name: string, fns: { create?: unknown; add: unknown; merge: unknown }, partitioning?: Partitioning<never>): RDD<U> {
+  private combine<U>(
+    name: string,
+    fns: { create?: unknown; add: unknown; merge: unknown },
+    partitioning?: Partitioning<never>,
+  ): RDD<U> {
     for (const fn of Object.values(fns)) this.engine.checkSync(fn, name);
     const add = this.engine.ship(fns.add, name);
     const merge = fns.merge === fns.add ? add : this.engine.ship(fns.merge, name);
@@ -226,11 +274,15 @@ function startingFrom<U, V>(zero: U, add: (total: U, value: V) => U): (value: V)
 
 function fractionLookup<K>(fractions: Fractions<K>, withReplacement: boolean): (key: K) => number {
   const isMap = fractions instanceof Map;
-  const entries = isMap ? [...(fractions as ReadonlyMap<unknown, number>)] : Object.entries(fractions as Record<string, number>);
+  const entries = isMap
+    ? [...(fractions as ReadonlyMap<unknown, number>)]
+    : Object.entries(fractions as Record<string, number>);
   const byKey = new Map(entries.map(([key, fraction]) => [key, checkFraction(fraction, withReplacement)]));
   return (key) => {
     const fraction = byKey.get(isMap ? key : String(key)) ?? entries.find(([other]) => keysEqual(other, key))?.[1];
     if (fraction !== undefined) return fraction;
-    throw new FiresteelError(`No fraction was given for the key ${preview(key)}. Give one for every key, 0 to leave it out.`);
+    throw new FiresteelError(
+      `No fraction was given for the key ${preview(key)}. Give one for every key, 0 to leave it out.`,
+    );
   };
 }

@@ -70,7 +70,10 @@ export class RDD<out T> extends PairMethods<T> {
   private async evenEdges(this: RDD<number>, buckets: number, options?: ActionOptions): Promise<number[]> {
     checkInteger(buckets, 'The number of buckets', 1, BUCKETS_MAX);
     const probe = { ...this.engine.scope('histogram', options), isProbe: true };
-    const { count, min, max } = (await this.summarise('histogram', momentFinder, probe)).reduce(mergeMoments, NO_MOMENTS);
+    const { count, min, max } = (await this.summarise('histogram', momentFinder, probe)).reduce(
+      mergeMoments,
+      NO_MOMENTS,
+    );
     if (!Number.isFinite(max - min)) {
       const cause = count === 0 ? 'is empty' : 'holds NaN or an infinity';
       throw new FiresteelError(`histogram cannot choose buckets for an RDD that ${cause}. Pass the edges instead.`);

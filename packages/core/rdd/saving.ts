@@ -22,16 +22,29 @@ export async function save(
   scope: JobScope,
   { overwrite = false, compression }: TextSaveOptions = {},
 ): Promise<FileSplit[]> {
-  checkArgument(compression === undefined || (compression === 'gzip' && format !== 'objects'), 'compression', "'gzip', for text", compression);
+  checkArgument(
+    compression === undefined || (compression === 'gzip' && format !== 'objects'),
+    'compression',
+    "'gzip', for text",
+    compression,
+  );
   if (node.failure) throw node.failure;
   const gzip = compression === 'gzip';
   const output = new StagedOutput(localFiles, resolve(plainPath(path)), overwrite);
   try {
-    const results = await engine.run(node, { kind: 'save', format, gzip, folder: output.attemptsFolder, target: output.target }, scope);
+    const results = await engine.run(
+      node,
+      { kind: 'save', format, gzip, folder: output.attemptsFolder, target: output.target },
+      scope,
+    );
     const parts = results.map(({ value }) => value as SavedPart);
-    return output
-      .commit(parts, EXTENSIONS[format] + (gzip ? '.gz' : ''))
-      .map((file, index) => ({ path: file, start: 0, end: parts[index].size, fileSize: parts[index].size, isGzip: gzip }));
+    return output.commit(parts, EXTENSIONS[format] + (gzip ? '.gz' : '')).map((file, index) => ({
+      path: file,
+      start: 0,
+      end: parts[index].size,
+      fileSize: parts[index].size,
+      isGzip: gzip,
+    }));
   } finally {
     output.discard();
   }
@@ -41,7 +54,9 @@ export async function save(
 export function requestCheckpoint(engine: Engine, node: RddNode, isLocal: boolean): void {
   if (node.checkpoint) return;
   if (!isLocal && engine.checkpointFolder === undefined) {
-    throw new FiresteelError('checkpoint() needs a folder that all workers share. Call sc.setCheckpointDir(path) first.');
+    throw new FiresteelError(
+      'checkpoint() needs a folder that all workers share. Call sc.setCheckpointDir(path) first.',
+    );
   }
   const folder = isLocal ? undefined : join(engine.checkpointFolder as string, `rdd-${node.id}`);
   const making = new Preparation(async (scope) => {

@@ -96,7 +96,13 @@ export class Accumulator<V, In = V> {
   /** @internal */
   get [SHARED_HANDLE](): SharedHandle {
     const { id, engine } = this;
-    return { kind: 'accumulator', id, owner: engine.driver.shipper, add: this.adder(), zero: engine.encode([this.zero]) };
+    return {
+      kind: 'accumulator',
+      id,
+      owner: engine.driver.shipper,
+      add: this.adder(),
+      zero: engine.encode([this.zero]),
+    };
   }
 
   private adder(): (total: V, value: In) => V {

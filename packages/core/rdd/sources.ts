@@ -19,8 +19,17 @@ export function fromArray(engine: Engine, name: string, records: unknown[], numP
 export function fromRange(engine: Engine, start: number, end: number, step: number, numPartitions: number): RddNode {
   const count = Math.max(0, Math.ceil((end - start) / step));
   const isValid = [start, end, step].every(Number.isSafeInteger) && step !== 0 && Number.isSafeInteger(end - start);
-  checkArgument(isValid, 'The start, end and step of a range', 'whole numbers below 2^53, with a step other than 0', [start, end, step]);
-  const input = (slice: number): RangeInput => [start, step, sliceStart(count, numPartitions, slice), sliceStart(count, numPartitions, slice + 1)];
+  checkArgument(isValid, 'The start, end and step of a range', 'whole numbers below 2^53, with a step other than 0', [
+    start,
+    end,
+    step,
+  ]);
+  const input = (slice: number): RangeInput => [
+    start,
+    step,
+    sliceStart(count, numPartitions, slice),
+    sliceStart(count, numPartitions, slice + 1),
+  ];
   return engine.node('range', { operator: { kind: 'range' }, input }, { numPartitions });
 }
 
@@ -41,9 +50,15 @@ export function fromFiles(
       engine.driver.settings['spark.files.maxPartitionBytes'],
       Math.ceil(sum(inputs.map(({ size }) => size)) / (PARTITIONS_MAX / 2)),
     );
-    splits = (format.kind === 'wholeText' || format.kind === 'binary' ? groupFiles : splitFiles)(inputs, minPartitions, bytesMax);
+    splits = (format.kind === 'wholeText' || format.kind === 'binary' ? groupFiles : splitFiles)(
+      inputs,
+      minPartitions,
+      bytesMax,
+    );
   } catch (error) {
-    const failure = isFiresteelError(error) ? error : new FiresteelError(`Cannot list the input of ${name}: ${messageOf(error)}`);
+    const failure = isFiresteelError(error)
+      ? error
+      : new FiresteelError(`Cannot list the input of ${name}: ${messageOf(error)}`);
     return engine.node(name, { operator }, { numPartitions: 1, failure });
   }
   return engine.node(name, { operator, input: elementOf(splits) }, { numPartitions: splits.length });
@@ -57,6 +72,8 @@ export function checkEncoding(label = 'utf-8'): string {
   try {
     return new TextDecoder(label.replace(/^latin-1$/i, 'latin1')).encoding;
   } catch {
-    throw new FiresteelError(`There is no encoding "${label}". Use a name such as utf-8, utf-16le, windows-1252 or shift_jis.`);
+    throw new FiresteelError(
+      `There is no encoding "${label}". Use a name such as utf-8, utf-16le, windows-1252 or shift_jis.`,
+    );
   }
 }

@@ -37,7 +37,10 @@ export abstract class Transformations<T> extends RddBase {
   }
 
   /** Calls `f` once for each partition. Pass `preservesPartitioning` only if `f` leaves every key as it is. */
-  mapPartitions<U extends Inferred>(f: (records: IterableIterator<T>) => Records<U>, preservesPartitioning = false): RDD<U> {
+  mapPartitions<U extends Inferred>(
+    f: (records: IterableIterator<T>) => Records<U>,
+    preservesPartitioning = false,
+  ): RDD<U> {
     const fn = this.engine.ship(f, 'mapPartitions');
     return this.derive('mapPartitions', { kind: 'mapPartitions', fn, withIndex: false }, preservesPartitioning);
   }
@@ -65,7 +68,12 @@ export abstract class Transformations<T> extends RddBase {
    */
   pipe(command: string | readonly string[], env: Readonly<Record<string, string>> = {}): RDD<string> {
     const words = typeof command === 'string' ? splitWords(command) : [...command];
-    checkArgument(words.length > 0 && words.every((word) => typeof word === 'string'), 'The command', 'a program and its arguments', command);
+    checkArgument(
+      words.length > 0 && words.every((word) => typeof word === 'string'),
+      'The command',
+      'a program and its arguments',
+      command,
+    );
     return this.derive('pipe', { kind: 'pipe', command: words, env: { ...env } });
   }
 
@@ -118,12 +126,20 @@ export abstract class Transformations<T> extends RddBase {
     const layout = (numPartitions ?? node.numPartitions) === node.numPartitions ? node.layout : undefined;
     const unique = layout
       ? narrow(engine, keyed, 'distinct', { kind: 'combine', add: either, merge: either })
-      : combined(engine, keyed, 'distinct', { add: either, merge: either }, numPartitions ?? Math.max(1, node.numPartitions));
+      : combined(
+          engine,
+          keyed,
+          'distinct',
+          { add: either, merge: either },
+          numPartitions ?? Math.max(1, node.numPartitions),
+        );
     return this.wrap(narrow(engine, unique, 'distinct', { kind: 'keys' }, layout));
   }
 
   groupBy<K extends Inferred>(f: (record: T) => MaybePromise<K>, partitioning?: Partitioning<K>): RDD<[K, T[]]> {
-    return this.derive<[K, T]>('groupBy', { kind: 'keyBy', fn: this.engine.ship(f, 'groupBy') }).groupByKey(partitioning);
+    return this.derive<[K, T]>('groupBy', { kind: 'keyBy', fn: this.engine.ship(f, 'groupBy') }).groupByKey(
+      partitioning,
+    );
   }
 
   /** A stable sort by the key that `f` gives. An array as the key sorts by several things in turn. */
@@ -146,7 +162,10 @@ export abstract class Transformations<T> extends RddBase {
 
   /** The records that are not in `other`, duplicates included. */
   subtract(other: RDD<T>, partitioning?: Partitioning<T>): RDD<T> {
-    const sides = [this.tagged(this.node, 'subtract', null), this.tagged(this.nodeOf(other), 'subtract', null)] as const;
+    const sides = [
+      this.tagged(this.node, 'subtract', null),
+      this.tagged(this.nodeOf(other), 'subtract', null),
+    ] as const;
     return this.wrap<[T, null]>(joined(this.engine, sides, 'subtract', 'anti', partitioning)).keys();
   }
 
@@ -179,7 +198,9 @@ export abstract class Transformations<T> extends RddBase {
     const [f, preservesPartitioning] = args.slice(others.length);
     const operator = { kind: 'mapPartitions', fn: this.engine.ship(f, 'zipPartitions'), withIndex: false } as const;
     const layout = preservesPartitioning ? this.node.layout : undefined;
-    return this.wrap(this.engine.node('zipPartitions', { operator, parents: this.alongside('zipPartitions', others) }, { layout }));
+    return this.wrap(
+      this.engine.node('zipPartitions', { operator, parents: this.alongside('zipPartitions', others) }, { layout }),
+    );
   }
 
   /** Numbers the records from 0, in order. The first action on the result counts the partitions beforehand. */
@@ -188,27 +209,39 @@ export abstract class Transformations<T> extends RddBase {
     const inputs: { first: number; stride: number; expected?: number }[] = [{ first: 0, stride: 1 }];
     const preparation = new Preparation(async (scope) => {
       const counts = node.numPartitions > 1 ? await engine.counts(node, { ...scope, isProbe: true }) : [];
-      counts.reduce((first, expected, partition) => ((inputs[partition] = { first, stride: 1, expected }), first + expected), 0);
+      counts.reduce(
+        (first, expected, partition) => ((inputs[partition] = { first, stride: 1, expected }), first + expected),
+        0,
+      );
     });
-    return this.wrap(mapBatches(engine, node, 'zipWithIndex', numberer, { preparation, input: (partition) => inputs[partition] }));
+    return this.wrap(
+      mapBatches(engine, node, 'zipWithIndex', numberer, { preparation, input: (partition) => inputs[partition] }),
+    );
   }
 
   /** Gives each record a number of its own, with no counting beforehand. The numbers may have gaps. */
   zipWithUniqueId(): RDD<[T, number]> {
     const stride = this.node.numPartitions;
-    return this.wrap(mapBatches(this.engine, this.node, 'zipWithUniqueId', numberer, { input: (first) => ({ first, stride }) }));
+    return this.wrap(
+      mapBatches(this.engine, this.node, 'zipWithUniqueId', numberer, { input: (first) => ({ first, stride }) }),
+    );
   }
 
   /** Each record as a key, with `tag` for its value. */
   private tagged(node: RddNode, name: string, tag: number | null): RddNode {
-    return narrow(this.engine, node, name, { kind: 'map', fn: this.engine.ship((record: unknown) => [record, tag], name) });
+    return narrow(this.engine, node, name, {
+      kind: 'map',
+      fn: this.engine.ship((record: unknown) => [record, tag], name),
+    });
   }
 
   private alongside(name: string, others: readonly RddBase[]): RddNode[] {
     const nodes = [this.node, ...others.map((other) => this.nodeOf(other))];
     const counts = nodes.map(({ numPartitions }) => numPartitions);
     if (new Set(counts).size === 1 || nodes.some(({ failure }) => failure)) return nodes;
-    throw new FiresteelError(`${name} needs equal numbers of partitions, but was given ${counts.join(' and ')}. Join on zipWithIndex instead.`);
+    throw new FiresteelError(
+      `${name} needs equal numbers of partitions, but was given ${counts.join(' and ')}. Join on zipWithIndex instead.`,
+    );
   }
 }
 

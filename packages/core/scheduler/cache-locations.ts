@@ -50,7 +50,8 @@ export class CacheLocations {
   }
 
   loseExecutor(executorId: string): void {
-    for (const state of this.rdds.values()) for (const partition of state.holders.keys()) remove(state, partition, executorId);
+    for (const state of this.rdds.values())
+      for (const partition of state.holders.keys()) remove(state, partition, executorId);
   }
 
   release(rddId: number): void {

@@ -59,7 +59,13 @@ export class Catalog {
         blocks: this.mapOutputs.blocksFor(shuffle, partition),
       };
       const keep = node.storage === 'NONE' ? undefined : { rddId: node.id, level: node.storage };
-      steps.push({ operator: numberOperator(operator), partition, parents, input: shuffled ?? input?.(partition), keep });
+      steps.push({
+        operator: numberOperator(operator),
+        partition,
+        parents,
+        input: shuffled ?? input?.(partition),
+        keep,
+      });
     }
     return steps;
   }
@@ -70,7 +76,8 @@ export class Catalog {
     for (const { node, partition, digest } of this.walk(root, rootPartition)) {
       if (digest !== undefined) return { executors: this.caches.holdersOf(node.id, partition) };
       const { shuffle } = node.recipe;
-      if (!shuffle || shuffle.maps * shuffle.blocks > LOCALITY_BLOCKS_MAX || !this.mapOutputs.isComplete(shuffle)) continue;
+      if (!shuffle || shuffle.maps * shuffle.blocks > LOCALITY_BLOCKS_MAX || !this.mapOutputs.isComplete(shuffle))
+        continue;
       for (const { worker, length } of this.mapOutputs.blocksFor(shuffle, partition)) {
         bytesByWorker.set(worker, (bytesByWorker.get(worker) ?? 0) + length);
         total += length;

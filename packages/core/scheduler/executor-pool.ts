@@ -85,7 +85,8 @@ export class ExecutorPool {
 
   /** Returns whether the worker is newly excluded. The last one never is. */
   exclude(worker: string, until: number): boolean {
-    if (this.isExcluded(worker) || !this.byWorker.has(worker) || !this.hasOtherThan((other) => other === worker)) return false;
+    if (this.isExcluded(worker) || !this.byWorker.has(worker) || !this.hasOtherThan((other) => other === worker))
+      return false;
     this.excludedUntil.set(worker, until);
     return true;
   }

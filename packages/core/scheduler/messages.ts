@@ -2,7 +2,15 @@
 import type { AppEvent } from '../events.js';
 import type { PlanNode } from '../plan/node.js';
 import type { Operator, Sink } from '../plan/operators.js';
-import type { AccumulatorUpdate, CachedPartition, ErrorReport, Resource, TaskMetrics, TaskOutcome, TaskSpec } from '../protocol.js';
+import type {
+  AccumulatorUpdate,
+  CachedPartition,
+  ErrorReport,
+  Resource,
+  TaskMetrics,
+  TaskOutcome,
+  TaskSpec,
+} from '../protocol.js';
 import type { Pool } from '../settings/schema.js';
 
 export interface JobRequest {
@@ -35,9 +43,19 @@ export type SchedulerEvent =
   /** It takes no more tasks, and those that it has may finish. */
   | { readonly type: 'executorDraining'; readonly executorId: string }
   /** `isTasksFault` when the process died by itself, as it does if a task exhausts its memory. */
-  | { readonly type: 'executorLost'; readonly executorId: string; readonly reason: string; readonly isTasksFault: boolean }
+  | {
+      readonly type: 'executorLost';
+      readonly executorId: string;
+      readonly reason: string;
+      readonly isTasksFault: boolean;
+    }
   | { readonly type: 'workerLost'; readonly worker: string; readonly reason: string }
-  | { readonly type: 'taskEnded'; readonly taskId: number; readonly outcome: TaskOutcome; readonly metrics: TaskMetrics }
+  | {
+      readonly type: 'taskEnded';
+      readonly taskId: number;
+      readonly outcome: TaskOutcome;
+      readonly metrics: TaskMetrics;
+    }
   | ({ readonly type: 'cached'; readonly executorId: string; readonly taskId: number } & CachedPartition)
   | { readonly type: 'evicted'; readonly executorId: string; readonly rddId: number; readonly partition: number }
   | { readonly type: 'released'; readonly kind: 'shuffle' | 'rdd'; readonly id: number }
@@ -58,10 +76,23 @@ export type JobFailure =
 
 export type Instruction =
   /** `operators` is the stage's whole list so far, which the task's steps index. */
-  | { readonly type: 'launch'; readonly executorId: string; readonly jobId: number; readonly task: TaskSpec; readonly sink: Sink; readonly operators: readonly Operator[] }
+  | {
+      readonly type: 'launch';
+      readonly executorId: string;
+      readonly jobId: number;
+      readonly task: TaskSpec;
+      readonly sink: Sink;
+      readonly operators: readonly Operator[];
+    }
   | { readonly type: 'kill'; readonly executorId: string; readonly taskId: number }
   /** Replaces any earlier result at that index. */
-  | { readonly type: 'keepResult'; readonly jobId: number; readonly index: number; readonly taskId: number; readonly value: unknown }
+  | {
+      readonly type: 'keepResult';
+      readonly jobId: number;
+      readonly index: number;
+      readonly taskId: number;
+      readonly value: unknown;
+    }
   | { readonly type: 'accumulate'; readonly jobId: number; readonly updates: readonly AccumulatorUpdate[] }
   | { readonly type: 'endJob'; readonly jobId: number; readonly failure?: JobFailure }
   | { readonly type: 'release'; readonly resource: Resource }

@@ -43,6 +43,11 @@ export class Scheduler {
     return this.instructions;
   }
 
+  /** Whether a task that is still wanted runs on `worker`. */
+  isBusy(worker: string): boolean {
+    return this.pool.on(worker).some(({ attempts }) => [...attempts].some(({ isWanted }) => isWanted));
+  }
+
   private apply(event: SchedulerEvent): void {
     const executor = 'executorId' in event ? this.pool.get(event.executorId) : undefined;
     switch (event.type) {
@@ -112,7 +117,14 @@ export class Scheduler {
     stage.addAttempt(attempt);
     this.pool.occupy(executor, attempt);
     const task = { taskId, stageId: stage.id, partition, attempt: number, steps };
-    this.instructions.push({ type: 'launch', executorId, jobId: stage.job.id, task, sink: stage.sink, operators: stage.operators });
+    this.instructions.push({
+      type: 'launch',
+      executorId,
+      jobId: stage.job.id,
+      task,
+      sink: stage.sink,
+      operators: stage.operators,
+    });
     this.announce({ type: 'taskStart', ...infoOf(attempt) });
     return true;
   }
@@ -148,7 +160,12 @@ export class Scheduler {
     const { stage, index, isWanted } = attempt;
     this.attempts.delete(attempt.taskId);
     this.pool.vacate(attempt);
-    this.announce({ type: 'taskEnd', ...infoOf(attempt), ...statusOf(isWanted ? outcome : { kind: 'killed' }), metrics });
+    this.announce({
+      type: 'taskEnd',
+      ...infoOf(attempt),
+      ...statusOf(isWanted ? outcome : { kind: 'killed' }),
+      metrics,
+    });
     if (!isWanted) return;
     stage.removeAttempt(attempt);
     if (outcome.kind === 'succeeded') return this.succeed(attempt, outcome);
@@ -158,11 +175,15 @@ export class Scheduler {
     if (!stage.running.has(index)) this.graph.enqueue(stage, index);
   }
 
-  private succeed({ stage, index, taskId, worker, startedAt }: Attempt, { value, updates }: Outcome<'succeeded'>): void {
+  private succeed(
+    { stage, index, taskId, worker, startedAt }: Attempt,
+    { value, updates }: Outcome<'succeeded'>,
+  ): void {
     stage.durations.push(this.now - startedAt);
     this.pool.absolve(worker);
     for (const culprit of stage.failedOn(index) ?? []) {
-      if (culprit !== worker && this.pool.strike(culprit)) this.exclude(culprit, 'its tasks fail and then succeed elsewhere');
+      if (culprit !== worker && this.pool.strike(culprit))
+        this.exclude(culprit, 'its tasks fail and then succeed elsewhere');
     }
     this.graph.finishTask(stage, index);
     const jobId = stage.job.id;
@@ -180,7 +201,11 @@ export class Scheduler {
     history.failedOn.add(worker);
     const failures = ++history.failures;
     if (failures < this.options.taskFailuresMax && !isPermanent) return;
-    const where = { stageId: stage.id, stageName: this.options.describe(stage.node), partition: stage.partitionOf(index) };
+    const where = {
+      stageId: stage.id,
+      stageName: this.options.describe(stage.node),
+      partition: stage.partitionOf(index),
+    };
     this.graph.fail(stage, { kind: 'task', ...where, failures, executorId, worker, error });
   }
 
@@ -206,7 +231,13 @@ export class Scheduler {
     }
   }
 
-  private noteCached({ executorId, rddId, partition, taskId, digest }: Extract<SchedulerEvent, { type: 'cached' }>): void {
+  private noteCached({
+    executorId,
+    rddId,
+    partition,
+    taskId,
+    digest,
+  }: Extract<SchedulerEvent, { type: 'cached' }>): void {
     // What an unwanted attempt has cached may come from data that has since been discarded.
     if (!this.attempts.get(taskId)?.isWanted) return;
     if (this.catalog.caches.add(executorId, rddId, partition, digest)) this.discardDerived(`rdd ${rddId}`);
@@ -233,7 +264,9 @@ export class Scheduler {
     if (!stage.node.recipe.hasEffects && ++stage.inputChanges < this.options.stageAttemptsMax) {
       return this.graph.startOver(stage);
     }
-    const consequence = stage.node.recipe.hasEffects ? 'has already acted on the old data' : 'has had to start over too often';
+    const consequence = stage.node.recipe.hasEffects
+      ? 'has already acted on the old data'
+      : 'has had to start over too often';
     const message = `${UNREPEATABLE} ${this.options.describe(stage.node)} ${consequence}. ${UNREPEATABLE_REMEDY}`;
     this.graph.fail(stage, { kind: 'stage', message });
   }

@@ -95,7 +95,10 @@ export class StageGraph {
       if (!stage.shuffle) this.catalog.provenance.remove(stage.holder);
       for (const parent of stage.waitingOn) if (this.detach(stage, parent)) ending.push(parent);
       if (!stage.hasStarted) continue;
-      this.order({ type: 'announce', event: { type: 'stageEnd', stageId: stage.id, succeeded: succeeded && stage === first } });
+      this.order({
+        type: 'announce',
+        event: { type: 'stageEnd', stageId: stage.id, succeeded: succeeded && stage === first },
+      });
       this.order({ type: 'release', resource: { kind: 'stage', id: stage.id } });
     }
   }
@@ -127,7 +130,8 @@ export class StageGraph {
       stage.waitingOn.add(parent);
       parent.dependants.add(stage);
     }
-    for (const parent of stage.waitingOn) if (!parents.has(parent) && this.detach(stage, parent)) this.remove(parent, false);
+    for (const parent of stage.waitingOn)
+      if (!parents.has(parent) && this.detach(stage, parent)) this.remove(parent, false);
     if (parents.size > 0) return;
     if (stage.taskCount === 0) return this.complete(stage);
     this.makeRunnable(stage, now);
@@ -140,13 +144,24 @@ export class StageGraph {
     if (stage.hasStarted) return;
     stage.hasStarted = true;
     const name = this.options.describe(stage.node);
-    const event = { type: 'stageStart', stageId: stage.id, jobId: stage.job.id, name, numTasks: stage.unfinished.size } as const;
+    const event = {
+      type: 'stageStart',
+      stageId: stage.id,
+      jobId: stage.job.id,
+      name,
+      numTasks: stage.unfinished.size,
+    } as const;
     this.order({ type: 'announce', event });
   }
 
   private stageFor(shuffle: Shuffle, job: JobRequest): Stage {
     return getOrCreate(this.stages, `shuffle ${shuffle.id}`, () => {
-      const sink = { kind: 'shuffle', shuffleId: shuffle.id, routing: shuffle.routing(), blocks: shuffle.blocks } as const;
+      const sink = {
+        kind: 'shuffle',
+        shuffleId: shuffle.id,
+        routing: shuffle.routing(),
+        blocks: shuffle.blocks,
+      } as const;
       const stage = new Stage(this.nextStageId++, shuffle.parent as PlanNode, sink, job, shuffle);
       this.unsettle(stage);
       return stage;

@@ -1,7 +1,7 @@
 /** The kinds of setting. Each takes text, as it comes from a flag or a file, and gives a checked value. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { formatBytes } from '../text.js';
-import { parseDuration, parseSize } from './units.js';
+import { parseDuration, parseSize, parseWhole, within } from './units.js';
 
 export type Field<T> = z.ZodType<T, string>;
 
@@ -17,12 +17,8 @@ export function field<T>(expected: string, parse: (text: string) => T | undefine
   });
 }
 
-function within(value: number | undefined, min: number, max: number): number | undefined {
-  return value !== undefined && value >= min && value <= max ? value : undefined;
-}
-
 export function integer(min: number, max: number): Field<number> {
-  return field(`a whole number from ${min} to ${max}`, (text) => within(/^\d+$/.test(text) ? Number(text) : NaN, min, max));
+  return field(`a whole number from ${min} to ${max}`, (text) => within(parseWhole(text), min, max));
 }
 
 export function decimal(min: number, max: number): Field<number> {
@@ -31,7 +27,9 @@ export function decimal(min: number, max: number): Field<number> {
 
 export function size(bareUnit: string, min = 0, max = 2 ** 50): Field<number> {
   const range = `${min > 0 ? `, at least ${formatBytes(min)}` : ''}${max < 2 ** 50 ? `, at most ${formatBytes(max)}` : ''}`;
-  return field(`a size such as 512m or 4g, with no fraction${range}`, (text) => within(parseSize(text, bareUnit), min, max));
+  return field(`a size such as 512m or 4g, with no fraction${range}`, (text) =>
+    within(parseSize(text, bareUnit), min, max),
+  );
 }
 
 export function duration(bareUnit: string, minMs = 0): Field<number> {
@@ -41,7 +39,9 @@ export function duration(bareUnit: string, minMs = 0): Field<number> {
 }
 
 export function choice<const T extends string>(...choices: T[]): Field<T> {
-  return field(`one of ${choices.join(', ')}`, (text) => choices.find((name) => name.toLowerCase() === text.toLowerCase()));
+  return field(`one of ${choices.join(', ')}`, (text) =>
+    choices.find((name) => name.toLowerCase() === text.toLowerCase()),
+  );
 }
 
 export const flag: Field<boolean> = field('true or false', (text) =>
@@ -52,4 +52,9 @@ export const text: Field<string> = field('1 to 4,096 characters', (value) =>
   within(value.length, 1, 4096) === undefined ? undefined : value,
 );
 
-export const list: Field<string[]> = field('a list', (value) => value.split(',').map((item) => item.trim()).filter(Boolean));
+export const list: Field<string[]> = field('a list', (value) =>
+  value
+    .split(',')
+    .map((item) => item.trim())
+    .filter(Boolean),
+);

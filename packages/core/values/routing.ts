@@ -10,7 +10,7 @@ export function partitionByHash(key: unknown, partitions: number): number {
 export function partitionByBounds(key: unknown, bounds: readonly unknown[], ascending: boolean): number {
   const direction = ascending ? 1 : -1;
   let low = 0;
-  for (let high = bounds.length; low < high; ) {
+  for (let high = bounds.length; low < high;) {
     const middle = (low + high) >> 1;
     if (compareKeys(key, bounds[middle]) * direction > 0) low = middle + 1;
     else high = middle;

@@ -34,7 +34,8 @@ function sizeOf(value: unknown, depth: number): number {
   if (depth > 8 || visitsLeft-- <= 0) return 64;
   const inner = (element: unknown): number => sizeOf(element, depth + 1);
   if (Array.isArray(value)) return 2 * HEADER_BYTES + SLOT_BYTES + sampled(value, inner);
-  if (value instanceof Map) return 200 + firstFew(value.keys(), value.size, inner) + firstFew(value.values(), value.size, inner);
+  if (value instanceof Map)
+    return 200 + firstFew(value.keys(), value.size, inner) + firstFew(value.values(), value.size, inner);
   if (value instanceof Set) return 200 + firstFew(value.values(), value.size, inner);
   if (value instanceof Date) return 104;
   const names = Object.keys(value);

@@ -30,7 +30,8 @@ export function sniff(head: Buffer, path: string, declared: string): { encoding:
   const problem =
     encoding === 'utf-32'
       ? 'is in UTF-32, which is not supported. Save it as UTF-8'
-      : (NOT_TEXT.find(([pattern]) => pattern.test(hex))?.[1] ?? (encoding.startsWith('utf-16') ? undefined : unmarkedUtf16(head)));
+      : (NOT_TEXT.find(([pattern]) => pattern.test(hex))?.[1] ??
+        (encoding.startsWith('utf-16') ? undefined : unmarkedUtf16(head)));
   if (problem) throw new FiresteelError(`${path} ${problem}.`);
   return { encoding, markBytes: mark.length / 2 };
 }
@@ -46,7 +47,11 @@ function unmarkedUtf16(head: Buffer): string | undefined {
 }
 
 /** `place` names line i in an error. */
-export function decodeLines({ bytes, starts, ends }: Lines, encoding: string, place: (index: number) => string): string[] {
+export function decodeLines(
+  { bytes, starts, ends }: Lines,
+  encoding: string,
+  place: (index: number) => string,
+): string[] {
   const decode = decoderFor(bytes, starts[0], ends[ends.length - 1], encoding);
   const lines = new Array<string>(starts.length);
   let i = 0;
@@ -54,7 +59,9 @@ export function decodeLines({ bytes, starts, ends }: Lines, encoding: string, pl
     for (; i < starts.length; i++) lines[i] = decode(starts[i], ends[i]);
   } catch (error) {
     if (!(error instanceof TypeError)) throw error;
-    const shown = JSON.stringify(new TextDecoder(encoding).decode(bytes.subarray(starts[i], Math.min(ends[i], starts[i] + 80))));
+    const shown = JSON.stringify(
+      new TextDecoder(encoding).decode(bytes.subarray(starts[i], Math.min(ends[i], starts[i] + 80))),
+    );
     throw new FiresteelError(
       `${place(i)} is not valid ${encoding}: ${shown}. If it was saved in another encoding, name that one, as in { encoding: 'windows-1252' }.`,
     );

@@ -31,7 +31,8 @@ export class InputFile {
       size = localFiles.status(path)?.size;
       this.file = localFiles.open(path);
     } catch (error) {
-      if (codeOf(error) === 'EACCES') throw new FiresteelError(`On worker ${worker}, ${split.path} may not be read. Check its permissions.`);
+      if (codeOf(error) === 'EACCES')
+        throw new FiresteelError(`On worker ${worker}, ${split.path} may not be read. Check its permissions.`);
       throw size === undefined ? refuse('does not exist') : error;
     }
     this.close = task.defer(() => this.file.close());
@@ -48,7 +49,7 @@ export class InputFile {
     return bytes.subarray(0, this.read(bytes, position));
   }
 
-  *chunks(from: number): Generator<Buffer> {
+  *chunks(from: number): Generator<Buffer, void> {
     for (let position = from; position < this.split.fileSize; position += CHUNK_BYTES) {
       yield this.bytesAt(position, Math.min(CHUNK_BYTES, this.split.fileSize - position));
     }
@@ -69,7 +70,9 @@ export class InputFile {
     for (;;) {
       const next = yield* settle(
         output.next().catch((error: unknown) => {
-          throw new FiresteelError(`${this.split.path} is not a whole gzip file: ${messageOf(error)}. Fetch it again, or drop the .gz from its name.`);
+          throw new FiresteelError(
+            `${this.split.path} is not a whole gzip file: ${messageOf(error)}. Fetch it again, or drop the .gz from its name.`,
+          );
         }),
       );
       if (next.done) return;

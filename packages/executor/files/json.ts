@@ -16,8 +16,12 @@ export function parseJsonLines({ lines, place }: DecodedLines, largeIntegers: La
       record = JSON.parse(line);
     } catch (error) {
       if (line.trim() === '') continue;
-      const hint = /^\s*[[{]\s*$|,\s*$/.test(line) ? ' This looks like part of one JSON document: read that with wholeTextFiles.' : '';
-      throw new FiresteelError(`${place(i)} is not JSON: ${messageOf(error)}, in ${preview(line)}. Each line must hold one whole value.${hint}`);
+      const hint = /^\s*[[{]\s*$|,\s*$/.test(line)
+        ? ' This looks like part of one JSON document: read that with wholeTextFiles.'
+        : '';
+      throw new FiresteelError(
+        `${place(i)} is not JSON: ${messageOf(error)}, in ${preview(line)}. Each line must hold one whole value.${hint}`,
+      );
     }
     const mayBeRounded = largeIntegers !== 'round' && /\d{16}/.test(line);
     records.push(mayBeRounded ? withExactIntegers(line, record, largeIntegers, () => place(i)) : record);
@@ -52,7 +56,9 @@ export function jsonOf(record: unknown): string {
   return JSON.stringify(record, function (this: unknown, key: string, value: unknown) {
     const isAbsentProperty = value === undefined && key !== '' && !Array.isArray(this);
     if (isAbsentProperty || isJsonValue(value)) return value;
-    throw new FiresteelError(`JSON cannot hold ${preview(value)}, in the record ${preview(record)}. Convert it first, or use saveAsObjectFile.`);
+    throw new FiresteelError(
+      `JSON cannot hold ${preview(value)}, in the record ${preview(record)}. Convert it first, or use saveAsObjectFile.`,
+    );
   });
 }
 

@@ -38,7 +38,7 @@ export function* cutLines(chunks: Stream<Buffer>, encoding: string, range: LineR
   let pendingBytes = 0;
   let scannedBytes = 0;
   try {
-    for (let isLast = false; !isLast && position < range.end; ) {
+    for (let isLast = false; !isLast && position < range.end;) {
       const chunk = yield* pull(source);
       isLast = chunk === undefined;
       if (chunk) pendingBytes += (pending.push(chunk), chunk.length);
@@ -59,7 +59,8 @@ export function* cutLines(chunks: Stream<Buffer>, encoding: string, range: LineR
       pending = consumed < bytes.length ? [bytes.subarray(consumed)] : [];
       pendingBytes = scannedBytes = bytes.length - consumed;
       if (lines.starts.length > 0) yield lines;
-      if (pendingBytes > LINE_BYTES_MAX) throw new LineTooLong(`is over ${formatBytes(LINE_BYTES_MAX)} long, which is the limit`);
+      if (pendingBytes > LINE_BYTES_MAX)
+        throw new LineTooLong(`is over ${formatBytes(LINE_BYTES_MAX)} long, which is the limit`);
     }
   } finally {
     source.return?.();
@@ -78,11 +79,11 @@ function scan({ bytes, starts, ends }: Lines, encoding: string, limit: number, i
     return at < 0 ? text.length : at;
   };
   let start = 0;
-  for (let lf = -1, cr = -1; start * unit < Math.min(limit, bytes.length); ) {
+  for (let lf = -1, cr = -1; start * unit < Math.min(limit, bytes.length);) {
     if (lf < start) lf = find(LF, start);
     if (cr < start) cr = find(CR, start);
     const end = Math.min(lf, cr);
-    if (!isLast && (end === text.length || end === cr && end === text.length - 1)) break;
+    if (!isLast && (end === text.length || (end === cr && end === text.length - 1))) break;
     starts.push(start * unit);
     ends.push(end === text.length ? bytes.length : end * unit);
     start = end + (end === cr && lf === cr + 1 && lf < text.length ? 2 : 1);

@@ -18,14 +18,16 @@ export const OBJECT_FILE_HEADER: Buffer = Buffer.from(`\x89FSTOBJ${String.fromCh
 export const OBJECT_FILE_TRAILER: Buffer = Buffer.from(`\x89FSTEND${String.fromCharCode(VERSION)}`, 'latin1');
 
 /** The frames that start in the split. */
-export function* readObjects(file: InputFile, classes: ClassTable): Generator<Batch> {
+export function* readObjects(file: InputFile, classes: ClassTable): Generator<Batch, void> {
   const { path, start, end, fileSize } = file.split;
   const header = file.bytesAt(0, MARK_BYTES);
   if (header.length < MARK_BYTES || !header.subarray(0, -1).equals(OBJECT_FILE_HEADER.subarray(0, -1))) {
     throw new FiresteelError(`${path} is not an object file. objectFile reads only what saveAsObjectFile wrote.`);
   }
   if (header[MARK_BYTES - 1] !== VERSION) {
-    throw new FiresteelError(`${path} is in format ${header[MARK_BYTES - 1]}, and this Firesteel reads format ${VERSION}. Upgrade it.`);
+    throw new FiresteelError(
+      `${path} is in format ${header[MARK_BYTES - 1]}, and this Firesteel reads format ${VERSION}. Upgrade it.`,
+    );
   }
   try {
     const last = fileSize - MARK_BYTES;
@@ -34,7 +36,9 @@ export function* readObjects(file: InputFile, classes: ClassTable): Generator<Ba
     const to = end === fileSize ? last : firstFrameFrom(file, from, Math.min(end, last));
     for (const frame of verifiedFrames(fileSource(file, from), to - from)) yield readFrame(frame, classes);
   } catch (error) {
-    throw error instanceof CorruptFrame ? new FiresteelError(`${path} is damaged: ${error.message}. Restore it or write it again.`) : error;
+    throw error instanceof CorruptFrame
+      ? new FiresteelError(`${path} is damaged: ${error.message}. Restore it or write it again.`)
+      : error;
   }
 }
 
@@ -53,7 +57,9 @@ export function classesByName(types: readonly { name: string; prototype: object 
       const { name } = parseClassId(id);
       const type = types.find((candidate) => candidate.name === name);
       if (type) return type.prototype;
-      throw new FiresteelError(`The object file holds instances of ${name}. Name the class: objectFile(path, { classes: [${name}] }).`);
+      throw new FiresteelError(
+        `The object file holds instances of ${name}. Name the class: objectFile(path, { classes: [${name}] }).`,
+      );
     },
   };
 }

@@ -25,16 +25,24 @@ function* readSplit({ reviver }: Task, format: FileFormat, file: InputFile): Str
     case 'text':
       return yield* flatMapStream(readLines(file, format.encoding), ({ lines }) => [[lines]]);
     case 'jsonLines':
-      return yield* flatMapStream(readLines(file, format.encoding), (lines) => boundedBatches([parseJsonLines(lines, format.largeIntegers)]));
+      return yield* flatMapStream(readLines(file, format.encoding), (lines) =>
+        boundedBatches([parseJsonLines(lines, format.largeIntegers)]),
+      );
     case 'wholeText':
-      return yield [[path], [yield* readWholeText(file, format.encoding)]];
+      yield [[path], [yield* readWholeText(file, format.encoding)]];
+      return;
     case 'binary':
-      if (fileSize < ENCODED_BYTES_MAX) return yield [[path], [file.bytesAt(0, fileSize)]];
-      throw new FiresteelError(`${path} is over ${formatBytes(ENCODED_BYTES_MAX)}, too large for one record. Use binaryRecords.`);
+      if (fileSize < ENCODED_BYTES_MAX) return yield* [[[path], [file.bytesAt(0, fileSize)]]];
+      throw new FiresteelError(
+        `${path} is over ${formatBytes(ENCODED_BYTES_MAX)}, too large for one record. Use binaryRecords.`,
+      );
     case 'fixed':
       return yield* readFixed(file, format.recordLength);
     case 'objects':
-      return yield* readObjects(file, format.classes ? classesByName(reviver.revive(format.classes), reviver) : reviver);
+      return yield* readObjects(
+        file,
+        format.classes ? classesByName(reviver.revive(format.classes), reviver) : reviver,
+      );
   }
 }
 
@@ -42,7 +50,9 @@ function* readFixed(file: InputFile, length: number): Stream {
   const { path, start, end, fileSize, isGzip } = file.split;
   if (isGzip) throw new FiresteelError(`binaryRecords does not read gzip. Unpack ${path} first.`);
   if (fileSize % length !== 0) {
-    throw new FiresteelError(`${path} has ${fileSize} bytes, which is not a whole number of ${length}-byte records. Check the length.`);
+    throw new FiresteelError(
+      `${path} has ${fileSize} bytes, which is not a whole number of ${length}-byte records. Check the length.`,
+    );
   }
   const perBatch = Math.min(BATCH_RECORDS_MAX, Math.ceil(BATCH_BYTES / length));
   for (let first = Math.ceil(start / length), last = Math.ceil(end / length); first < last; first += perBatch) {

@@ -67,7 +67,9 @@ export function* readWholeText(file: InputFile, declared: string): Generator<Wai
   yield* drain(isGzip && fileSize > 0 ? file.inflated() : file.chunks(0), (chunk) => {
     chunks.push(chunk);
     if (Math.max(fileSize, (size += chunk.length)) <= LINE_BYTES_MAX) return;
-    throw new FiresteelError(`${path} is over ${formatBytes(LINE_BYTES_MAX)}, too large for one record. Read it with textFile.`);
+    throw new FiresteelError(
+      `${path} is over ${formatBytes(LINE_BYTES_MAX)}, too large for one record. Read it with textFile.`,
+    );
   });
   const bytes = Buffer.concat(chunks);
   const { encoding, markBytes } = sniff(bytes, path, declared);

@@ -23,7 +23,9 @@ type SaveSink = Extract<Sink, { kind: 'save' }>;
 export function textOf(record: unknown): string {
   if (typeof record === 'string') return record;
   if (record === null || record === undefined) {
-    throw new FiresteelError(`A record that is ${record} cannot be written as text. Filter it out or map it to a string.`);
+    throw new FiresteelError(
+      `A record that is ${record} cannot be written as text. Filter it out or map it to a string.`,
+    );
   }
   if (Array.isArray(record)) return record.map((element) => textOf(element ?? '')).join(',');
   const { toString } = record as { toString?: () => string };
@@ -65,7 +67,9 @@ function linesOf(lines: string[]): Buffer {
   const text = `${lines.join('\n')}\n`;
   if (text.isWellFormed()) return Buffer.from(text);
   const broken = lines.find((line) => !line.isWellFormed());
-  throw new FiresteelError(`${preview(broken)} has half of a surrogate pair, which UTF-8 cannot hold. Mend it with toWellFormed().`);
+  throw new FiresteelError(
+    `${preview(broken)} has half of a surrogate pair, which UTF-8 cannot hold. Mend it with toWellFormed().`,
+  );
 }
 
 function create({ config }: Task, { folder, target }: SaveSink, name: string): WritableFile {

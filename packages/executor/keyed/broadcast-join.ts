@@ -19,7 +19,11 @@ export function forgetJoinTable(blobId: string): void {
 }
 
 export function* broadcastJoin(task: Task, left: Stream, blobId: string, type: 'inner' | 'left'): Stream {
-  yield* probe(left, getOrCreate(tables, blobId, () => build(task, blobId)), type);
+  yield* probe(
+    left,
+    getOrCreate(tables, blobId, () => build(task, blobId)),
+    type,
+  );
 }
 
 function build({ config, reviver }: Task, blobId: string): JoinTable {
@@ -28,7 +32,9 @@ function build({ config, reviver }: Task, blobId: string): JoinTable {
   for (const batch of readFrames(new Uint8Array(callHost('blob', blobId)), reviver)) {
     table.add(0, pairsOf(batch));
     if (table.bytes <= bytesMax) continue;
-    throw new FiresteelError(`The right side of a broadcast join takes over ${formatBytes(bytesMax)} in memory. Use join, or raise --executor-memory.`);
+    throw new FiresteelError(
+      `The right side of a broadcast join takes over ${formatBytes(bytesMax)} in memory. Use join, or raise --executor-memory.`,
+    );
   }
   return joinTableOf(table);
 }

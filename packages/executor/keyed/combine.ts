@@ -16,7 +16,10 @@ type Create = (value: unknown) => unknown;
 type Add = (combiner: unknown, value: unknown) => unknown;
 
 /** Copied for each user function, together with its array, so that both are fitted to the values. */
-function newFolder(create: Create | undefined, add: Add): { combiners: unknown[]; fold(ids: Int32Array, values: unknown[]): void } {
+function newFolder(
+  create: Create | undefined,
+  add: Add,
+): { combiners: unknown[]; fold(ids: Int32Array, values: unknown[]): void } {
   const combiners: unknown[] = [];
   return {
     combiners,
@@ -37,7 +40,10 @@ class CombineTable {
   private lastId = 0;
 
   constructor({ reviver }: Task, { create, add }: CombineOperator) {
-    this.folder = specialise(newFolder, `${create?.codeKey} ${add.codeKey}`)(create && reviver.revive(create), reviver.revive(add));
+    this.folder = specialise(newFolder, `${create?.codeKey} ${add.codeKey}`)(
+      create && reviver.revive(create),
+      reviver.revive(add),
+    );
   }
 
   /** The last combiner touched is measured too: a key that draws many values is likely to be that one. */

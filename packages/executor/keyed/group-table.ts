@@ -51,7 +51,7 @@ export class GroupTable {
   }
 
   /** Takes out a side's pairs, in the order they were added. */
-  *takePairs(side: number): Generator<Pairs> {
+  *takePairs(side: number): Generator<Pairs, void> {
     const { keys } = this.index;
     const ids = this.sides[side].ids.all();
     let start = 0;

@@ -13,7 +13,8 @@ import { HOT_PART, Overflow } from './overflow.js';
 const ONE_GROUP_MEMORY_SHARE = 0.6;
 
 /** The inputs in one table if they fit, or else each cut into parts on disk. */
-export type Loaded = { readonly table: GroupTable } | { readonly overflows: Overflow[]; readonly hot: { readonly key: unknown } };
+export type Loaded =
+  { readonly table: GroupTable } | { readonly overflows: Overflow[]; readonly hot: { readonly key: unknown } };
 
 export function* load(task: Task, inputs: readonly Stream[], lease: Lease, level: number): Generator<Wait, Loaded> {
   let loaded: Loaded = { table: new GroupTable(inputs.length) };
@@ -76,7 +77,7 @@ function loadOneGroup({ config }: Task, inputs: readonly Iterable<Batch>[]): Gro
   return table;
 }
 
-function* groupsOf(table: GroupTable, sideCount: number, nested: boolean): Generator<Batch> {
+function* groupsOf(table: GroupTable, sideCount: number, nested: boolean): Generator<Batch, void> {
   const { keys } = table.index;
   const sides = Array.from({ length: sideCount }, (_, side) => {
     const { values, order, starts } = table.takeGroups(side);
@@ -85,6 +86,9 @@ function* groupsOf(table: GroupTable, sideCount: number, nested: boolean): Gener
   });
   for (let first = 0; first < keys.length; first += BATCH_RECORDS_MAX) {
     const some = keys.slice(first, first + BATCH_RECORDS_MAX);
-    yield* boundedBatches([some, some.map((_, i) => (nested ? sides.map((valuesOf) => valuesOf(first + i)) : sides[0](first + i)))]);
+    yield* boundedBatches([
+      some,
+      some.map((_, i) => (nested ? sides.map((valuesOf) => valuesOf(first + i)) : sides[0](first + i))),
+    ]);
   }
 }

@@ -30,7 +30,8 @@ export function* join(task: Task, left: Stream, right: Stream, type: JoinType, l
   const leftParts = new Overflow(task, level, loaded.hot);
   yield* drain(left, (batch) => leftParts.add(pairsOf(batch)));
   leftParts.seal();
-  for (let part = 0; part < HOT_PART; part++) yield* join(task, leftParts.read(part), rightParts.read(part), type, level + 1);
+  for (let part = 0; part < HOT_PART; part++)
+    yield* join(task, leftParts.read(part), rightParts.read(part), type, level + 1);
   yield* joinOneKey(leftParts.read(HOT_PART), () => rightParts.read(HOT_PART), type);
   leftParts.dispose();
   rightParts.dispose();
@@ -44,12 +45,18 @@ export function* probe(left: Stream, table: JoinTable, type: JoinType): Stream {
   const out = new PairBuffer();
   for (let id = 0; id < matched.length; id++) {
     if (matched[id]) continue;
-    for (let at = starts[id]; at < starts[id + 1]; at++) if (out.add(index.keys[id], [undefined, values[order[at]]])) yield* out.take();
+    for (let at = starts[id]; at < starts[id + 1]; at++)
+      if (out.add(index.keys[id], [undefined, values[order[at]]])) yield* out.take();
   }
   yield* out.take();
 }
 
-function* probeBatch([keys, leftValues]: Pairs, table: JoinTable, type: JoinType, matched: Uint8Array | undefined): Generator<Batch> {
+function* probeBatch(
+  [keys, leftValues]: Pairs,
+  table: JoinTable,
+  type: JoinType,
+  matched: Uint8Array | undefined,
+): Generator<Batch, void> {
   const { index, values, order, starts } = table;
   const ids = new Int32Array(keys.length);
   const out = new PairBuffer();
@@ -62,14 +69,15 @@ function* probeBatch([keys, leftValues]: Pairs, table: JoinTable, type: JoinType
       if (keepsUnmatched && out.add(keys[i], isAnti ? leftValues[i] : [leftValues[i], undefined])) yield* out.take();
     } else if (!isAnti) {
       if (matched) matched[id] = 1;
-      for (let at = starts[id]; at < starts[id + 1]; at++) if (out.add(keys[i], [leftValues[i], values[order[at]]])) yield* out.take();
+      for (let at = starts[id]; at < starts[id + 1]; at++)
+        if (out.add(keys[i], [leftValues[i], values[order[at]]])) yield* out.take();
     }
   }
   yield* out.take();
 }
 
 /** Both sides hold one key, and the right is not empty. It is read from disk again for each batch of the left. */
-function* joinOneKey(left: Iterable<Batch>, right: () => Iterable<Batch>, type: JoinType): Generator<Batch> {
+function* joinOneKey(left: Iterable<Batch>, right: () => Iterable<Batch>, type: JoinType): Generator<Batch, void> {
   if (type === 'anti') return;
   let isMatched = false;
   for (const [, leftValues] of left) {

@@ -45,7 +45,7 @@ export class Overflow {
     return this;
   }
 
-  read(part: number): Generator<Batch> {
+  read(part: number): Generator<Batch, void> {
     return this.buckets.read(part);
   }
 

@@ -16,7 +16,8 @@ const MERGE_WIDTH_MAX = 64;
 export function* sort(task: Task, input: Stream, ascending: boolean): Stream {
   const lease = task.memory.lease();
   const [keys, values] = [new GrowingColumn(), new GrowingColumn()];
-  const fits = (): boolean => lease.fits(keys.bytes + values.bytes + keys.length * BYTES_PER_RECORD) && keys.length < TABLE_RECORDS_MAX;
+  const fits = (): boolean =>
+    lease.fits(keys.bytes + values.bytes + keys.length * BYTES_PER_RECORD) && keys.length < TABLE_RECORDS_MAX;
   const sorted = (): Iterable<Batch> => inOrder(keys.take(), values.take(), ascending);
   let runs: Buckets[] = [];
   yield* drain(input, (batch) => {
@@ -40,7 +41,7 @@ export function* sort(task: Task, input: Stream, ascending: boolean): Stream {
   yield* merge(runs, ascending);
 }
 
-function* inOrder(keys: unknown[], values: unknown[], ascending: boolean): Generator<Batch> {
+function* inOrder(keys: unknown[], values: unknown[], ascending: boolean): Generator<Batch, void> {
   if (keys.length === 0) return;
   const order = sortOrder(keys, ascending);
   const [gatherKeys, gatherValues] = [gatherFor(keys), gatherFor(values)];
@@ -85,12 +86,15 @@ class Cursor {
   }
 }
 
-function* merge(runs: readonly Buckets[], ascending: boolean): Generator<Batch> {
+function* merge(runs: readonly Buckets[], ascending: boolean): Generator<Batch, void> {
   const direction = ascending ? 1 : -1;
   const compare = (a: Cursor, b: Cursor): number => direction * compareKeys(a.key, b.key) || a.rank - b.rank;
   // A sorted array is a heap already.
-  const heap = runs.map((run, rank) => new Cursor(run.read(0), rank)).filter((cursor) => cursor.advance()).sort(compare);
-  for (let limit = 1; heap.length > 0; ) {
+  const heap = runs
+    .map((run, rank) => new Cursor(run.read(0), rank))
+    .filter((cursor) => cursor.advance())
+    .sort(compare);
+  for (let limit = 1; heap.length > 0;) {
     const batch = takeSmallest(heap, limit, compare);
     limit = Math.min(limit * 8, batchLimit(batch));
     yield batch;

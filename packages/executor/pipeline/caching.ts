@@ -33,7 +33,12 @@ export function* readCached(task: Task, cached: CachedPartition): Stream {
 }
 
 /** Passes `source` on, and caches it if it is read to the end. */
-export function* keepWhileReading(task: Task, partition: number, { rddId, level }: { rddId: number; level: StorageLevel }, source: Stream): Stream {
+export function* keepWhileReading(
+  task: Task,
+  partition: number,
+  { rddId, level }: { rddId: number; level: StorageLevel },
+  source: Stream,
+): Stream {
   const writer = new CacheWriter(task, rddId, level);
   for (const batch of source) {
     // Encoded first, as what comes next may change the records.

@@ -17,7 +17,14 @@ const gather: Gather = (column, order, from, to) => {
 export function gatherFor(column: readonly unknown[]): Gather {
   const [first, last] = [column[0], column[column.length - 1]];
   const isSmall = (value: unknown): boolean => ((value as number) | 0) === value;
-  return specialise(gather, typeof first !== 'number' ? 'any' : typeof last === 'number' && isSmall(first) && isSmall(last) ? 'integer' : 'float');
+  return specialise(
+    gather,
+    typeof first !== 'number'
+      ? 'any'
+      : typeof last === 'number' && isSmall(first) && isSmall(last)
+        ? 'integer'
+        : 'float',
+  );
 }
 
 /** A column that arrives in batches. */
@@ -39,7 +46,9 @@ export class GrowingColumn {
     this.length = this.bytes = 0;
     // In rounds, as a call takes only so many arguments.
     while (chunks.length > 1) {
-      const groups = Array.from({ length: Math.ceil(chunks.length / 8192) }, (_, i) => chunks.slice(i * 8192, (i + 1) * 8192));
+      const groups = Array.from({ length: Math.ceil(chunks.length / 8192) }, (_, i) =>
+        chunks.slice(i * 8192, (i + 1) * 8192),
+      );
       chunks = groups.map(([first, ...rest]) => first.concat(...rest));
     }
     return chunks[0] ?? [];

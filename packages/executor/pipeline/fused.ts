@@ -13,7 +13,17 @@ import { notAPair, settle, type Stream } from './stream.js';
 /** A longer run becomes several loops: V8 does not optimise very large functions. */
 export const FUSED_OPERATORS_MAX = 24;
 
-const RECORD_OPERATORS = new Set(['map', 'filter', 'flatMap', 'mapValues', 'flatMapValues', 'keyBy', 'foreach', 'keys', 'values']);
+const RECORD_OPERATORS = new Set([
+  'map',
+  'filter',
+  'flatMap',
+  'mapValues',
+  'flatMapValues',
+  'keyBy',
+  'foreach',
+  'keys',
+  'values',
+]);
 
 export function isRecordOperator(operator: Operator): operator is RecordOperator {
   return RECORD_OPERATORS.has(operator.kind);
@@ -28,7 +38,9 @@ function iterate(records: unknown): Iterator<unknown> | AsyncIterator<unknown> {
   const iterable = Object(records) as Partial<Iterable<unknown> & AsyncIterable<unknown>>;
   const iterator = iterable[Symbol.iterator]?.() ?? iterable[Symbol.asyncIterator]?.();
   if (iterator) return iterator;
-  throw new FiresteelError(`A function that must return an array or other iterable returned ${preview(records)}. Return [] for no records.`);
+  throw new FiresteelError(
+    `A function that must return an array or other iterable returned ${preview(records)}. Return [] for no records.`,
+  );
 }
 
 const HELPERS = { settle, notAPair, nextLimit, iterate };
@@ -87,7 +99,10 @@ function sourceFor(operators: readonly RecordOperator[], asPairs: boolean): stri
   const allocate = `${columns.map((column) => `${column} = new Array(limit);`).join('')} count = 0;`;
   const flush = `const full = [${columns.join()}]; limit = nextLimit(full, limit); yield full; ${allocate}`;
   const store = asPairs ? `${CHECK_PAIR} out0[count] = x[0]; out1[count] = x[1];` : 'out0[count] = x;';
-  const body = operators.reduceRight((rest, { kind }, index) => codeFor(kind, index, rest), `${store} if (++count === limit) { ${flush} }`);
+  const body = operators.reduceRight(
+    (rest, { kind }, index) => codeFor(kind, index, rest),
+    `${store} if (++count === limit) { ${flush} }`,
+  );
   return `function* (input, [${operators.map((_, index) => `f${index}`).join()}], { ${Object.keys(HELPERS).join()} }) {
     /* ${operators.map((operator) => ('fn' in operator ? operator.fn.codeKey : '')).join()} */
     let limit = 1, count, ${columns.join()};
@@ -106,8 +121,14 @@ function sourceFor(operators: readonly RecordOperator[], asPairs: boolean): stri
 
 /** `input` through `operators`. With `asPairs` the result comes as two columns. */
 export function fuse(task: Task, input: Stream, operators: readonly RecordOperator[], asPairs: boolean): Stream {
-  const loop = compileLoop<(input: Stream, fns: unknown[], helpers: typeof HELPERS) => Stream>(sourceFor(operators, asPairs));
-  return loop(input, operators.map((operator) => ('fn' in operator ? task.reviver.revive(operator.fn) : undefined)), HELPERS);
+  const loop = compileLoop<(input: Stream, fns: unknown[], helpers: typeof HELPERS) => Stream>(
+    sourceFor(operators, asPairs),
+  );
+  return loop(
+    input,
+    operators.map((operator) => ('fn' in operator ? task.reviver.revive(operator.fn) : undefined)),
+    HELPERS,
+  );
 }
 
 /** The records of what a user's function returned, in batches: a `flatMap` of one record. */

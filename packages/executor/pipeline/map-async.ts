@@ -32,7 +32,10 @@ export function* mapAsync(fn: (record: unknown) => unknown, concurrency: number,
       if (failure) throw failure.error;
       const pending = calls.findIndex(({ result }) => !result);
       if (pending === 0 || calls.length === 0) yield new Promise<void>((resolve) => (wake = resolve));
-      else yield* boundedBatches([calls.splice(0, pending < 0 ? calls.length : pending).map(({ result }) => result?.value)]);
+      else
+        yield* boundedBatches([
+          calls.splice(0, pending < 0 ? calls.length : pending).map(({ result }) => result?.value),
+        ]);
     }
   }
 
@@ -42,7 +45,9 @@ export function* mapAsync(fn: (record: unknown) => unknown, concurrency: number,
       continue;
     }
     for (const record of rowsOf(batch)) {
-      yield* advanceWhile(() => failure !== undefined || inFlight >= concurrency || calls.length >= concurrency * BACKLOG_FACTOR);
+      yield* advanceWhile(
+        () => failure !== undefined || inFlight >= concurrency || calls.length >= concurrency * BACKLOG_FACTOR,
+      );
       start(record);
     }
   }

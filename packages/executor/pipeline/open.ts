@@ -21,7 +21,9 @@ import type { Stream } from './stream.js';
 export function openStep(task: Task, index: number, asPairs: boolean): Stream {
   const step = task.spec.steps[index];
   if ('cached' in step) return readCached(task, step.cached);
-  return step.keep ? keepWhileReading(task, step.partition, step.keep, compute(task, step, false)) : compute(task, step, asPairs);
+  return step.keep
+    ? keepWhileReading(task, step.partition, step.keep, compute(task, step, false))
+    : compute(task, step, asPairs);
 }
 
 function operatorOf(task: Task, step: ComputeStep): Operator {
@@ -62,7 +64,11 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
     case 'combine':
       return combine(task, operator, pairs());
     case 'group':
-      return group(task, parents.map((_, position) => pairs(position)), operator.nested);
+      return group(
+        task,
+        parents.map((_, position) => pairs(position)),
+        operator.nested,
+      );
     case 'join':
       return join(task, pairs(0), pairs(1), operator.type);
     case 'broadcastJoin':

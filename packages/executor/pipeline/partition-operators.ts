@@ -26,7 +26,12 @@ function numbers(first: number, step: number, count: number): number[] {
   return large;
 }
 
-export function* mapBatches(fn: BatchFunction<unknown, unknown, unknown>, partition: number, input: unknown, parent: Stream): Stream {
+export function* mapBatches(
+  fn: BatchFunction<unknown, unknown, unknown>,
+  partition: number,
+  input: unknown,
+  parent: Stream,
+): Stream {
   const worker = fn(partition, input);
   yield* flatMapStream(parent, (batch) => boundedBatches([worker.next(rowsOf(batch)) ?? []]));
   yield* boundedBatches([worker.end?.() ?? []]);
@@ -41,17 +46,18 @@ export function* mapPartitions(
 ): Stream {
   const userFunction = task.reviver.revive<(...args: unknown[]) => unknown>(fn);
   const iterators: RecordIterator[] = [];
-  for (const { stream, mayWait } of inputs) iterators.push(new RecordIterator(task, yield* withoutWaits(task, stream, mayWait)));
+  for (const { stream, mayWait } of inputs)
+    iterators.push(new RecordIterator(task, yield* withoutWaits(task, stream, mayWait)));
   yield* batchesOf(userFunction(...leadingArguments, ...iterators), fn.codeKey, asPairs);
 }
 
 /** A plain iterator cannot wait, so a stream that does is run to its end first. */
-function* withoutWaits(task: Task, stream: Stream, mayWait: boolean): Generator<Wait, Iterator<Batch | Wait>> {
+function* withoutWaits(task: Task, stream: Stream, mayWait: boolean): Generator<Wait, Iterator<Batch | Wait, void>> {
   const source = stream[Symbol.iterator]();
   const rest = { [Symbol.iterator]: () => source };
   // A function may return promises without being declared async. Its first record gives it away.
   const first = source.next();
-  const whole = (function* (): Generator<Batch | Wait> {
+  const whole = (function* (): Generator<Batch | Wait, void> {
     if (first.done) return;
     yield first.value;
     yield* rest;
@@ -59,7 +65,7 @@ function* withoutWaits(task: Task, stream: Stream, mayWait: boolean): Generator<
   if (!mayWait && !(first.value instanceof Promise)) return whole;
   const spool = new Spool(task);
   yield* drain(whole, (batch) => spool.add(batch));
-  return (function* (): Generator<Batch> {
+  return (function* (): Generator<Batch, void> {
     yield* spool.read();
     spool.dispose();
   })();
@@ -95,7 +101,9 @@ class RecordIterator extends IteratorBase implements IterableIterator<unknown> {
       const next = this.#batches.next();
       if (next.done) return false;
       if (next.value instanceof Promise) {
-        throw new FiresteelError('A function before mapPartitions returned a promise for only some records. Declare it `async`.');
+        throw new FiresteelError(
+          'A function before mapPartitions returned a promise for only some records. Declare it `async`.',
+        );
       }
       this.#rows = rowsOf(next.value);
       this.#position = 0;

@@ -9,10 +9,19 @@ import { pull, rowsOf, type Stream } from './stream.js';
 
 const STDERR_KEPT_CHARACTERS = 2000;
 
-export function* pipe(task: Task, command: readonly string[], env: Readonly<Record<string, string>>, parent: Stream): Stream {
+export function* pipe(
+  task: Task,
+  command: readonly string[],
+  env: Readonly<Record<string, string>>,
+  parent: Stream,
+): Stream {
   let linesBefore = 0;
   const place = (index: number): string => `Line ${linesBefore + index + 1} of the output of ${command[0]}`;
-  for (const lines of cutLines(outputOf(task, command, env, parent), 'utf-8', { position: 0, end: Infinity, skipsFirst: false })) {
+  for (const lines of cutLines(outputOf(task, command, env, parent), 'utf-8', {
+    position: 0,
+    end: Infinity,
+    skipsFirst: false,
+  })) {
     yield lines instanceof Promise ? lines : [decodeLines(lines, 'utf-8', place)];
     if (!(lines instanceof Promise)) linesBefore += lines.starts.length;
   }
@@ -31,7 +40,9 @@ function* outputOf(task: Task, [program, ...args]: readonly string[], env: objec
   child.on('error', (error) => ((ending = error), wake()));
   child.on('exit', () => callHost('trackProcess', pid as number, false));
   child.on('close', (code, signal) => ((ending ??= signal ?? `status ${code}`), wake()));
-  child.stderr.setEncoding('utf8').on('data', (text: string) => (stderr = (stderr + text).slice(-STDERR_KEPT_CHARACTERS)));
+  child.stderr
+    .setEncoding('utf8')
+    .on('data', (text: string) => (stderr = (stderr + text).slice(-STDERR_KEPT_CHARACTERS)));
   stdout.on('readable', () => wake());
   // A program may stop reading early, as `head` does. Its exit status says whether that was a failure.
   stdin.on('drain', () => wake()).on('error', () => wake());

@@ -10,7 +10,7 @@ import { preview } from '../../core/text.js';
 export type Wait = Promise<unknown>;
 
 /** It never yields an empty batch. */
-export type Stream<T = Batch> = Iterable<T | Wait>;
+export type Stream<T = Batch> = Iterable<T | Wait, void, void>;
 
 export type Pairs = readonly [keys: unknown[], values: unknown[]];
 
@@ -73,5 +73,7 @@ export function pairsOf(batch: Batch): Pairs {
 }
 
 export function notAPair(record: unknown): Error {
-  return new FiresteelError(`An operation by key met ${preview(record)}, which is not a [key, value] pair. Use map or keyBy first.`);
+  return new FiresteelError(
+    `An operation by key met ${preview(record)}, which is not a [key, value] pair. Use map or keyBy first.`,
+  );
 }

@@ -1,6 +1,13 @@
 /** Sorts records into numbered buckets, encoded. Shuffle output and every kind of spill go through it. */
 import { ByteWriter } from '../../core/codec/bytes.js';
-import { BATCH_RECORDS_MAX, boundedBatches, extendDigest, readFrame, writeFrame, type Batch } from '../../core/codec/frames.js';
+import {
+  BATCH_RECORDS_MAX,
+  boundedBatches,
+  extendDigest,
+  readFrame,
+  writeFrame,
+  type Batch,
+} from '../../core/codec/frames.js';
 import { localFiles, type ReadableFile, type WritableFile } from '../../core/files/file-system.js';
 import { MIB } from '../../core/settings/units.js';
 import { gatherFor, GrowingColumn, GrowingIds, orderByIds } from '../pipeline/columns.js';
@@ -55,7 +62,8 @@ export class Buckets {
     else ids.fill(0);
     let bytes = 0;
     this.pending.forEach((column, index) => (column.add(batch[index]), (bytes += column.bytes)));
-    if (bytes >= PENDING_BYTES_MAX || this.pendingIds.length >= Math.max(16, this.count) * BATCH_RECORDS_MAX) this.encodePending();
+    if (bytes >= PENDING_BYTES_MAX || this.pendingIds.length >= Math.max(16, this.count) * BATCH_RECORDS_MAX)
+      this.encodePending();
   }
 
   /** Encodes what is still waiting. Call it when the adding is done. */
@@ -66,7 +74,7 @@ export class Buckets {
   }
 
   /** The batches of a bucket, in the order they were added. Only without a lease. It can be called again. */
-  *read(bucket: number): Generator<Batch> {
+  *read(bucket: number): Generator<Batch, void> {
     for (const { place, ends } of this.spilled) {
       const start = bucket === 0 ? 0 : ends[bucket - 1];
       const source = fileSource((this.file as SpillFile).reader, place + start);
@@ -95,7 +103,8 @@ export class Buckets {
     for (let bucket = 0; bucket < count; ends[bucket++] = out.length) {
       const [from, to] = [starts[bucket], starts[bucket + 1]];
       if (from === to) continue;
-      const records = to - from === order.length ? columns : columns.map((column, i) => gathers[i](column, order, from, to));
+      const records =
+        to - from === order.length ? columns : columns.map((column, i) => gathers[i](column, order, from, to));
       for (const batch of boundedBatches(records)) {
         this.digest = extendDigest(this.digest, bucket + writeFrame(out, batch, task.reviver, this.options.compress));
       }
@@ -122,7 +131,12 @@ export class Buckets {
     const path = this.task.pathOf(this.task.temporaryFile());
     const writer = localFiles.create(path);
     const reader = localFiles.open(path);
-    return { writer, reader, length: 0, dispose: this.task.defer(() => (writer.close(), reader.close(), localFiles.remove(path))) };
+    return {
+      writer,
+      reader,
+      length: 0,
+      dispose: this.task.defer(() => (writer.close(), reader.close(), localFiles.remove(path))),
+    };
   }
 
   /** Merges runs into one, bucket by bucket. */
@@ -134,7 +148,7 @@ export class Buckets {
     let total = 0;
     for (let bucket = 0; bucket < this.count; merged[bucket++] = total) {
       for (const { place, ends } of runs) {
-        for (let at = bucket === 0 ? 0 : ends[bucket - 1]; at < ends[bucket]; ) {
+        for (let at = bucket === 0 ? 0 : ends[bucket - 1]; at < ends[bucket];) {
           const part = buffer.subarray(buffered, buffered + ends[bucket] - at);
           if (typeof place === 'number') this.file?.reader.read(part, place + at);
           else part.set(place.subarray(at, at + part.length));

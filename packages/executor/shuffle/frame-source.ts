@@ -16,7 +16,7 @@ export function fileSource(file: ReadableFile, offset: number): ByteSource {
 }
 
 /** The frames in the next `length` bytes, each checked against its checksum. A frame is valid until the next. */
-export function* verifiedFrames(source: ByteSource, length: number): Generator<Buffer> {
+export function* verifiedFrames(source: ByteSource, length: number): Generator<Buffer, void> {
   let buffer = Buffer.allocUnsafe(Math.min(length, READ_BYTES));
   let start = 0;
   let end = 0;

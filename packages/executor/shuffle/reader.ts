@@ -11,13 +11,19 @@ import { fileSource, verifiedFrames, type ByteSource } from './frame-source.js';
 
 const WAVE_BLOCKS_MAX = 2000;
 
-export function* readShuffle(task: Task, { shuffleId, blocks }: ShuffleInput): Generator<Batch> {
+export function* readShuffle(task: Task, { shuffleId, blocks }: ShuffleInput): Generator<Batch, void> {
   const { metrics, config } = task;
   for (const { worker, length } of blocks) {
     metrics[worker === config.worker ? 'shuffleLocalBytesRead' : 'shuffleRemoteBytesRead'] += length;
   }
   const lost = (block: Block, error: unknown): InputLost =>
-    new InputLost({ kind: 'fetchFailed', shuffleId, block, isUnreachable: codeOf(error) === WORKER_UNREACHABLE, reason: messageOf(error) });
+    new InputLost({
+      kind: 'fetchFailed',
+      shuffleId,
+      block,
+      isUnreachable: codeOf(error) === WORKER_UNREACHABLE,
+      reason: messageOf(error),
+    });
   for (const batch of readBlocks(task, blocks, lost)) {
     metrics.shuffleRecordsRead += batch[0].length;
     yield batch;
@@ -25,7 +31,11 @@ export function* readShuffle(task: Task, { shuffleId, blocks }: ShuffleInput): G
 }
 
 /** `lost` makes the error for a block that is missing or damaged. */
-export function* readBlocks(task: Task, blocks: readonly Block[], lost: (block: Block, error: unknown) => Error): Generator<Batch> {
+export function* readBlocks(
+  task: Task,
+  blocks: readonly Block[],
+  lost: (block: Block, error: unknown) => Error,
+): Generator<Batch, void> {
   // Two waves are in flight: the one being read, and the next.
   const waves = inWaves(blocks, task.settings.bytesInFlightMax / 2);
   let upcoming = request(task, waves[0]);
@@ -38,7 +48,12 @@ export function* readBlocks(task: Task, blocks: readonly Block[], lost: (block: 
   }
 }
 
-function* framesOf(task: Task, block: Block, remote: ByteSource | undefined, lost: (block: Block, error: unknown) => Error): Generator<Buffer> {
+function* framesOf(
+  task: Task,
+  block: Block,
+  remote: ByteSource | undefined,
+  lost: (block: Block, error: unknown) => Error,
+): Generator<Buffer, void> {
   try {
     if (remote) return yield* verifiedFrames(remote, block.length);
     const file = localFiles.open(task.pathOf(block.file));
@@ -54,7 +69,8 @@ function inWaves(blocks: readonly Block[], bytesMax: number): Block[][] {
   const waves: Block[][] = [];
   let bytes = Infinity;
   for (const block of blocks) {
-    if (bytes + block.length > bytesMax || waves[waves.length - 1].length === WAVE_BLOCKS_MAX) bytes = (waves.push([]), 0);
+    if (bytes + block.length > bytesMax || waves[waves.length - 1].length === WAVE_BLOCKS_MAX)
+      bytes = (waves.push([]), 0);
     waves[waves.length - 1].push(block);
     bytes += block.length;
   }
@@ -64,7 +80,8 @@ function inWaves(blocks: readonly Block[], bytesMax: number): Block[][] {
 /** Starts one fetch from each other worker in a wave. */
 function request({ config }: Task, wave: readonly Block[] = []): Map<string, ByteSource> {
   const byWorker = new Map<string, Block[]>();
-  for (const block of wave) if (block.worker !== config.worker) getOrCreate(byWorker, block.worker, () => []).push(block);
+  for (const block of wave)
+    if (block.worker !== config.worker) getOrCreate(byWorker, block.worker, () => []).push(block);
   return new Map([...byWorker].map(([worker, blocks]) => [worker, remoteSource(callHost('openFetch', blocks))]));
 }
 

@@ -22,7 +22,7 @@ export class Spool {
     if (!this.lease.fits((this.bytes += sum(batch.map(estimateElements))))) this.overflow = new Buckets(this.task, 1);
   }
 
-  *read(): Generator<Batch> {
+  *read(): Generator<Batch, void> {
     this.overflow?.seal();
     yield* this.inMemory;
     yield* this.overflow?.read(0) ?? [];

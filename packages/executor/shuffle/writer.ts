@@ -19,7 +19,10 @@ export function needsKeys({ kind }: Routing): boolean {
   return kind !== 'roundRobin' && kind !== 'whole';
 }
 
-export function shuffleWriter(task: Task, { shuffleId, routing, blocks, compress }: Extract<Sink, { kind: 'shuffle' }>): Consumer {
+export function shuffleWriter(
+  task: Task,
+  { shuffleId, routing, blocks, compress }: Extract<Sink, { kind: 'shuffle' }>,
+): Consumer {
   const buckets = new Buckets(task, blocks, { lease: task.memory.lease(), compress });
   const route = routerFor(task, routing, blocks);
   return {
@@ -74,5 +77,7 @@ function routerFor(task: Task, routing: Routing, count: number): Router {
 
 function checked(partition: number, key: unknown, count: number): number {
   if (Number.isInteger(partition) && partition >= 0 && partition < count) return partition;
-  throw new FiresteelError(`The partitioner gave ${preview(partition)} for the key ${preview(key)}. It must give a whole number from 0 to ${count - 1}.`);
+  throw new FiresteelError(
+    `The partitioner gave ${preview(partition)} for the key ${preview(key)}. It must give a whole number from 0 to ${count - 1}.`,
+  );
 }

@@ -37,7 +37,13 @@ export class BlobStore {
     const memory = new Uint8Array(new SharedArrayBuffer(description.size));
     if (description.bytes) memory.set(description.bytes);
     // With no worker there are no peers to keep a file for.
-    else await this.download(id, description, this.config.worker === 'local' ? undefined : `${scratch.blob(id)}/${this.config.executorId}`, memory);
+    else
+      await this.download(
+        id,
+        description,
+        this.config.worker === 'local' ? undefined : `${scratch.blob(id)}/${this.config.executorId}`,
+        memory,
+      );
     return memory.buffer;
   }
 
@@ -54,7 +60,12 @@ export class BlobStore {
     if (!this.inMemory.has(id)) await rm(join(this.config.folder, scratch.blob(id)), { recursive: true, force: true });
   }
 
-  private async download(id: string, { size, pieceSize }: Description, file: string | undefined, memory?: Uint8Array): Promise<void> {
+  private async download(
+    id: string,
+    { size, pieceSize }: Description,
+    file: string | undefined,
+    memory?: Uint8Array,
+  ): Promise<void> {
     const { worker } = this.config;
     const handle = file === undefined ? undefined : await this.create(file);
     const count = Math.ceil(size / pieceSize);
@@ -70,7 +81,8 @@ export class BlobStore {
           const bytes = await this.fetchPiece(id, piece);
           memory?.set(bytes, offset);
           const written = await handle?.write(bytes, 0, bytes.length, offset);
-          if (written && written.bytesWritten < bytes.length) throw new Error(`The scratch disk of worker ${worker} is full.`);
+          if (written && written.bytesWritten < bytes.length)
+            throw new Error(`The scratch disk of worker ${worker} is full.`);
           if (file !== undefined) block = { worker, file, offset, length: bytes.length };
         } finally {
           this.link.send({ type: 'pieceStored', id, piece, block });
@@ -98,6 +110,8 @@ export class BlobStore {
       // The checksum below fails, and the driver sends the piece itself.
     }
     const bytes = Buffer.concat(chunks);
-    return bytes.length === place.block.length && crc32(bytes) === place.checksum ? bytes : this.fetchPiece(id, piece, place.block.worker);
+    return bytes.length === place.block.length && crc32(bytes) === place.checksum
+      ? bytes
+      : this.fetchPiece(id, piece, place.block.worker);
   }
 }

@@ -54,7 +54,10 @@ export class CacheStore {
     const key = keyOf(cached);
     const replaced = this.entries.get(key);
     if (replaced) this.remove(replaced);
-    const entry: Entry = 'chunks' in content ? { ...cached, level, ...content } : { ...cached, level, onDisk: Promise.resolve(content.block) };
+    const entry: Entry =
+      'chunks' in content
+        ? { ...cached, level, ...content }
+        : { ...cached, level, onDisk: Promise.resolve(content.block) };
     this.entries.set(key, entry);
     if (entry.chunks) this.inMemory.add(entry);
   }
@@ -91,9 +94,15 @@ export class CacheStore {
     const { executorId, worker, folder } = this.config;
     const file = scratch.cached(executorId, String(this.filesWritten++));
     const block = { worker, file, offset: 0, length: bytesOf(entry) };
-    const written = writeFile(join(folder, file), (entry.chunks ?? []).map((chunk) => new Uint8Array(chunk)));
+    const written = writeFile(
+      join(folder, file),
+      (entry.chunks ?? []).map((chunk) => new Uint8Array(chunk)),
+    );
     // A full disk costs a recomputation, and no more.
-    return (entry.onDisk = written.then(() => block, () => void this.deleteFile(block)));
+    return (entry.onDisk = written.then(
+      () => block,
+      () => void this.deleteFile(block),
+    ));
   }
 
   private freeMemory(entry: Entry): void {

@@ -19,7 +19,7 @@ export class PackageStore {
   /** The package's folder, once it and all that it depends on are there. */
   async install(blobId: string): Promise<string> {
     const seen = new Set([blobId]);
-    for (let level = [blobId]; level.length > 0; ) {
+    for (let level = [blobId]; level.length > 0;) {
       const dependencies = await Promise.all(level.map((id) => this.unpackOnce(id)));
       level = dependencies.flat().filter((id) => !seen.has(id) && seen.add(id));
     }
@@ -54,9 +54,10 @@ export class PackageStore {
     const links = [['firesteel', PACKAGE_ROOT], ...dependencies.map(([name, id]) => [name, this.folderOf(id)])];
     for (const [name, target] of links) {
       const link = await place(inside(join(dirname(folder), 'node_modules'), name));
-      await symlink(target, link, 'junction').catch((error: NodeJS.ErrnoException) => error.code === 'EEXIST' || Promise.reject(error));
+      await symlink(target, link, 'junction').catch(
+        (error: NodeJS.ErrnoException) => error.code === 'EEXIST' || Promise.reject(error),
+      );
     }
     return dependencies.map(([, id]) => id);
   }
 }
-

@@ -19,11 +19,14 @@ export class AccumulatorTotals {
     return {
       id,
       add(value: unknown): void {
-        if (!total?.isCurrent) totals.set(id, (total = totals.get(id) ?? { value: decodeRecords(zero, classes)[0], isCurrent: true }));
+        if (!total?.isCurrent)
+          totals.set(id, (total = totals.get(id) ?? { value: decodeRecords(zero, classes)[0], isCurrent: true }));
         total.value = add(total.value, value);
       },
       get value(): never {
-        throw new FiresteelError("A task can only add to an accumulator. Read its value on the driver, after the action.");
+        throw new FiresteelError(
+          'A task can only add to an accumulator. Read its value on the driver, after the action.',
+        );
       },
     };
   }

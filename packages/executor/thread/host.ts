@@ -14,7 +14,10 @@ export function post(message: FromThread): void {
 }
 
 /** Asks the executor's main thread, and blocks until it answers. */
-export function callHost<Name extends keyof HostCalls>(name: Name, ...args: Parameters<HostCalls[Name]>): ReturnType<HostCalls[Name]> {
+export function callHost<Name extends keyof HostCalls>(
+  name: Name,
+  ...args: Parameters<HostCalls[Name]>
+): ReturnType<HostCalls[Name]> {
   collectIfAsked();
   Atomics.store(signals, Signal.Answered, 0);
   post({ type: 'call', name, args });

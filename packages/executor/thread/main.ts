@@ -39,7 +39,10 @@ async function run(spec: TaskSpec): Promise<void> {
     outcome = { kind: 'succeeded', value, updates: totals.updates(reviver) };
   } catch (thrown) {
     const error = task.brokenBy?.error instanceof InputLost ? task.brokenBy.error : thrown;
-    outcome = error instanceof InputLost ? error.outcome : { kind: 'failed', error: reportOf(error), isPermanent: isFiresteelError(error) };
+    outcome =
+      error instanceof InputLost
+        ? error.outcome
+        : { kind: 'failed', error: reportOf(error), isPermanent: isFiresteelError(error) };
   }
   port.ref();
   giveUpOnTask = undefined;
@@ -58,7 +61,10 @@ function receive(message: ToThread): void {
     case 'file':
       return void threadState().files.set(message.name, message.path);
     case 'stage': {
-      const stage = getOrCreate(stages, message.stageId, () => ({ sink: message.sink as Sink, operators: new Map<number, Operator>() }));
+      const stage = getOrCreate(stages, message.stageId, () => ({
+        sink: message.sink as Sink,
+        operators: new Map<number, Operator>(),
+      }));
       return message.operators.forEach(([number, operator]) => stage.operators.set(number, operator));
     }
     case 'task':

@@ -2,7 +2,13 @@ import { dirname, join } from 'node:path';
 import type { Reviver } from '../../core/closures/reviver.js';
 import { localFiles } from '../../core/files/file-system.js';
 import type { Operator } from '../../core/plan/operators.js';
-import { emptyMetrics, type ExecutorSettings, type TaskMetrics, type TaskOutcome, type TaskSpec } from '../../core/protocol.js';
+import {
+  emptyMetrics,
+  type ExecutorSettings,
+  type TaskMetrics,
+  type TaskOutcome,
+  type TaskSpec,
+} from '../../core/protocol.js';
 import { scratch, type ExecutorConfig } from '../config.js';
 import { TaskMemory } from './memory.js';
 

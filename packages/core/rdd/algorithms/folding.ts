@@ -74,10 +74,11 @@ export function selector<T>(count: number, compare: (a: T, b: T) => number): Bat
 }
 
 /** Pairs each record with `first`, `first + stride` and so on. `expected` is the count that `first` was based on. */
-export const numberer: BatchFunction<unknown, [unknown, number], { first: number; stride: number; expected?: number }> = (
-  partition,
-  { first, stride, expected },
-) => {
+export const numberer: BatchFunction<
+  unknown,
+  [unknown, number],
+  { first: number; stride: number; expected?: number }
+> = (partition, { first, stride, expected }) => {
   let count = 0;
   return {
     next: (records) => records.map((record) => [record, first + stride * count++]),

@@ -11,7 +11,9 @@ export function toMap<K, V>(pairs: readonly (readonly [K, V])[]): Map<K, V> {
   const objectKeys = new Map<number, K[]>();
   for (const [key, value] of pairs) {
     if (map.size === MAP_ENTRIES_MAX) {
-      throw new FiresteelError(`The result has over ${MAP_ENTRIES_MAX} keys, more than a Map holds. Use collect() or save it.`);
+      throw new FiresteelError(
+        `The result has over ${MAP_ENTRIES_MAX} keys, more than a Map holds. Use collect() or save it.`,
+      );
     }
     const alike = typeof key === 'object' ? getOrCreate(objectKeys, hashKey(key), () => []) : [];
     const earlier = alike.find((other) => keysEqual(other, key));

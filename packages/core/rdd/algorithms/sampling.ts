@@ -17,14 +17,19 @@ export const reservoir: BatchFunction<unknown, { count: number; sample: unknown[
   return {
     next(records) {
       for (let i = 0; sample.length < size && i < records.length; i++) sample.push(records[i]);
-      for (; nextTaken < count + records.length; advance()) sample[Math.floor(random() * size)] = records[nextTaken - count];
+      for (; nextTaken < count + records.length; advance())
+        sample[Math.floor(random() * size)] = records[nextTaken - count];
       count += records.length;
     },
     end: () => [{ count, sample }],
   };
 };
 
-export function sampler<T>(withReplacement: boolean, fractionOf: (record: T) => number, seed: number): BatchFunction<T, T> {
+export function sampler<T>(
+  withReplacement: boolean,
+  fractionOf: (record: T) => number,
+  seed: number,
+): BatchFunction<T, T> {
   return (partition) => {
     const random = seededRandom(seed, partition);
     return {

@@ -71,7 +71,7 @@ export function bucketCounter(edges: readonly number[]): BatchFunction<number, n
         for (const number of numbers) {
           if (!(checkNumber(number) >= edges[0] && number <= edges[last])) continue;
           let low = 0;
-          for (let high = last; high - low > 1; ) {
+          for (let high = last; high - low > 1;) {
             const middle = (low + high) >> 1;
             if (number < edges[middle]) high = middle;
             else low = middle;

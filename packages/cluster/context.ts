@@ -1,0 +1,107 @@
+import { tmpdir } from 'node:os';
+import { basename, resolve } from 'node:path';
+import { BaseContext } from '../core/context.js';
+import type { Backend } from '../core/driver/backend.js';
+import { Driver } from '../core/driver/driver.js';
+import { FiresteelError } from '../core/errors.js';
+import { Engine } from '../core/rdd/engine.js';
+import { inheritedConf, stopHooks } from '../core/settings/environment.js';
+import { resolveSettings, type Conf } from '../core/settings/resolve.js';
+import type { Settings } from '../core/settings/schema.js';
+import { ClusterBackend } from './driver/cluster-backend.js';
+import { LocalBackend } from './driver/local-backend.js';
+import { startLocalCluster } from './driver/local-cluster.js';
+import { loadSecurity, securityOptionsOf } from './security.js';
+
+/** Each option overrules what `firesteel submit` was given. */
+export interface ContextOptions {
+  appName?: string;
+  /** `local[N]`, `local[*]` (the default), `local-cluster[workers,cores,MiB]` or `spark://host:port`. */
+  master?: string;
+  /** Settings by key, such as `{ 'spark.executor.memory': '2g' }`. */
+  conf?: Readonly<Record<string, string | number | boolean>>;
+}
+
+/** An application's connection to its executors, and the source of its RDDs. */
+export class Context extends BaseContext {
+  private static latest: Promise<Context> | undefined;
+
+  static create(options: ContextOptions = {}): Promise<Context> {
+    return (Context.latest = Context.start(options));
+  }
+
+  /** The context that was created last, or a new one if that has stopped. */
+  static async getOrCreate(options?: ContextOptions): Promise<Context> {
+    const { latest } = Context;
+    const existing = await latest?.catch(() => undefined);
+    if (existing && !existing.isStopped) return existing;
+    return Context.latest === latest ? Context.create(options) : Context.getOrCreate(options);
+  }
+
+  private static async start(options: ContextOptions): Promise<Context> {
+    const conf = confFor(options);
+    const { settings, warnings } = resolveSettings(conf);
+    const driver = new Driver(settings, backendFor(conf['spark.app.name'], settings));
+    for (const warning of warnings) driver.log.write('warn', warning);
+    stopAtExit(driver);
+    try {
+      await driver.start();
+      const context = new Context(new Engine(driver), conf);
+      for (const file of settings['spark.files']) context.addFile(file);
+      return context;
+    } catch (error) {
+      await driver.stop();
+      throw error;
+    }
+  }
+}
+
+function confFor({ appName, master, conf = {}, ...unknown }: ContextOptions): Conf {
+  for (const option of Object.keys(unknown)) {
+    throw new FiresteelError(
+      `Context.create has no option ${option}. It takes appName, master and conf, which holds the settings.`,
+    );
+  }
+  const given = Object.entries({
+    ...conf,
+    'spark.app.name': appName ?? conf['spark.app.name'],
+    'spark.master': master ?? conf['spark.master'],
+  });
+  return {
+    'spark.app.name': basename(process.argv[1] ?? '') || 'firesteel',
+    ...inheritedConf(process.env),
+    ...Object.fromEntries(given.flatMap(([key, value]) => (value === undefined ? [] : [[key, String(value)]]))),
+  };
+}
+
+function backendFor(name: string, settings: Settings): Backend {
+  const master = settings['spark.master'];
+  switch (master.kind) {
+    case 'local':
+      return new LocalBackend(master.cores, settings);
+    case 'local-cluster': {
+      const { workers, cores, memoryBytes } = master;
+      const scratchRoot = resolve(settings['spark.local.dir'] ?? tmpdir());
+      const timeoutMs = settings['spark.network.timeout'];
+      return new ClusterBackend(name, settings, () =>
+        startLocalCluster({ workers, cores, memoryBytes, scratchRoot, timeoutMs }),
+      );
+    }
+    case 'standalone': {
+      const cluster = { address: master.address, security: loadSecurity(securityOptionsOf(settings)) };
+      return new ClusterBackend(name, settings, () => Promise.resolve(cluster));
+    }
+  }
+}
+
+let isWatchingExit = false;
+
+/** A program that forgets to stop its context runs out of things to do, and then this stops it. */
+function stopAtExit(driver: Driver): void {
+  const hooks = stopHooks();
+  const hook = (): Promise<void> => driver.stop();
+  hooks.add(hook);
+  driver.onStop = () => hooks.delete(hook);
+  if (!isWatchingExit) process.on('beforeExit', () => hooks.forEach((stop) => void stop()));
+  isWatchingExit = true;
+}

@@ -1,0 +1,31 @@
+/** What the driver's main thread and its network thread say to each other. */
+import type { Security } from '../security.js';
+import type { Demand } from '../transport/messages.js';
+
+export interface ApplicationRequest {
+  readonly master: string;
+  readonly name: string;
+  readonly demand: Demand;
+  readonly security: Security;
+  readonly timeoutMs: number;
+  readonly connectTimeoutMs: number;
+  readonly alwaysRelay: boolean;
+}
+
+export type ToNetwork =
+  | { readonly type: 'start'; readonly request: ApplicationRequest }
+  | { readonly type: 'write'; readonly executorId: string; readonly bytes: Uint8Array }
+  | { readonly type: 'discard'; readonly executorId: string }
+  | { readonly type: 'stop' };
+
+export type FromNetwork =
+  | { readonly type: 'registered'; readonly applicationId: string; readonly executorsToAwait: number }
+  | { readonly type: 'offered'; readonly executorId: string; readonly worker: string; readonly cores: number }
+  | { readonly type: 'data'; readonly executorId: string; readonly bytes: Uint8Array }
+  | { readonly type: 'draining'; readonly executorId: string }
+  | { readonly type: 'executorLost'; readonly executorId: string; readonly reason: string }
+  | { readonly type: 'workerLost'; readonly worker: string; readonly reason: string }
+  | { readonly type: 'waiting'; readonly explanation: string }
+  | { readonly type: 'log'; readonly level: 'info' | 'warn'; readonly message: string }
+  | { readonly type: 'failed'; readonly message: string }
+  | { readonly type: 'stopped' };
