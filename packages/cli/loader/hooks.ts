@@ -1,0 +1,74 @@
+/** Module hooks that let a submitted program be TypeScript, and import `firesteel` wherever it lies. */
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire, type LoadHook, type ResolveHook } from 'node:module';
+import { dirname } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+
+const TYPESCRIPT = /\.(ts|mts|tsx)$/;
+const require = createRequire(import.meta.url);
+const tsconfigCache = new Map<string, unknown>();
+
+function tsconfigFor(url: string): import('get-tsconfig').TsConfigResult | null {
+  const { getTsconfig } = require('get-tsconfig') as typeof import('get-tsconfig');
+  try {
+    return getTsconfig(dirname(fileURLToPath(url)), undefined, tsconfigCache);
+  } catch {
+    // It extends something that is not installed, as in a package's examples. The defaults serve.
+    return null;
+  }
+}
+
+/** The files that TypeScript would take an import to mean, when Node finds none. */
+function alternatives(specifier: string, parentUrl: string): string[] {
+  let paths: string[];
+  if (/^(\.|\/|file:)/.test(specifier)) {
+    paths = [fileURLToPath(new URL(specifier, parentUrl))];
+  } else {
+    const { createPathsMatcher } = require('get-tsconfig') as typeof import('get-tsconfig');
+    const tsconfig = tsconfigFor(parentUrl);
+    paths = (tsconfig && createPathsMatcher(tsconfig)?.(specifier)) ?? [];
+  }
+  const endings = ['.ts', '.tsx', '.js', '/index.ts', '/index.js'];
+  return paths.flatMap((path) => [
+    ...(/\.m?[jt]s$/.test(path) ? [path, path.replace(/js$/, 'ts')] : []),
+    ...endings.map((ending) => path + ending),
+  ]);
+}
+
+export const resolve: ResolveHook = async (specifier, context, next) => {
+  try {
+    return await next(specifier, context);
+  } catch (error) {
+    if (/^firesteel(\/|$)/.test(specifier)) return next(specifier, { ...context, parentURL: import.meta.url });
+    const file = context.parentURL?.startsWith('file:') && alternatives(specifier, context.parentURL).find(existsSync);
+    if (!file) throw error;
+    return next(pathToFileURL(file).href, context);
+  }
+};
+
+/** TypeScript is always an ES module, so that top-level await works whatever package.json says. */
+export const load: LoadHook = async (url, context, next) => {
+  if (!url.startsWith('file:') || !TYPESCRIPT.test(new URL(url).pathname)) return next(url, context);
+  const { transform } = require('esbuild') as typeof import('esbuild');
+  const file = fileURLToPath(url);
+  try {
+    const { code } = await transform(readFileSync(file, 'utf8'), {
+      loader: file.endsWith('x') ? 'tsx' : 'ts',
+      format: 'esm',
+      target: `node${process.versions.node}`,
+      sourcefile: url,
+      sourcemap: 'inline',
+      sourcesContent: false,
+      logLevel: 'silent',
+      tsconfigRaw: JSON.stringify({ compilerOptions: tsconfigFor(url)?.config.compilerOptions ?? {} }),
+    });
+    return { format: 'module', source: code, shortCircuit: true };
+  } catch (error) {
+    const problem = (error as Partial<import('esbuild').TransformFailure>).errors?.[0];
+    if (!problem?.location) throw error;
+    const syntaxError = new SyntaxError(
+      `${file}:${problem.location.line}:${problem.location.column + 1}: ${problem.text}`,
+    );
+    throw Object.assign(syntaxError, { stack: `SyntaxError: ${syntaxError.message}\n${problem.location.lineText}` });
+  }
+};
