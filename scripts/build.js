@@ -1,0 +1,43 @@
+// Builds dist/: a few bundles, which Node loads several times faster than the same code in 150 files, and the types.
+import { execFileSync } from 'node:child_process';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
+
+/** Every command loads these, and they are made of many files, most of them unused. */
+const BUNDLED = ['zod'];
+
+rmSync('dist', { recursive: true, force: true });
+await build({
+  entryPoints: {
+    index: 'packages/index.ts',
+    cli: 'packages/cli/main.ts',
+    preload: 'packages/cli/loader/preload.ts',
+    hooks: 'packages/cli/loader/hooks.ts',
+    deployed: 'packages/cli/deployed-process.ts',
+    daemon: 'packages/cluster/hosting/daemon-process.ts',
+    executor: 'packages/cluster/hosting/executor-process.ts',
+    'network-thread': 'packages/cluster/driver/network-thread.ts',
+    'task-thread': 'packages/executor/thread/main.ts',
+  },
+  outdir: 'dist',
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20.19',
+  external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
+  chunkNames: 'part-[hash]',
+  logLevel: 'warning',
+});
+const licence = (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}`;
+writeFileSync('dist/BUNDLED-LICENSES.txt', BUNDLED.map(licence).join('\n'));
+if (!process.argv.includes('--no-types')) {
+  execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], {
+    stdio: ['ignore', 2, 2],
+  });
+}

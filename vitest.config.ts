@@ -1,0 +1,14 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['test/**/*.test.ts'],
+    testTimeout: 90_000,
+    hookTimeout: 90_000,
+    // Each file starts processes of its own, so more at once only makes them all slow.
+    maxWorkers: 2,
+    // The built library is loaded by Node, as it is from a user's node_modules.
+    server: { deps: { external: [/\/dist\//] } },
+    reporters: ['default', './test/support/no-skips-in-ci.ts'],
+  },
+});
