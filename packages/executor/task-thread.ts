@@ -44,6 +44,8 @@ export class TaskThread {
     const workerData: ThreadData = { config, answers: this.channel.port2, signals: this.signals };
     this.worker = new Worker(entryPoint('task-thread'), {
       workerData,
+      // `import()` in a shipped function uses a loader that Node still calls experimental.
+      execArgv: ['--disable-warning=ExperimentalWarning'],
       transferList: [workerData.answers],
       resourceLimits: {
         maxOldGenerationSizeMb: heapMib,

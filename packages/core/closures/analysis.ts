@@ -1,4 +1,5 @@
 /** Reads a function's text: which outer variables it names, and what must change for it to be compiled alone. */
+import { isBuiltin } from 'node:module';
 import type { AnyNode, Class, PrivateIdentifier } from 'acorn';
 import { analyze } from 'eslint-scope';
 import type * as ESTree from 'estree';
@@ -8,6 +9,9 @@ import { BASE_CLASS, LEXICAL_THIS, privateKeyName } from './format.js';
 import type { AnyFunction } from './inspector.js';
 import { applyEdits, overwrite, parseFunction, walk, type Edit, type ParsedFunction, type Span } from './syntax.js';
 import { Usage } from './usage.js';
+
+/** What vitest turns `import()` into. */
+const VITE_IMPORT = '__vite_ssr_dynamic_import__';
 
 const analyses = new BoundedCache<string, FunctionAnalysis>(5000);
 
@@ -131,10 +135,23 @@ export class FunctionAnalysis {
       this.obstacle = ['a function that uses `super` outside its class', 'Call a method of `this` that does it.'];
     } else if (node.type === 'MetaProperty' && node.meta.name === 'import') {
       this.obstacle = ['a function that uses `import.meta`', 'Copy what it needs into a const outside the function.'];
-    } else if (node.type === 'ImportExpression' && node.source.type === 'Literal') {
-      if (String(node.source.value).startsWith('node:')) return;
-      this.obstacle = [`a function that calls import(${node.source.raw})`, 'Import it at the top of the file.'];
+    } else if (node.type === 'ImportExpression') {
+      this.checkImport(node.source);
+    } else if (
+      node.type === 'CallExpression' &&
+      node.callee.type === 'Identifier' &&
+      node.callee.name === VITE_IMPORT
+    ) {
+      this.removed.add(node.callee);
+      this.rewrites.push(overwrite(this.source, this.span(node.callee), 'import'));
+      this.checkImport(node.arguments[0]);
     }
+  }
+
+  /** Executors have Node's own modules, but only the packages that the driver has loaded. */
+  private checkImport(specifier: AnyNode): void {
+    if (specifier.type !== 'Literal' || isBuiltin(String(specifier.value))) return;
+    this.obstacle = [`a function that calls import(${specifier.raw})`, 'Import it at the top of the file.'];
   }
 
   private visitOuterName(node: AnyNode & { name: string }, ancestors: AnyNode[]): void {

@@ -156,7 +156,8 @@ export function privateFieldsOf(owner: object): [name: string, value: unknown][]
 
 /** An argument that any parameter list can destructure, and that calls for no default value. */
 const anything: unknown = new Proxy(() => undefined, {
-  get: (_, key): unknown => (key === Symbol.iterator ? () => new Array<unknown>(64).fill(anything).values() : anything),
+  get: (_, key): unknown =>
+    key === Symbol.iterator ? (): unknown => new Array<unknown>(64).fill(anything).values() : anything,
 });
 
 /**

@@ -8,13 +8,14 @@ import { internalsOf, knownScripts, type AnyFunction, type FunctionInternals } f
 import { ExportIndex, isNamespace, isObjectLike, requireModule } from './modules.js';
 import { fileOf } from './positions.js';
 
-/** Node's own enumerable globals. Any other enumerable global is the program's, and travels by value. */
+/** Node's own enumerable globals. Any other, and any that a tool has hidden under `__`, travels by value. */
 const NODE_GLOBALS = new Set(
   `global clearImmediate setImmediate clearInterval clearTimeout setInterval setTimeout queueMicrotask structuredClone
    atob btoa performance fetch crypto navigator localStorage sessionStorage`.split(/\s+/),
 );
 
 export function isProgramGlobal(name: string): boolean {
+  if (name.startsWith('__')) return Object.hasOwn(globalThis, name);
   return Object.prototype.propertyIsEnumerable.call(globalThis, name) && !NODE_GLOBALS.has(name);
 }
 

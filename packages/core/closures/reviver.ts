@@ -189,7 +189,7 @@ function compile({ source, isMethod, variables, privateNames, url, line, column 
     filename: url || 'firesteel:anonymous',
     lineOffset: line,
     columnOffset: column - opening.length,
-    importModuleDynamically: source.includes('import') ? constants.USE_MAIN_CONTEXT_DEFAULT_LOADER : undefined,
+    importModuleDynamically: /\bimport\s*\(/.test(source) ? constants.USE_MAIN_CONTEXT_DEFAULT_LOADER : undefined,
   }) as Factory;
 }
 

@@ -40,7 +40,10 @@ export class Engine {
   private nextId = 0;
   private readonly changesAtStart = new WeakMap<JobScope, number>();
 
-  constructor(readonly driver: Driver) {}
+  constructor(readonly driver: Driver) {
+    // Node tells chains of promises apart only from the first use on. Before it, they would share their state.
+    this.localState.enterWith(NO_LOCAL_STATE);
+  }
 
   get defaultParallelism(): number {
     const { settings, executors } = this.driver;

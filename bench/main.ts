@@ -1,0 +1,59 @@
+/** `npm run bench`: every figure in docs/performance.md. */
+import { availableParallelism, cpus } from 'node:os';
+import { Argument, Command } from 'commander';
+import { wholeNumber } from '../packages/cli/options.js';
+import { jobAgainstPeers, trivialAgainstPeers } from './against-peers.js';
+import { largerThanMemory, rounds, scaling } from './at-scale.js';
+import { PYSPARK_VERSION } from './engines.js';
+import { median } from './measure.js';
+import type { Benchmark, Row } from './row.js';
+
+const BENCHMARKS: Record<string, Benchmark> = {
+  trivial: trivialAgainstPeers,
+  wordcount: jobAgainstPeers('wordcount'),
+  reduceByKey: jobAgainstPeers('reduceByKey'),
+  sort: jobAgainstPeers('sort'),
+  join: jobAgainstPeers('join'),
+  'larger-than-memory': largerThanMemory,
+  scaling,
+  rounds,
+};
+
+function format({ workload, subject, seconds, peakBytes, ratio }: Row): string {
+  const range = seconds.length > 1 ? `(${Math.min(...seconds).toFixed(2)}-${Math.max(...seconds).toFixed(2)})` : '';
+  const memory = peakBytes === undefined ? '' : `${Math.round(peakBytes / 2 ** 20)} MiB`;
+  const { value = 0, meaning, atLeast, atMost } = ratio ?? {};
+  const isMet = value >= (atLeast ?? 0) && value <= (atMost ?? Infinity);
+  const target =
+    (atLeast ?? atMost)
+      ? `; target ${atLeast ? `at least ${atLeast}` : `at most ${atMost}`}: ${isMet ? 'met' : 'MISSED'}`
+      : '';
+  const cells = [
+    workload.padEnd(18),
+    subject.padEnd(16),
+    `${median(seconds).toFixed(2)} s`.padStart(9),
+    range.padEnd(15),
+    memory.padStart(9),
+  ];
+  return `${cells.join(' ')}  ${ratio ? `${value.toFixed(2)} = ${meaning}${target}` : ''}`.trimEnd();
+}
+
+const command = new Command('npm run bench --')
+  .addArgument(new Argument('[names...]', 'the benchmarks to run (default: all)').choices(Object.keys(BENCHMARKS)))
+  .option('--quick', 'a small size of each', false)
+  .option('--runs <n>', 'runs of each job', wholeNumber(1, 100), 3)
+  .option('--no-peers', 'run Firesteel alone')
+  .option('--json', 'print the figures as JSON')
+  .parse();
+const { quick, runs, peers, json } = command.opts<{ quick: boolean; runs: number; peers: boolean; json?: boolean }>();
+
+const machine = `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}, Spark ${PYSPARK_VERSION}`;
+const print = json ? console.error : console.log;
+const rows: Row[] = [];
+print(`${machine}\nEach line: the median time, its range, peak memory, and a ratio.`);
+for (const name of command.args.length > 0 ? command.args : Object.keys(BENCHMARKS)) {
+  const measured = await BENCHMARKS[name]({ quick, runs, withPeers: peers });
+  rows.push(...measured);
+  print(measured.map(format).join('\n'));
+}
+if (json) console.log(JSON.stringify({ machine, rows }, null, 2));
