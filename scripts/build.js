@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
-import { build } from 'esbuild';
+import { build } from 'rolldown';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -12,8 +12,10 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 const BUNDLED = ['zod'];
 
 rmSync('dist', { recursive: true, force: true });
+// Not esbuild, which turns top-level constants into variables and so slows the hot loops by a third.
 await build({
-  entryPoints: {
+  platform: 'node',
+  input: {
     index: 'packages/index.ts',
     cli: 'packages/cli/main.ts',
     preload: 'packages/cli/loader/preload.ts',
@@ -24,15 +26,15 @@ await build({
     'network-thread': 'packages/cluster/driver/network-thread.ts',
     'task-thread': 'packages/executor/thread/main.ts',
   },
-  outdir: 'dist',
-  bundle: true,
-  splitting: true,
-  format: 'esm',
-  platform: 'node',
-  target: 'node20.19',
   external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-  chunkNames: 'part-[hash]',
-  logLevel: 'warning',
+  transform: { target: 'node20.19' },
+  output: {
+    dir: 'dist',
+    format: 'esm',
+    chunkFileNames: 'part-[name]-[hash].js',
+    minifyInternalExports: false,
+    comments: false,
+  },
 });
 const licence = (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}`;
 writeFileSync('dist/BUNDLED-LICENSES.txt', BUNDLED.map(licence).join('\n'));

@@ -4,7 +4,7 @@ import { binaryContent, binaryTypeOf, type ByteWriter } from './bytes.js';
 import { Column } from './column-format.js';
 import { Tag, Unencodable, type ClassTable } from './graph-format.js';
 import { GraphWriter, type GraphDialect } from './graph-writer.js';
-import { allNumbers, allStrings, writeNumbers, writeStrings } from './primitives.js';
+import { allStrings, writeNumbers, writeStrings } from './primitives.js';
 
 const DEPTH_MAX = 12;
 const TUPLE_LENGTH_MAX = 8;
@@ -69,7 +69,7 @@ class ColumnWriter {
   /** Writes the values if all are like the first. Otherwise it writes nothing and returns false. */
   private uniform(values: readonly unknown[], depth: number): boolean {
     const first = values[0];
-    if (typeof first === 'number') return allNumbers(values) && this.numbers(Column.Numbers, values);
+    if (typeof first === 'number') return this.numbers(Column.Numbers, values);
     if (typeof first === 'string') return allStrings(values) && this.strings(Column.Strings, values);
     if (first === null || first === undefined) {
       if (!values.every((value) => value === first)) return false;
@@ -85,10 +85,11 @@ class ColumnWriter {
     return typeof first === 'object' && this.objects(values, depth);
   }
 
-  private numbers(column: Column, values: ArrayLike<number>): true {
+  private numbers(column: Column, values: ArrayLike<unknown>): boolean {
     this.out.u8(column);
-    writeNumbers(this.out, values);
-    return true;
+    if (writeNumbers(this.out, values)) return true;
+    this.out.length--;
+    return false;
   }
 
   private strings(column: Column, values: readonly string[]): true {

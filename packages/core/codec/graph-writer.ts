@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { binaryContent, binaryTypeOf, ByteWriter } from './bytes.js';
 import { ERROR_TYPES, Flag, Kind, packr, Tag, Unencodable, type GraphNode, type Slot } from './graph-format.js';
-import { allNumbers, allStrings, writeNumbers, writeStrings } from './primitives.js';
+import { allStrings, writeNumbers, writeStrings } from './primitives.js';
 
 /** Shorter lists are not worth an attachment. */
 const COLUMN_LENGTH_MIN = 32;
@@ -124,8 +124,7 @@ export class GraphWriter {
   private list(values: readonly unknown[]): Slot {
     if (values.length >= COLUMN_LENGTH_MIN) {
       const column = new ByteWriter();
-      if (allNumbers(values)) {
-        writeNumbers(column, values);
+      if (typeof values[0] === 'number' && writeNumbers(column, values)) {
         return [Tag.Numbers, this.attach(column.written()), values.length];
       }
       if (allStrings(values)) {

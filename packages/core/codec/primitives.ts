@@ -10,6 +10,7 @@ type NumbersType = {
 
 const NUMBER_TYPES: NumbersType[] = [Uint8Array, Uint16Array, Int32Array, Float64Array];
 const FLOAT = 3;
+const scratch = new Float64Array(8192);
 
 /** Fast slices that Node has always had but does not declare. `toString(encoding, ...)` takes twice as long. */
 export interface Slices {
@@ -20,11 +21,6 @@ export interface Slices {
 
 /** V8 copies a shorter substring. From this length on it points into the parent, which then cannot be freed. */
 export const SHARED_SUBSTRING_MIN = 13;
-
-export function allNumbers(values: readonly unknown[]): values is readonly number[] {
-  for (let i = 0; i < values.length; i++) if (typeof values[i] !== 'number') return false;
-  return true;
-}
 
 /** True also needs the strings to fit in one, as they are written joined. */
 export function allStrings(values: readonly unknown[]): values is readonly string[] {
@@ -37,23 +33,33 @@ export function allStrings(values: readonly unknown[]): values is readonly strin
   return length <= constants.MAX_STRING_LENGTH;
 }
 
-function narrowestType(values: ArrayLike<number>): number {
-  let bits = 0;
-  for (let i = 0; i < values.length; i++) {
+/** Writes nothing and returns false if a value is not a number. */
+export function writeNumbers(out: ByteWriter, values: ArrayLike<unknown>): boolean {
+  const count = values.length;
+  const floats = count <= scratch.length ? scratch : new Float64Array(count);
+  // The only loop that meets the caller's many kinds of array. The rest see typed arrays alone.
+  for (let i = 0; i < count; i++) {
     const value = values[i];
+    if (typeof value !== 'number') return false;
+    floats[i] = value;
+  }
+  const typeIndex = narrowestType(floats, count);
+  const type = NUMBER_TYPES[typeIndex];
+  out.u8(typeIndex);
+  if (typeIndex > 0) out.align();
+  const at = out.reserve(count * type.BYTES_PER_ELEMENT);
+  new type(out.buffer.buffer, at, count).set(floats.subarray(0, count));
+  return true;
+}
+
+function narrowestType(floats: Float64Array, count: number): number {
+  let bits = 0;
+  for (let i = 0; i < count; i++) {
+    const value = floats[i];
     if ((value | 0) !== value || (value === 0 && 1 / value < 0)) return FLOAT;
     bits |= value;
   }
   return bits < 0 || bits > 0xffff ? 2 : bits > 0xff ? 1 : 0;
-}
-
-export function writeNumbers(out: ByteWriter, values: ArrayLike<number>): void {
-  const typeIndex = narrowestType(values);
-  const type = NUMBER_TYPES[typeIndex];
-  out.u8(typeIndex);
-  if (typeIndex > 0) out.align();
-  const at = out.reserve(values.length * type.BYTES_PER_ELEMENT);
-  new type(out.buffer.buffer, at, values.length).set(values);
 }
 
 /** The numbers as a view of the input. */

@@ -7,7 +7,7 @@ const KEY_DEPTH_MAX = 64;
 const float = new Float64Array(1);
 const floatWords = new Int32Array(float.buffer);
 
-/** MurmurHash3's finaliser. It is a bijection, so two 32-bit integers with one hash are one integer. */
+/** MurmurHash3's finaliser. */
 export function mix(bits: number): number {
   bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
   bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);

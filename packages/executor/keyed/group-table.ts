@@ -7,10 +7,9 @@ import { KeyIndex } from './key-index.js';
 /** For each record: its id, with room to grow, its place in the order, and its slot while the column is joined. */
 const BYTES_PER_RECORD = 20;
 
-/** The values of key `id` are `values[order[i]]` for i from `starts[id]` up to `starts[id + 1]`. */
+/** The values of key `id` are those from `starts[id]` up to `starts[id + 1]`. */
 export interface Grouped {
   readonly values: unknown[];
-  readonly order: Int32Array;
   readonly starts: Int32Array;
 }
 
@@ -63,6 +62,8 @@ export class GroupTable {
   /** Takes out a side's values, by key. */
   takeGroups(side: number): Grouped {
     const { ids, values } = this.sides[side];
-    return { values: values.take(), ...orderByIds(ids.all(), this.index.size) };
+    const column = values.take();
+    const { order, starts } = orderByIds(ids.all(), this.index.size);
+    return { values: gatherFor(column)(column, order, 0, order.length), starts };
   }
 }

@@ -2,7 +2,6 @@
 import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/frames.js';
 import { FiresteelError } from '../../core/errors.js';
 import { formatBytes, plural, preview } from '../../core/text.js';
-import { gatherFor } from '../pipeline/columns.js';
 import { drain, pairsOf, type Stream, type Wait } from '../pipeline/stream.js';
 import type { Lease } from '../thread/memory.js';
 import type { Task } from '../thread/task.js';
@@ -80,9 +79,8 @@ function loadOneGroup({ config }: Task, inputs: readonly Iterable<Batch>[]): Gro
 function* groupsOf(table: GroupTable, sideCount: number, nested: boolean): Generator<Batch, void> {
   const { keys } = table.index;
   const sides = Array.from({ length: sideCount }, (_, side) => {
-    const { values, order, starts } = table.takeGroups(side);
-    const gather = gatherFor(values);
-    return (id: number): unknown[] => gather(values, order, starts[id], starts[id + 1]);
+    const { values, starts } = table.takeGroups(side);
+    return (id: number): unknown[] => values.slice(starts[id], starts[id + 1]);
   });
   for (let first = 0; first < keys.length; first += BATCH_RECORDS_MAX) {
     const some = keys.slice(first, first + BATCH_RECORDS_MAX);

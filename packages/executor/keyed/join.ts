@@ -1,6 +1,7 @@
 /** A hash join. The right side is held in a table, and the left streams past it, so a hot key there costs nothing. */
 import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/frames.js';
 import type { JoinType } from '../../core/plan/operators.js';
+import { gatherFor } from '../pipeline/columns.js';
 import { drain, flatMapStream, pairsOf, type Pairs, type Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import type { Grouped, GroupTable } from './group-table.js';
@@ -38,42 +39,89 @@ export function* join(task: Task, left: Stream, right: Stream, type: JoinType, l
 }
 
 export function* probe(left: Stream, table: JoinTable, type: JoinType): Stream {
-  const { index, values, order, starts } = table;
+  const { index, values, starts } = table;
   const matched = keepsRight(type) ? new Uint8Array(index.size) : undefined;
   yield* flatMapStream(left, (batch) => probeBatch(pairsOf(batch), table, type, matched));
   if (!matched) return;
-  const out = new PairBuffer();
-  for (let id = 0; id < matched.length; id++) {
-    if (matched[id]) continue;
-    for (let at = starts[id]; at < starts[id + 1]; at++)
-      if (out.add(index.keys[id], [undefined, values[order[at]]])) yield* out.take();
+  for (let first = 0, id = 0; first < values.length; first += BATCH_RECORDS_MAX) {
+    const unmatched: Pairs = [[], []];
+    for (let at = first; at < Math.min(values.length, first + BATCH_RECORDS_MAX); at++) {
+      if (at === starts[id + 1]) id++;
+      if (matched[id]) continue;
+      unmatched[0].push(index.keys[id]);
+      unmatched[1].push([undefined, values[at]]);
+    }
+    yield* boundedBatches(unmatched);
   }
-  yield* out.take();
 }
 
+/** In short loops, each of which follows one array into the next, so that their cache misses overlap. */
 function* probeBatch(
   [keys, leftValues]: Pairs,
   table: JoinTable,
   type: JoinType,
   matched: Uint8Array | undefined,
 ): Generator<Batch, void> {
-  const { index, values, order, starts } = table;
   const ids = new Int32Array(keys.length);
-  const out = new PairBuffer();
-  const isAnti = type === 'anti';
-  const keepsUnmatched = keepsLeft(type);
-  index.find(keys, ids);
-  for (let i = 0; i < ids.length; i++) {
-    const id = ids[i];
-    if (id < 0) {
-      if (keepsUnmatched && out.add(keys[i], isAnti ? leftValues[i] : [leftValues[i], undefined])) yield* out.take();
-    } else if (!isAnti) {
-      if (matched) matched[id] = 1;
-      for (let at = starts[id]; at < starts[id + 1]; at++)
-        if (out.add(keys[i], [leftValues[i], values[order[at]]])) yield* out.take();
-    }
+  table.index.find(keys, ids);
+  if (matched) for (let i = 0; i < ids.length; i++) if (ids[i] >= 0) matched[ids[i]] = 1;
+  const matches = new Matches(ids, table, type);
+  for (let count = matches.next(); count > 0; count = matches.next()) {
+    const pick = (column: unknown[]): unknown[] => gatherFor(column)(column, matches.left, 0, count);
+    const lefts = pick(leftValues);
+    yield* boundedBatches([pick(keys), type === 'anti' ? lefts : paired(lefts, table.values, matches.right)]);
   }
-  yield* out.take();
+}
+
+function paired(lefts: readonly unknown[], values: readonly unknown[], positions: Int32Array): unknown[] {
+  const rights = new Array<unknown>(lefts.length);
+  for (let i = 0; i < lefts.length; i++) rights[i] = positions[i] < 0 ? undefined : values[positions[i]];
+  for (let i = 0; i < lefts.length; i++) rights[i] = [lefts[i], rights[i]];
+  return rights;
+}
+
+/** The output of one left batch, as positions, a bounded number at a time. */
+class Matches {
+  readonly left: Int32Array;
+  /** Positions in the table's values, or -1 for a record with no partner. */
+  readonly right: Int32Array;
+  /** For each left record, the partners that are still to come. */
+  private readonly from: Int32Array;
+  private readonly to: Int32Array;
+  private position = 0;
+
+  constructor(ids: Int32Array, { starts, index, values }: JoinTable, type: JoinType) {
+    const isUnique = index.size === values.length;
+    const capacity = isUnique ? ids.length : BATCH_RECORDS_MAX;
+    const [from, to] = [new Int32Array(ids.length), new Int32Array(ids.length)];
+    const [unmatchedFrom, isAnti] = [keepsLeft(type) ? -1 : 0, type === 'anti'];
+    for (let i = 0; i < ids.length; i++) {
+      const id = ids[i];
+      if (id < 0) {
+        from[i] = unmatchedFrom;
+      } else if (!isAnti) {
+        from[i] = isUnique ? id : starts[id];
+        to[i] = isUnique ? id + 1 : starts[id + 1];
+      }
+    }
+    [this.from, this.to, this.left, this.right] = [from, to, new Int32Array(capacity), new Int32Array(capacity)];
+  }
+
+  /** Fills `left` and `right`, and returns how far. */
+  next(): number {
+    const { left, right, from, to } = this;
+    let count = 0;
+    let i = this.position;
+    while (i < from.length && count < left.length) {
+      if (from[i] < to[i]) {
+        left[count] = i;
+        right[count++] = from[i]++;
+      }
+      if (from[i] === to[i]) i++;
+    }
+    this.position = i;
+    return count;
+  }
 }
 
 /** Both sides hold one key, and the right is not empty. It is read from disk again for each batch of the left. */
@@ -88,22 +136,4 @@ function* joinOneKey(left: Iterable<Batch>, right: () => Iterable<Batch>, type: 
   }
   if (isMatched || !keepsRight(type)) return;
   for (const [keys, values] of right()) yield [keys, values.map((value) => [undefined, value])];
-}
-
-class PairBuffer {
-  private keys: unknown[] = [];
-  private values: unknown[] = [];
-
-  /** Returns whether it is full. */
-  add(key: unknown, value: unknown): boolean {
-    this.values.push(value);
-    return this.keys.push(key) === BATCH_RECORDS_MAX;
-  }
-
-  take(): Iterable<Batch> {
-    const batch = [this.keys, this.values];
-    this.keys = [];
-    this.values = [];
-    return boundedBatches(batch);
-  }
 }

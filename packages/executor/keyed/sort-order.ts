@@ -2,7 +2,6 @@
  * The stable order of keys. Numbers and strings are radix sorted on 32 bits at a time, and only ties look further;
  * so are arrays that begin with one. Other keys go to a comparison sort.
  */
-import { allNumbers } from '../../core/codec/primitives.js';
 import { compareKeys } from '../../core/values/order.js';
 
 const INSERTION_SORT_MAX = 24;
@@ -30,13 +29,20 @@ export function sortOrder(keys: readonly unknown[], ascending: boolean): Int32Ar
 }
 
 function wordReaderFor(keys: readonly unknown[]): WordReader | undefined {
-  const leading = keys.every(Array.isArray) ? keys.map((key: unknown[]) => key[0]) : keys;
+  const leading = Array.isArray(keys[0]) && keys.every(Array.isArray) ? keys.map((key: unknown[]) => key[0]) : keys;
   if (allNumbers(leading)) return numberWords(leading);
   return leading.every((key) => typeof key === 'string') ? stringWords(leading) : undefined;
 }
 
+function allNumbers(values: readonly unknown[]): values is readonly number[] {
+  for (let i = 0; i < values.length; i++) if (typeof values[i] !== 'number') return false;
+  return true;
+}
+
 function numberWords(keys: readonly number[]): WordReader {
-  if (keys.every((key) => (key | 0) === key)) {
+  let integers = 0;
+  while (integers < keys.length && (keys[integers] | 0) === keys[integers]) integers++;
+  if (integers === keys.length) {
     return (order, words, from, to) => {
       for (let i = from; i < to; i++) words[i] = keys[order[i]] ^ 0x80000000;
       return -1;

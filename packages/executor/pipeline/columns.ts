@@ -2,8 +2,8 @@
 import { specialise } from '../../core/specialise.js';
 import { estimateElements } from '../../core/values/size.js';
 
-/** A table in memory holds at most this many records: V8's arrays end not far above. */
-export const TABLE_RECORDS_MAX: number = 2 ** 26;
+/** A table in memory holds at most this many records: V8 keeps longer arrays as slow dictionaries. */
+export const TABLE_RECORDS_MAX: number = 2 ** 25 - 2 ** 17;
 
 export type Gather = (column: readonly unknown[], order: Int32Array, from: number, to: number) => unknown[];
 

@@ -1,0 +1,144 @@
+/**
+ * Open-addressing tables in typed arrays, from a key to its id. A large table misses the cache at nearly every key,
+ * so each block of keys is first touched in a loop with no branches, whose misses the processor overlaps.
+ */
+import { SHARED_SUBSTRING_MIN } from '../../core/codec/primitives.js';
+import { keysEqual, mix } from '../../core/values/keys.js';
+import { hashOfWords, PACKED_WORDS, packKeys, UNPACKED } from './packed-keys.js';
+
+/** Keys looked up together: enough to overlap their misses, and few enough to stay in the nearest cache. */
+export const BLOCK = 256;
+
+const INITIAL_BITS = 6;
+
+/** Spreads a hash over the table by its high bits. Its low bits chose the partition, so here they are all alike. */
+const SPREAD = 0x9e3779b1 | 0;
+
+const homes = new Int32Array(BLOCK);
+const words = new Int32Array(BLOCK * PACKED_WORDS);
+
+/** The last word of a slot is its id plus one, or 0 while it is empty. */
+export abstract class KeySlots {
+  protected slots: Int32Array;
+  protected shift = 32 - INITIAL_BITS;
+
+  /** `known` holds the keys by id. New ones are appended to it. */
+  constructor(
+    protected readonly known: unknown[],
+    private readonly width: number,
+  ) {
+    this.slots = new Int32Array(width << INITIAL_BITS);
+  }
+
+  get byteLength(): number {
+    return this.slots.byteLength;
+  }
+
+  /** Fills in the ids of a block of keys. Returns false, having done nothing, if the table cannot hold their kind. */
+  abstract lookUp(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): boolean;
+
+  /** Keeps the table at most five eighths full. */
+  makeRoom(count: number): void {
+    while (8 * this.width * (this.known.length + count) > 5 * this.slots.length) this.grow();
+  }
+
+  protected abstract hashAt(slots: Int32Array, at: number): number;
+
+  /** Returns what it read, so that the reads are not optimised away. */
+  protected touch(count: number): number {
+    const { slots } = this;
+    let read = 0;
+    for (let i = 0; i < count; i++) read |= slots[homes[i]];
+    return read;
+  }
+
+  /** Slots are in the order of their hashes' high bits, so both tables are walked from start to end. */
+  private grow(): void {
+    const { slots: old, width } = this;
+    const slots = (this.slots = new Int32Array(old.length * 2));
+    const shift = --this.shift;
+    for (let from = 0; from < old.length; from += width) {
+      if (old[from + width - 1] === 0) continue;
+      let at = (Math.imul(this.hashAt(old, from), SPREAD) >>> shift) * width;
+      while (slots[at + width - 1] !== 0) at = (at + width) & (slots.length - 1);
+      for (let word = 0; word < width; word++) slots[at + word] = old[from + word];
+    }
+  }
+}
+
+/** For 32-bit integers: a slot is the key and its id. */
+export class IntegerSlots extends KeySlots {
+  constructor(known: unknown[]) {
+    super(known, 2);
+  }
+
+  lookUp(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): boolean {
+    const { slots, shift, known } = this;
+    const mask = slots.length - 1;
+    for (let i = 0; i < count; i++) {
+      const key = keys[from + i];
+      if (typeof key !== 'number' || (key | 0) !== key) return false;
+      words[i] = key;
+      homes[i] = (Math.imul(mix(key | 0), SPREAD) >>> shift) << 1;
+    }
+    ids[from] = this.touch(count);
+    for (let i = 0; i < count; i++) {
+      const key = words[i];
+      let at = homes[i];
+      while (slots[at] !== key && slots[at + 1] !== 0) at = (at + 2) & mask;
+      if (slots[at + 1] === 0 && adding) {
+        slots[at] = key;
+        slots[at + 1] = known.push(key);
+      }
+      ids[from + i] = slots[at + 1] - 1;
+    }
+    return true;
+  }
+
+  protected hashAt(slots: Int32Array, at: number): number {
+    return mix(slots[at]);
+  }
+}
+
+/** For any keys: a slot is the key's three words and its id, so most lookups read one cache line and no object. */
+export class PackedSlots extends KeySlots {
+  constructor(known: unknown[]) {
+    super(known, 4);
+  }
+
+  lookUp(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): boolean {
+    const { slots, shift, known } = this;
+    const mask = slots.length - 1;
+    packKeys(keys, from, count, words);
+    for (let i = 0; i < count; i++) homes[i] = (Math.imul(hashOfWords(words, i * PACKED_WORDS), SPREAD) >>> shift) << 2;
+    ids[from] = this.touch(count);
+    for (let i = 0; i < count; i++) {
+      const a = words[i * PACKED_WORDS];
+      const b = words[i * PACKED_WORDS + 1];
+      const c = words[i * PACKED_WORDS + 2];
+      let at = homes[i];
+      for (; slots[at + 3] !== 0; at = (at + 4) & mask) {
+        if (((slots[at] ^ a) | (slots[at + 1] ^ b) | (slots[at + 2] ^ c)) !== 0) continue;
+        if (c !== UNPACKED || keysEqual(keys[from + i], known[slots[at + 3] - 1])) break;
+      }
+      if (slots[at + 3] === 0 && adding) {
+        slots[at] = a;
+        slots[at + 1] = b;
+        slots[at + 2] = c;
+        slots[at + 3] = known.push(ownCopy(keys[from + i]));
+      }
+      ids[from + i] = slots[at + 3] - 1;
+    }
+    return true;
+  }
+
+  protected hashAt(slots: Int32Array, at: number): number {
+    return hashOfWords(slots, at);
+  }
+}
+
+/** A long substring would keep all of its line alive, unseen by the memory budget. And -0 is the key 0. */
+function ownCopy(key: unknown): unknown {
+  if (typeof key === 'string' && key.length >= SHARED_SUBSTRING_MIN) return [key[0], key.slice(1)].join('');
+  return key === 0 ? 0 : key;
+}
