@@ -1,18 +1,28 @@
-import { availableParallelism, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { Option, type Command } from 'commander';
-import { availableMemory } from '../../cluster/machine.js';
-import { loadSecurity, type SecurityOptions } from '../../cluster/security.js';
+import type { Logger } from '../../cluster/daemon-log.js';
+import { availableCores, availableMemory } from '../../cluster/machine.js';
+import { loadSecurity, type Security, type SecurityOptions } from '../../cluster/security.js';
+import type { ClusterStatus } from '../../cluster/transport/messages.js';
+import { FiresteelError, messageOf } from '../../core/errors.js';
 import { CORES_MAX, MEMORY_PER_CORE_MIN } from '../../core/limits.js';
 import { DEFAULT_MASTER_PORT } from '../../core/settings/master-url.js';
 import { GIB } from '../../core/settings/units.js';
 import { masterAddress, memorySize, time, wholeNumber, withSecurityOptions } from '../options.js';
+
+const DEFAULT_WEBUI_PORT = 8080;
 
 interface DaemonFlags extends SecurityOptions {
   readonly host: string;
   readonly port: number;
   readonly insecure: boolean;
   readonly logLevel: 'debug' | 'info' | 'warn' | 'error' | 'silent';
+}
+
+interface MasterFlags extends DaemonFlags {
+  readonly stateDir?: string;
+  readonly webuiPort?: number;
 }
 
 interface WorkerFlags extends DaemonFlags {
@@ -28,6 +38,11 @@ interface WorkerFlags extends DaemonFlags {
 export function addDaemonCommands(program: Command): void {
   const master = withListenOptions(program.command('master'), DEFAULT_MASTER_PORT)
     .description('Run a master, which shares its workers out among applications.')
+    .option(
+      '--webui-port <port>',
+      `the web page's port, or the next free one; 0 takes any (default: ${DEFAULT_WEBUI_PORT})`,
+      wholeNumber(0, 65_535),
+    )
     .option('--state-dir <folder>', 'keep state here, and recover it after a restart');
   withSecurityOptions(master, 'daemon').action(runMaster);
 
@@ -36,8 +51,12 @@ export function addDaemonCommands(program: Command): void {
   const worker = withListenOptions(program.command('worker'), 0)
     .description("Run a worker, which offers this machine's cores to a master.")
     .argument('<master>', "the master's URL, spark://host:port", masterAddress)
-    .option('-c, --cores <n>', 'cores to offer (default: all)', wholeNumber(1, CORES_MAX))
-    .option('-m, --memory <size>', 'memory to offer, such as 4g (default: all but 1g)', memorySize(MEMORY_PER_CORE_MIN))
+    .option('-c, --cores <n>', "cores to offer (default: all, within its container's limit)", wholeNumber(1, CORES_MAX))
+    .option(
+      '-m, --memory <size>',
+      'memory to offer, such as 4g (default: all but 1g, and at least half)',
+      memorySize(MEMORY_PER_CORE_MIN),
+    )
     .option('-d, --work-dir <folder>', 'where scratch files go', tmpdir())
     .option(
       '--advertise-host <host>',
@@ -60,18 +79,43 @@ function withListenOptions(command: Command, port: number): Command {
     );
 }
 
-async function runMaster(flags: DaemonFlags & { readonly stateDir?: string }): Promise<void> {
+async function runMaster(flags: MasterFlags): Promise<void> {
   const [{ MasterDaemon }, { daemonLog }] = await Promise.all([
     import('../../cluster/master/daemon.js'),
     import('../../cluster/daemon-log.js'),
   ]);
   const { host, port, insecure, stateDir: stateFolder } = flags;
-  const master = new MasterDaemon(
-    { host, port, insecure, stateFolder, security: loadSecurity(flags) },
-    daemonLog('master', flags.logLevel),
-  );
+  const security = loadSecurity(flags);
+  const log = daemonLog('master', flags.logLevel);
+  const master = new MasterDaemon({ host, port, insecure, stateFolder, security }, log);
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => (master.stop(), process.exit(0)));
-  process.stdout.write(`spark://${await master.start()}\n`);
+  // The master goes first: it refuses a host beyond loopback that has no secret, for the page as well.
+  const url = `spark://${await master.start()}`;
+  await serveMasterPage(url, () => master.status(), { ...flags, security }, log);
+  process.stdout.write(`${url}\n`);
+}
+
+/** Only a port that was asked for can keep the master from starting. */
+async function serveMasterPage(
+  url: string,
+  status: () => ClusterStatus,
+  { host, webuiPort, security }: MasterFlags & { readonly security: Security },
+  log: Logger,
+): Promise<void> {
+  const [{ servePages }, { masterRoutes }] = await Promise.all([
+    import('../../ui/server.js'),
+    import('../../ui/master/routes.js'),
+  ]);
+  const serveFrom = async (port: number): Promise<void> =>
+    log.info({ url: await servePages(masterRoutes(url, status), { host, port, security }) }, 'web page');
+  try {
+    await serveFrom(webuiPort ?? DEFAULT_WEBUI_PORT);
+  } catch (error) {
+    if (webuiPort !== undefined) {
+      throw new FiresteelError(`Cannot serve the web page: ${messageOf(error)}. Choose another --webui-port.`);
+    }
+    await serveFrom(0).catch((last: unknown) => log.warn({ reason: messageOf(last) }, 'no web page'));
+  }
 }
 
 async function runWorker(master: string, flags: WorkerFlags): Promise<void> {
@@ -83,7 +127,7 @@ async function runWorker(master: string, flags: WorkerFlags): Promise<void> {
   const worker = new WorkerDaemon(
     {
       ...{ master, host, port, insecure, advertiseHost },
-      cores: flags.cores ?? availableParallelism(),
+      cores: flags.cores ?? availableCores(),
       memoryBytes: flags.memory ?? Math.floor(Math.max(availableMemory() - GIB, availableMemory() / 2)),
       scratchRoot: resolve(flags.workDir),
       timeoutMs: flags.timeout,

@@ -3,7 +3,7 @@ import { FiresteelError, messageOf } from '../../core/errors.js';
 import { formatBytes } from '../../core/text.js';
 import type { Logger } from '../daemon-log.js';
 import type { Conversation } from '../transport/conversation.js';
-import { ADMINISTER, JOIN, RELAY, RUN, type Message, type Method } from '../transport/messages.js';
+import { ADMINISTER, JOIN, RELAY, RUN, type ClusterStatus, type Message, type Method } from '../transport/messages.js';
 import { joinHostPort, RpcServer, type ListenOptions } from '../transport/server.js';
 import type { MasterEvent } from './machine-messages.js';
 import { MasterMachine } from './machine.js';
@@ -69,6 +69,10 @@ export class MasterDaemon {
     this.workers.clear();
     this.drivers.clear();
     this.server.stop();
+  }
+
+  status(): ClusterStatus {
+    return this.machine.status();
   }
 
   private dispatch(event: MasterEvent): void {
