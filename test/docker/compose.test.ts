@@ -127,7 +127,8 @@ describe('the Compose cluster', () => {
       const processes = container.processes();
       expect(processes[0].name).toBe('tini');
       expect(processes.map(({ uid }) => uid)).toEqual([1000, 1000]);
-      expect(readFileSync(`/proc/${processes[1].pid}/status`, 'utf8')).toMatch(/^CapBnd:\t0+$/m);
+      // buildah leaves CAP_SETUID, 0x80, in the bounding set: it needs that to change user.
+      expect(readFileSync(`/proc/${processes[1].pid}/status`, 'utf8')).toMatch(/^CapEff:\t0+\nCapBnd:\t0+[08]0$/m);
     }
     expect(await client.start().succeeded()).toContain('ALIVE');
     const listed = (await status()).workers.map(({ address }) => address);
