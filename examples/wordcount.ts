@@ -15,6 +15,9 @@ const sample = fileURLToPath(new URL('data/sample.txt', import.meta.url));
 
 const sc = await Context.create();
 
+// Workers read input from their own disks, unless it is shipped to them.
+if (paths.length === 0) sc.addFile(sample);
+
 // A listener sees every task end, with where it ran and what it read.
 const tasksByWorker: Record<string, number> = {};
 let remoteShuffleBytes = 0;

@@ -48,7 +48,7 @@ const workloads: Record<string, () => Promise<unknown>> = {
     countAndSum(
       sc
         .textFile(input)
-        .flatMap((line) => line.split(' '))
+        .flatMap((line) => line.split(/\s+/))
         .map((word) => [word, 1])
         .reduceByKey((a, b) => a + b, 2)
         .map(([word, count]) => word.length * count),
@@ -103,7 +103,7 @@ const workloads: Record<string, () => Promise<unknown>> = {
     countAndSum(
       sc
         .textFile(input, 1)
-        .flatMap((line) => line.split(' '))
+        .flatMap((line) => line.split(/\s+/))
         .map((word) => word.length),
     ),
   async rounds() {

@@ -33,7 +33,7 @@ def trivial():
 
 def wordcount():
     # One comprehension for each line saves Python a call for each word.
-    pairs = sc.textFile(argument).flatMap(lambda line: [(word, 1) for word in line.split(" ")])
+    pairs = sc.textFile(argument).flatMap(lambda line: [(word, 1) for word in line.split()])
     return count_and_sum(pairs.reduceByKey(add, 2).map(lambda pair: len(pair[0]) * pair[1]))
 
 

@@ -18,12 +18,12 @@ export function reportOf(thrown: unknown, depth = 0): ErrorReport {
   }
   const frames = String(thrown.stack).match(/\n +at .*/g) ?? [];
   const foreign = frames.filter((frame) => !isOwnCode(frame) && !frame.includes('firesteel:'));
-  const hasUserFrame = foreign.some((frame) => /[/\\]/.test(frame) && !frame.includes('node:'));
+  const users = foreign.slice(0, foreign.findLastIndex((frame) => /[/\\]/.test(frame) && !frame.includes('node:')) + 1);
   const code = codeOf(thrown);
   return {
     name: String(thrown.name),
     message: String(thrown.message).slice(0, MESSAGE_LENGTH_MAX),
-    stack: (hasUserFrame ? foreign : isFiresteelError(thrown) ? [] : frames).slice(0, 50).join(''),
+    stack: (users.length > 0 || isFiresteelError(thrown) ? users : frames).slice(0, 50).join(''),
     code: typeof code === 'string' ? code : undefined,
     cause: thrown.cause === undefined || depth === CAUSES_MAX ? undefined : reportOf(thrown.cause, depth + 1),
   };

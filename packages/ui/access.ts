@@ -1,14 +1,6 @@
 /** Who may read a page. */
 import { createHash, timingSafeEqual } from 'node:crypto';
-import { BlockList, isIP, isIPv6 } from 'node:net';
-
-const LOOPBACK = new BlockList();
-LOOPBACK.addSubnet('127.0.0.0', 8);
-LOOPBACK.addAddress('::1', 'ipv6');
-
-export function isLoopback(address: string): boolean {
-  return LOOPBACK.check(address, isIPv6(address) ? 'ipv6' : 'ipv4');
-}
+import { isIP } from 'node:net';
 
 /**
  * Whether a Host header names this server. A web site can point a name of its own at this machine and so read its

@@ -12,7 +12,8 @@ import { secureHeaders } from 'hono/secure-headers';
 import type { Security } from '../cluster/security.js';
 import { joinHostPort } from '../cluster/transport/server.js';
 import { codeOf, FiresteelError, messageOf } from '../core/errors.js';
-import { isLoopback, isOwnHost, isSecret } from './access.js';
+import { isLoopback } from '../cluster/loopback.js';
+import { isOwnHost, isSecret } from './access.js';
 import { STYLE_HASH } from './style.js';
 
 /** As Spark's `spark.port.maxRetries`. */

@@ -22,7 +22,11 @@ const top = await sc.textFile('words.txt').flatMap((line) => line.split(' ')).ma
 console.log(JSON.stringify(top));`;
 
 async function installAndCount(...source: string[]) {
-  const project = tempFolder({ 'package.json': '{}', 'words.txt': 'to be or not to', 'app.mjs': PROGRAM });
+  const project = tempFolder({
+    'package.json': '{ "type": "module" }',
+    'words.txt': 'to be or not to',
+    'app.mjs': PROGRAM,
+  });
   await run(project, 'npm', 'install', ...source);
   expect(await run(project, 'node_modules/.bin/firesteel', 'run-example', 'wordcount', 'words.txt')).toMatch(
     /^5 words, 4 distinct\n +2 {2}to\n/,
@@ -59,7 +63,7 @@ test(
     const [{ filename }] = JSON.parse(await run(clone, 'npm', 'pack', '--json', '--ignore-scripts'));
     const project = await installAndCount('--ignore-scripts', join(clone, filename));
 
-    cpSync(join(ROOT, 'test/fixtures/typed-program.ts'), join(project, 'typed.mts'));
+    cpSync(join(ROOT, 'test/fixtures/typed-program.ts'), join(project, 'typed.ts'));
     const compilerOptions = {
       strict: true,
       noEmit: true,
@@ -68,7 +72,7 @@ test(
       types: ['node'],
       typeRoots: [join(ROOT, 'node_modules/@types')],
     };
-    writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['typed.mts'] }));
+    writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions, files: ['typed.ts'] }));
     await run(project, process.execPath, join(ROOT, 'node_modules/typescript/bin/tsc'));
   },
   TIMEOUT_MS,

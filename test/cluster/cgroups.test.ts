@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { cpuLimit, memoryLimit } from '../../packages/cluster/cgroups.js';
+import { cpuLimit, memoryLimit } from '../../packages/core/machine/cgroups.js';
 
 const GIB = 2 ** 30;
 

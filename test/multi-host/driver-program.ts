@@ -53,17 +53,13 @@ sc.addListener(
   (event) =>
     (losses += Number(event.type === 'executorRemoved' || (event.type === 'taskEnd' && event.status === 'inputLost'))),
 );
-const workers = new Map<string, string>();
-sc.addListener((event) => {
-  if (event.type === 'executorAdded') workers.set(event.executorId, event.worker);
-  if (event.type === 'executorRemoved') workers.delete(event.executorId);
-});
 
 for (let round = 0; ; round++) {
   while (!existsSync(`${folder}/${round}.job`)) await sleep(5);
   const [job, workersWanted] = readFileSync(`${folder}/${round}.job`, 'utf8').split(' ');
   if (job === 'stop') break;
-  while (workers.size < Number(workersWanted)) await sleep(5);
+  // Each worker has one core.
+  while (sc.defaultParallelism < Number(workersWanted)) await sleep(5);
   losses = 0;
   writeFileSync(`${folder}/${round}.started`, '');
   const answer = await JOBS[job](sc.range(0, count, 1, 6), round).catch((error) => `failed: ${error.message}`);

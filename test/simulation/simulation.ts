@@ -242,7 +242,7 @@ export class Simulation implements Surroundings {
     check(notice.kind === 'standing', 'the master never ends a healthy application');
     for (const { executorId, address, cores } of notice.grants) {
       const executor = this.claimed.has(executorId) ? undefined : this.workers.get(address)?.executors.get(executorId);
-      if (!executor || executor.tunnel) continue;
+      if (!executor?.isAlive || executor.tunnel) continue;
       this.claimed.add(executorId);
       this.nextExecutor = Math.max(this.nextExecutor, Number(executorId) + 1);
       const tunnel = new Link(this.world, TUNNEL_FAULTS, [

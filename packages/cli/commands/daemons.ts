@@ -2,7 +2,7 @@ import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { Option, type Command } from 'commander';
 import type { Logger } from '../../cluster/daemon-log.js';
-import { availableCores, availableMemory } from '../../cluster/machine.js';
+import { availableCores, availableMemory } from '../../core/machine/resources.js';
 import { loadSecurity, type Security, type SecurityOptions } from '../../cluster/security.js';
 import type { ClusterStatus } from '../../cluster/transport/messages.js';
 import { FiresteelError, messageOf } from '../../core/errors.js';

@@ -7,7 +7,7 @@ import { FAILED_STARTS_MAX, MEMORY_PER_CORE_DEFAULT, MEMORY_PER_CORE_MIN } from 
 import type { Settings } from '../../core/settings/schema.js';
 import { formatBytes } from '../../core/text.js';
 import { ExecutorHost, type HostedExecutor } from '../hosting/executor-host.js';
-import { availableMemory } from '../machine.js';
+import { availableMemory } from '../../core/machine/resources.js';
 
 export class LocalBackend implements Backend {
   private readonly memoryBytes: number;

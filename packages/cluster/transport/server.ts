@@ -1,5 +1,5 @@
 import { lookup } from 'node:dns/promises';
-import { BlockList, isIPv6 } from 'node:net';
+import { isIPv6 } from 'node:net';
 import {
   logVerbosity,
   Metadata,
@@ -11,6 +11,7 @@ import {
 } from '@grpc/grpc-js';
 import { FiresteelError } from '../../core/errors.js';
 import { VERSION } from '../../core/installation.js';
+import { isLoopback } from '../loopback.js';
 import type { Security } from '../security.js';
 import { Conversation } from './conversation.js';
 import { CHANNEL_OPTIONS, definitionOf, type WireMessage } from './definitions.js';
@@ -160,13 +161,6 @@ export class RpcServer {
     this.onRefused(call.getPeer(), details);
     call.emit('error', { code, details });
   }
-}
-
-function isLoopback(address: string): boolean {
-  const loopback = new BlockList();
-  loopback.addSubnet('127.0.0.0', 8);
-  loopback.addAddress('::1', 'ipv6');
-  return loopback.check(address, isIPv6(address) ? 'ipv6' : 'ipv4');
 }
 
 function credentialsFor({ tls }: Security): ServerCredentials {

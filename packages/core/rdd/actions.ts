@@ -130,27 +130,19 @@ export abstract class Actions<T> extends Transformations<T> {
   }
 
   /** The `count` largest records, largest first, by their own order or by a key or a comparator. */
-  top(count: number, key?: (record: T) => unknown, options?: ActionOptions): Promise<T[]>;
-  top(count: number, compare: (a: T, b: T) => number, options?: ActionOptions): Promise<T[]>;
   async top(count: number, ordering?: Ordering<T>, options?: ActionOptions): Promise<T[]> {
     return this.select('top', count, comparatorFor(ordering, -1), options);
   }
 
   /** The `count` smallest records, smallest first. */
-  takeOrdered(count: number, key?: (record: T) => unknown, options?: ActionOptions): Promise<T[]>;
-  takeOrdered(count: number, compare: (a: T, b: T) => number, options?: ActionOptions): Promise<T[]>;
   async takeOrdered(count: number, ordering?: Ordering<T>, options?: ActionOptions): Promise<T[]> {
     return this.select('takeOrdered', count, comparatorFor(ordering, 1), options);
   }
 
-  min(key?: (record: T) => unknown, options?: ActionOptions): Promise<T>;
-  min(compare: (a: T, b: T) => number, options?: ActionOptions): Promise<T>;
   async min(ordering?: Ordering<T>, options?: ActionOptions): Promise<T> {
     return nonEmpty('min', await this.select('min', 1, comparatorFor(ordering, 1), options))[0];
   }
 
-  max(key?: (record: T) => unknown, options?: ActionOptions): Promise<T>;
-  max(compare: (a: T, b: T) => number, options?: ActionOptions): Promise<T>;
   async max(ordering?: Ordering<T>, options?: ActionOptions): Promise<T> {
     return nonEmpty('max', await this.select('max', 1, comparatorFor(ordering, -1), options))[0];
   }

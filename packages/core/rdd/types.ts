@@ -13,7 +13,7 @@ export type MaybePromise<T> = T | Promise<T>;
 export type Records<T> = MaybePromise<Iterable<T> | AsyncIterable<T>>;
 
 /** A number of partitions to hash keys into, or a partitioner. */
-export type Partitioning<K> = number | Partitioner<K>;
+export type Partitioning<K> = number | Partitioner<NoInfer<K>>;
 
 export interface ActionOptions {
   /** Cancels the action, which then rejects with a `JobCancelledError`. */

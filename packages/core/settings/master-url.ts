@@ -1,5 +1,5 @@
-import { availableParallelism } from 'node:os';
 import { CORES_MAX, MEMORY_PER_CORE_MIN } from '../limits.js';
+import { availableCores } from '../machine/resources.js';
 import { MIB } from './units.js';
 
 const LOCAL_WORKERS_MAX = 64;
@@ -20,7 +20,7 @@ export function parseMasterUrl(url: string): MasterUrl | undefined {
   const compact = url.replaceAll(' ', '');
   const local = /^local(?:\[(\*|[1-9]\d*)(?:,([1-9]\d*))?\])?$/.exec(compact);
   if (local) {
-    const cores = local[1] === '*' ? availableParallelism() : Number(local[1] ?? 1);
+    const cores = local[1] === '*' ? availableCores() : Number(local[1] ?? 1);
     return cores <= CORES_MAX ? { url, kind: 'local', cores, maxFailures: Number(local[2] ?? 1) } : undefined;
   }
   const cluster = /^local-cluster\[([1-9]\d*),([1-9]\d*),(\d+)\]$/.exec(compact);

@@ -27,7 +27,7 @@ export class KeyIndex {
   }
 
   private lookUp(keys: readonly unknown[], ids: Int32Array, adding: boolean): void {
-    for (let from = 0; from < keys.length; ) {
+    for (let from = 0; from < keys.length;) {
       const count = Math.min(BLOCK, keys.length - from);
       if (adding) this.table.makeRoom(count);
       if (this.table.lookUp(keys, ids, from, count, adding)) from += count;

@@ -22,34 +22,30 @@ function isInteger(value: unknown): value is number {
 }
 
 export function hashOfWords(words: Int32Array, at: number): number {
-  return mix((words[at] + mix((words[at + 1] + Math.imul(words[at + 2], 0x2545f491)) | 0)) | 0);
+  const rest = Math.imul(words[at + 1] ^ Math.imul(words[at + 2], 0x2545f491), 0x85ebca6b);
+  return mix(words[at] ^ ((rest << 15) | (rest >>> 17)));
 }
 
 /** Fills in the words of `count` keys. One that does not fit is its hash, 0 and `UNPACKED`. */
-export function packKeys(
-  keys: readonly unknown[],
-  from: number,
-  count: number,
-  words: Int32Array,
-): void {
+export function packKeys(keys: readonly unknown[], from: number, count: number, words: Int32Array): void {
   for (let i = 0; i < count; i++) {
     const key = keys[from + i];
     let a = 0;
     let b = 0;
     let c = UNPACKED;
-    if (typeof key === 'string') {
+    if (typeof key === 'string' && key.length <= STRING_LENGTH_MAX) {
       const { length } = key;
-      let bits = length > STRING_LENGTH_MAX ? -1 : 0;
+      let bits = 0;
       let tail = 0;
       // The characters are shifted through all three words, with no branch on their number.
-      for (let at = 0; at < length && bits >= 0; at++) {
+      for (let at = 0; at < length; at++) {
         const unit = key.charCodeAt(at);
         bits |= unit;
         tail = (tail << 8) | (b >>> 24);
         b = (b << 8) | (a >>> 24);
         a = (a << 8) | unit;
       }
-      if (bits >>> 8 === 0) c = tail | (length << 24);
+      if (bits <= 0xff) c = tail | (length << 24);
     } else if (isInteger(key)) {
       a = key | 0;
       c = INTEGER;

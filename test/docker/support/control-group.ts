@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { accessSync, constants, existsSync, mkdirSync, readFileSync, rmdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { vi } from 'vitest';
-import { groupFolders } from '../../../packages/cluster/cgroups.js';
+import { groupFolders } from '../../../packages/core/machine/cgroups.js';
 
 const PERIOD_MICROSECONDS = 100_000;
 

@@ -39,7 +39,7 @@ export const gatherer: BatchFunction<unknown, unknown[]> = () => {
 };
 
 /** A function from a record to its sort key, or, if it takes two arguments, a comparator. */
-export type Ordering<T> = ((record: T) => unknown) | ((a: T, b: T) => number);
+export type Ordering<T> = (record: T, other: T) => unknown;
 
 export function comparatorFor<T>(ordering: Ordering<T> | undefined, direction: 1 | -1): (a: T, b: T) => number {
   if (!ordering) return (a, b) => direction * compareKeys(a, b);

@@ -1,7 +1,7 @@
 /** What this process may use: the machine's resources, or its container's limits where those are lower. */
 import { readFileSync } from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
-import { CORES_MAX } from '../core/limits.js';
+import { CORES_MAX } from '../limits.js';
 import { cpuLimit, memoryLimit } from './cgroups.js';
 
 /** A fraction of a core is rounded down, since a thread too many would get them all throttled. */
