@@ -6,6 +6,7 @@ import { jobAgainstPeers, trivialAgainstPeers } from './against-peers.js';
 import { largerThanMemory, rounds, scaling } from './at-scale.js';
 import { PYSPARK_VERSION } from './engines.js';
 import { median } from './measure.js';
+import { recovery, scheduler } from './recovery.js';
 import type { Benchmark, Row } from './row.js';
 
 const BENCHMARKS: Record<string, Benchmark> = {
@@ -17,6 +18,8 @@ const BENCHMARKS: Record<string, Benchmark> = {
   'larger-than-memory': largerThanMemory,
   scaling,
   rounds,
+  recovery,
+  scheduler,
 };
 
 function format({ workload, subject, seconds, peakBytes, ratio }: Row): string {

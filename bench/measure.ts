@@ -42,6 +42,10 @@ function childrenOf(pid: string): string[] {
   }
 }
 
+export function commandLineOf(pid: string): string {
+  return read(`/proc/${pid}/cmdline`);
+}
+
 export function processTree(root: number): string[] {
   const tree = [String(root)];
   for (const pid of tree) tree.push(...childrenOf(pid));
@@ -52,7 +56,7 @@ function sample(root: number): Sample {
   const kibibytes = (pid: string, field: string): number =>
     Number(new RegExp(`${field}:\\s*(\\d+)`).exec(read(`/proc/${pid}/status`))?.[1] ?? 0);
   const tree = processTree(root);
-  const executors = tree.filter((pid) => read(`/proc/${pid}/cmdline`).includes('/executor.js'));
+  const executors = tree.filter((pid) => commandLineOf(pid).includes('/executor.js'));
   return {
     treeBytes: 1024 * tree.reduce((total, pid) => total + kibibytes(pid, 'VmRSS'), 0),
     // The kernel's own high-water mark, which no peak between samples escapes.
