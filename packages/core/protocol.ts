@@ -27,6 +27,8 @@ export interface TaskSpec {
   readonly stageId: number;
   readonly partition: number;
   readonly attempt: number;
+  /** Another task will compute these records for good, so accumulators count only what this one caches. */
+  readonly isProbe: boolean;
   /** The first step is the one whose records go to the sink. */
   readonly steps: readonly Step[];
 }

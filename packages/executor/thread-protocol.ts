@@ -12,6 +12,8 @@ import type {
 } from '../core/protocol.js';
 import type { ExecutorConfig } from './config.js';
 
+export type CachedContent = { chunks: SharedArrayBuffer[] } | { block: Block };
+
 export interface ThreadData {
   readonly config: ExecutorConfig;
   /** Answers to calls arrive here. */
@@ -34,15 +36,11 @@ export interface HostCalls {
   packageFolder(blobId: string): string;
   classDefinition(identity: string, preferred: string): string;
   /** Undefined if no executor has it any more. */
-  findCached(cached: CachedPartition): { chunks: SharedArrayBuffer[] } | { block: Block } | undefined;
+  findCached(cached: CachedPartition): CachedContent | undefined;
   /** Asks for memory to cache a partition of `rddId`. It is the task's until `putCached`, `unreserve` or its end. */
   reserve(rddId: number, bytes: number): boolean;
   unreserve(bytes: number): void;
-  putCached(
-    cached: CachedPartition,
-    level: StorageLevel,
-    content: { chunks: SharedArrayBuffer[] } | { block: Block },
-  ): void;
+  putCached(cached: CachedPartition, level: StorageLevel, content: CachedContent): void;
   openFetch(blocks: readonly Block[]): number;
   readFetch(fetchId: number): Uint8Array | undefined;
   sendFrames(frames: Uint8Array): void;

@@ -165,7 +165,7 @@ onEachMaster('functions', (sc) => {
     };
     const [copy] = await run([0], () => values);
     expect(copy).toStrictEqual(values);
-    expect(await run([0], () => ring.next.back === values.ring)).toEqual([true]);
+    expect(await run([0], () => Object.is(ring.next.back, values.ring))).toEqual([true]);
   });
 
   test('use Node built-ins, however they were imported', async () => {
@@ -307,6 +307,50 @@ onEachMaster('functions', (sc) => {
     expect(stderr.join('')).toMatch(/closures\.test\.ts:\d+ assigns to `total`.*accumulator/);
   });
 
+  test('draw a warning for what would mean something else on an executor', () => {
+    const stderr = captureStderr();
+    const NONE = {};
+    sc()
+      .range(1)
+      .map((x) => x * unset + Number(x === NONE) + process.argv.length);
+    const unset = stderr.length + 1;
+    expect(stderr).toEqual(
+      [/`unset`, which is declared further down/, /compares `NONE` by identity/, /reads `process\.argv`/].map((text) =>
+        expect.stringMatching(text),
+      ),
+    );
+  });
+
+  test('keep symbols across operators, views of one buffer, and empty weak caches', async () => {
+    const SKIP = Symbol('skip');
+    expect(
+      await sc()
+        .range(4)
+        .map((x) => (x % 2 ? SKIP : x))
+        .filter((x) => x !== SKIP)
+        .collect(),
+    ).toEqual([0, 2]);
+    const float = new Float32Array(1);
+    const bits = new Uint32Array(float.buffer);
+    const cache = new WeakMap();
+    expect(await run([1], (x) => ((float[0] = x), [bits[0], cache.has(float)]))).toEqual([[0x3f800000, false]]);
+  });
+
+  test('take only the statics and the destructured members that they use', async () => {
+    const context = sc();
+    const options = { context, factor: 2 };
+    class Job {
+      static parse = (line: string) => Number(line);
+      static run() {
+        return context.parallelize(['4']).map((line) => {
+          const { factor } = options;
+          return Job.parse(line) * factor;
+        });
+      }
+    }
+    expect(await Job.run().collect()).toEqual([8]);
+  });
+
   test('are refused at once when they hold what cannot travel', () => {
     const rdd = sc().range(3);
     const context = sc();
@@ -319,7 +363,13 @@ onEachMaster('functions', (sc) => {
     expect(() => rdd.filter(() => pending)).toThrow(/`pending`, which is a Promise.*Await it/);
     expect(() => rdd.map(() => context.range(1))).toThrow(/`context`, which is the context/);
     expect(() => rdd.map(() => rdd.count())).toThrow(/`rdd`, which is an RDD.*join/);
-    for (const value of [new WeakMap(), [1].values(), new Intl.Collator(), setTimeout(() => 0), new Proxy({}, {})]) {
+    for (const value of [
+      new WeakMap([[rdd, 1]]),
+      [1].values(),
+      new Intl.Collator(),
+      setTimeout(() => 0),
+      new Proxy({}, {}),
+    ]) {
       expect(() => rdd.map(() => value)).toThrow(/`value.*cannot be copied/);
     }
   });

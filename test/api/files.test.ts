@@ -146,6 +146,7 @@ describe('reading', () => {
     expect(await read(`${folder}/d`)).toEqual(['a', 'b']);
     expect(await read(`${folder}/d/*`)).toEqual(['a', 'b']);
     expect(await read(`${folder}/e (1)/*.gz,${folder}/d/{a,b}.???`)).toEqual(['c', 'a', 'b']);
+    expect(await read(`${folder}/**/*`)).toEqual(['a', 'b', 'c', 'x']);
     expect(await read(`${folder}/[de]*`)).toEqual(['a', 'b', 'c']);
     expect(await read([`file://${folder}/d/a.txt`, `${relative('.', folder)}/**/*.log`])).toEqual(['a', 'b']);
     expect(await read(`${folder}/x,[y].txt`)).toEqual(['x']);
@@ -198,6 +199,11 @@ onEachMaster(
       expect(readdirSync(out)).toEqual(['_SUCCESS', ...upTo(5).map((n) => `part-0000${n}`)]);
       expect(savedLines(out)).toEqual(['é', '1', 'a,2', '{"b":[3]}']);
       expect(readdirSync(dirname(out))).toEqual(['out']);
+      await expect(
+        sc()
+          .parallelize([Buffer.from([255])])
+          .saveAsTextFile(target()),
+      ).rejects.toThrow(/not UTF-8/);
       await expect(sc().parallelize([null]).saveAsTextFile(target())).rejects.toThrow(/null cannot be written/);
       await expect(sc().parallelize(['\ud800']).saveAsTextFile(target())).rejects.toThrow(/surrogate/);
     });
@@ -217,7 +223,7 @@ onEachMaster(
           .count(),
       ).toBe(0);
       expect(await sc().jsonLines(out).count()).toBe(100_000);
-      for (const value of [NaN, 1n, new Map(), [undefined], new Set([1])]) {
+      for (const value of [NaN, 1n, new Map(), [undefined], new Set([1]), new Float64Array(1), new Date(NaN)]) {
         await expect(sc().parallelize([{ value }]).saveAsJsonLines(target())).rejects.toThrow(/JSON cannot hold/);
       }
     });

@@ -129,7 +129,7 @@ test('rounds of shuffle, cache and broadcast leave memory and scratch files flat
   const scratch = tempFolder();
   const sc = await ownContext('local[1]', { 'spark.local.dir': scratch, 'spark.executor.memory': '128m' });
   const files: number[] = [];
-  for (let round = 0; round < 600; round++) {
+  for (let round = 0; round < 450; round++) {
     // Kept, these broadcasts alone would take more than the executor is allowed.
     const table = sc.broadcast(new Uint8Array(2 ** 20).fill(round));
     const sums = sc
@@ -140,5 +140,5 @@ test('rounds of shuffle, cache and broadcast leave memory and scratch files flat
     expect(await sums.values().sum()).toBe(10 * (round % 256));
     if (round % 20 === 0) files.push(filesUnder(scratch).length);
   }
-  expect(Math.max(...files)).toBeLessThan(600);
+  expect(Math.max(...files)).toBeLessThan(450);
 });

@@ -83,6 +83,60 @@ onEachMaster(
       },
     );
 
+    test('every reader of a cached RDD sees the same records, and none can change them', async () => {
+      const random = () =>
+        sc()
+          .range(0, 3, 1, 1)
+          .map(() => Math.random())
+          .cache();
+      const [taken, zipped] = [random(), random()];
+      expect(await taken.first()).toBe((await taken.collect())[0]);
+      expect(
+        await zipped
+          .zip(zipped.map(Number))
+          .filter(([a, b]) => a === b)
+          .count(),
+      ).toBe(3);
+      const vectors = sc()
+        .range(1, 3, 1, 1)
+        .map((n) => new Float64Array(1e5).fill(n))
+        .cache();
+      for (let run = 0; run < 3; run++) expect((await vectors.reduce((a, b) => ((a[0] += b[0]), a)))[0]).toBe(3);
+    });
+
+    test('accumulators count once on both sides of a cache that a sort fills while it samples', async () => {
+      const [before, after] = [sc().longAccumulator(), sc().longAccumulator()];
+      const cached = sc()
+        .range(0, 6, 1, 2)
+        .map((n) => (before.add(1), n))
+        .cache();
+      await cached
+        .map((n) => (after.add(1), n))
+        .sortBy(Number)
+        .count();
+      expect([before.value, after.value]).toEqual([6, 6]);
+    });
+
+    test('a task that stops reading early closes its generators and waits for its calls', async () => {
+      const [closed, started, finished] = [0, 1, 2].map(() => sc().longAccumulator());
+      const rdd = sc()
+        .range(0, 100, 1, 1)
+        .mapPartitions(function* (numbers) {
+          try {
+            yield* numbers;
+          } finally {
+            closed.add(1);
+          }
+        });
+      await rdd
+        .mapAsync(
+          (n) => (started.add(1), new Promise((resolve) => setTimeout(() => resolve(finished.add(1)), 1 + 50 * n))),
+          2,
+        )
+        .first();
+      expect([closed.value, finished.value, started.value > 1]).toEqual([1, started.value, true]);
+    });
+
     test('failed tasks are retried, and only the attempt that succeeds counts', async () => {
       const records = sc().longAccumulator();
       const flaky = sc()

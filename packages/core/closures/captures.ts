@@ -15,10 +15,15 @@ export class Constant {
 /** A longer string travels apart from its function, so that many functions can share one copy. */
 const INLINE_STRING_LENGTH_MAX = 64 * 1024;
 
+/** A buffer with more views than this travels whole, with no further search for overlaps. */
+const VIEWS_COMPARED_MAX = 64;
+
 /** What one attempt at writing a closure has found out for the next. */
 export class Corrections {
   /** Objects that some function needs whole, so no other may take a part or treat them as constant. */
   readonly whole = new Set<object>();
+  /** Buffers that are seen through overlapping views. */
+  readonly aliased = new Set<object>();
   /** Variables that one function assigns and another names. */
   readonly shared = new Set<string>();
 }
@@ -36,6 +41,7 @@ export class Captures {
   readonly views = new Set<object>();
   private readonly narrowed = new Set<object>();
   private readonly seenWhole = new Set<object>();
+  private readonly spans = new Map<object, Map<object, [number, number]>>();
   private readonly constants = new Map<unknown, Constant>();
   private readonly uses = new Map<string, { count: number; isAssigned: boolean }>();
   private readonly activations = new Map<string, Activation[]>();
@@ -48,7 +54,10 @@ export class Captures {
   /** What to send in place of `value`, given how it is used. */
   narrow(value: unknown, usage: Usage): unknown {
     if (typeof value === 'string' && value.length > INLINE_STRING_LENGTH_MAX) return this.constant(value);
-    if (typeof value !== 'object' || value === null || this.corrections.whole.has(value)) return value;
+    // A class is narrowed too, when only its statics are named.
+    const isCandidate = isObjectLike(value) && (typeof value === 'object' || (usage.members && isClass(value)));
+    if (!isCandidate || this.corrections.whole.has(value)) return value;
+    if (ArrayBuffer.isView(value) ? this.isAliased(value) : this.corrections.aliased.has(value)) return value;
     // A built-in module travels as its exports, which have no `default`.
     if (SHARED_HANDLE in value || (!usage.members?.has('default') && this.travelsByReference(value))) return value;
     const view = usage.members && this.view(value, usage.members);
@@ -91,7 +100,25 @@ export class Captures {
     return getOrCreate(this.constants, value, () => new Constant(value));
   }
 
+  /** Whether `view` has to stay a view of a buffer that something else in the closure sees too. */
+  isAliased(view: ArrayBufferView): boolean {
+    return this.corrections.aliased.has(view.buffer);
+  }
+
+  /** Pooled Buffers share memory without overlapping, and need not travel together. */
+  private checkOverlap(value: ArrayBufferView | ArrayBuffer): void {
+    const buffer = ArrayBuffer.isView(value) ? value.buffer : value;
+    const start = ArrayBuffer.isView(value) ? value.byteOffset : 0;
+    const spans = getOrCreate(this.spans, buffer, () => new Map<object, [number, number]>());
+    if (spans.has(value)) return;
+    const overlaps = ([from, to]: [number, number]): boolean => from < start + value.byteLength && start < to;
+    if (spans.size >= VIEWS_COMPARED_MAX || [...spans.values()].some(overlaps))
+      this.correct(this.corrections.aliased, buffer);
+    else spans.set(value, [start, start + value.byteLength]);
+  }
+
   private checkConflict(value: object): void {
+    if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) this.checkOverlap(value);
     if (this.narrowed.has(value) && this.seenWhole.has(value)) this.correct(this.corrections.whole, value);
   }
 
@@ -103,7 +130,7 @@ export class Captures {
   /** An object with just the named members and those that their methods need, or undefined if that is unsafe. */
   private view(owner: object, named: ReadonlyMap<string, boolean>): object | undefined {
     const isModule = isNamespace(owner);
-    if (!isModule && !isOrdinary(owner)) return undefined;
+    if (!isModule && !isOrdinary(owner) && !isClass(owner)) return undefined;
     const wanted = new Map(named);
     const found = new Map<string, unknown>();
     for (const [name, isCalled] of wanted) {
@@ -132,6 +159,10 @@ export function thisUsageOf(fn: AnyFunction): Usage {
   const unknown = new Usage();
   unknown.escape();
   return unknown;
+}
+
+function isClass(value: object): boolean {
+  return typeof value === 'function' && /^class\b/.test(sourceOf(value as AnyFunction));
 }
 
 function isOrdinary(value: object): boolean {

@@ -1,6 +1,7 @@
 /** Describes functions, classes and shared variables to the graph writer. One instance serves one attempt. */
 import { createHash, type Hash } from 'node:crypto';
-import { promisify, types } from 'node:util';
+import { inspect, promisify, types } from 'node:util';
+import { binaryTypeOf } from '../codec/bytes.js';
 import { Kind, Unencodable, type GraphNode, type Slot } from '../codec/graph-format.js';
 import type { GraphDialect, GraphWriter } from '../codec/graph-writer.js';
 import { analyse, sourceOf, type FunctionAnalysis } from './analysis.js';
@@ -15,6 +16,7 @@ import {
   type SharedHandle,
   type Shipped,
 } from './format.js';
+import { hazardOfCaptured, hazardOfGlobal } from './hazards.js';
 import { internalsOf, lexicalThisOf, type AnyFunction, type FunctionInternals, type Position } from './inspector.js';
 import { hiddenState, isNamespace } from './modules.js';
 import { isNodeInternal, isProgramGlobal, type References } from './references.js';
@@ -29,7 +31,8 @@ export interface ShippingContext {
   privateFields(instance: object): [symbol, unknown][];
   /** Keeps a broadcast or accumulator alive for as long as the closure is. */
   retain(variable: object, handle: SharedHandle): void;
-  noteAssignment(name: string, position: Position): void;
+  warn(hazard: string, position: Position): void;
+  symbolId(symbol: symbol): number;
 }
 
 type SourceInternals = Extract<FunctionInternals, { kind: 'source' }>;
@@ -47,11 +50,19 @@ export class ClosureDialect implements GraphDialect {
     private readonly context: ShippingContext,
     corrections: Corrections,
   ) {
-    this.captures = new Captures(corrections, (value) => context.references.ofObject(value) !== undefined);
+    this.captures = new Captures(corrections, (value) => {
+      const { references } = context;
+      const fn = value as AnyFunction;
+      return (
+        (typeof value === 'function' ? references.ofFunction(fn, internalsOf(fn)) : references.ofObject(value)) !==
+        undefined
+      );
+    });
   }
 
   describe(value: object | symbol, graph: GraphWriter): GraphNode | undefined {
-    if (typeof value === 'symbol') return extension([Extension.UniqueSymbol, value.description]);
+    if (typeof value === 'symbol')
+      return extension([Extension.UniqueSymbol, this.context.symbolId(value), value.description]);
     if (value instanceof Constant) {
       const { id, bytes } = this.context.shipConstant(value.value);
       return extension([Extension.Constant, id, bytes && graph.attach(bytes)]);
@@ -67,6 +78,11 @@ export class ClosureDialect implements GraphDialect {
     if (reference) return referenceNode(reference);
     this.captures.noteWhole(value);
     this.isMutable = true;
+    if (isEmptyWeakCollection(value)) return extension([Extension.WeakCollection, value instanceof WeakMap]);
+    if (ArrayBuffer.isView(value) && this.captures.isAliased(value)) {
+      const type = binaryTypeOf(Object.getPrototypeOf(value));
+      return extension([Extension.View, type, graph.slot(value.buffer, 'buffer'), value.byteOffset, value.byteLength]);
+    }
     if (!isNamespace(value)) return undefined;
     const members = Object.fromEntries(Object.keys(value).map((key) => [key, Reflect.get(value, key)]));
     return [Kind.Object, [], undefined, graph.properties(members, Object.keys(members))];
@@ -126,6 +142,7 @@ export class ClosureDialect implements GraphDialect {
   private describeSource(fn: AnyFunction, internals: SourceInternals, graph: GraphWriter): GraphNode {
     const analysis = analyse(fn);
     if (analysis.obstacle) throw new Unencodable(...analysis.obstacle);
+    this.captures.noteWhole(fn);
     const { values, cells } = this.capture(fn, analysis, internals);
     const prototype: unknown = Object.getOwnPropertyDescriptor(fn, 'prototype')?.value;
     const isConstructor =
@@ -176,11 +193,11 @@ export class ClosureDialect implements GraphDialect {
       const depth = scopes.findIndex(({ description, object }) =>
         description === 'Global' ? isProgramGlobal(name) : Object.hasOwn(object, name),
       );
+      const hazard =
+        depth < 0 ? hazardOfGlobal(name, usage) : hazardOfCaptured(name, usage, scopes[depth].object[name], position);
+      if (hazard) this.context.warn(hazard, position);
       if (depth < 0) continue;
-      if (usage.isAssigned) {
-        this.isMutable = true;
-        this.context.noteAssignment(name, position);
-      }
+      this.isMutable ||= usage.isAssigned;
       const cell = this.captures.cellFor(name, usage, scopes, depth, position);
       if (cell) cells.push(name);
       values.set(name, cell ?? this.captures.narrow(scopes[depth].object[name], usage));
@@ -191,6 +208,12 @@ export class ClosureDialect implements GraphDialect {
 
 function extension(content: Slot[], properties: Slot[] = []): GraphNode {
   return [Kind.Extension, content, undefined, properties];
+}
+
+/** Libraries keep caches in these. Only `inspect` can see inside one. */
+function isEmptyWeakCollection(value: object): boolean {
+  const isWeak = types.isWeakMap(value) || types.isWeakSet(value);
+  return isWeak && /^Weak(Map|Set) \{\s*\}$/.test(inspect(value, { showHidden: true, depth: 0 }));
 }
 
 function referenceNode(reference: Reference): GraphNode {

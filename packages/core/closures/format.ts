@@ -33,8 +33,12 @@ export const enum Extension {
   Prototype,
   /** A `Reference` as JSON. */
   Reference,
-  /** The description. */
+  /** Its number within the application, then its description. */
   UniqueSymbol,
+  /** An empty one: true for a WeakMap, and false for a WeakSet. */
+  WeakCollection,
+  /** A typed array that overlaps another: its type, its buffer, its offset and its length in bytes. */
+  View,
   /** The id of a `Shipped`, then its bytes as an attachment unless it is a blob. */
   Constant,
   /** The broadcast's id, then its blob's. */

@@ -1,5 +1,6 @@
 /** What JavaScript hides about a function, read through an in-process inspector session. It opens no port. */
 import { Session, type Debugger, type Runtime } from 'node:inspector';
+import { BoundedCache, getOrCreate } from '../collections.js';
 
 export interface Script {
   readonly url: string;
@@ -122,6 +123,21 @@ export function scriptAt(url: string): Script | undefined {
   return find() ?? (listScripts(), find());
 }
 
+const scriptSources = new BoundedCache<string, string>(50);
+
+export function sourceOfScript(url: string): string {
+  const [scriptId] = [...scripts].findLast(([, script]) => script.url === url) ?? [];
+  if (scriptId === undefined) return '';
+  return getOrCreate(scriptSources, scriptId, () => {
+    post('Debugger.enable');
+    try {
+      return post<Debugger.GetScriptSourceReturnType>('Debugger.getScriptSource', { scriptId }).scriptSource;
+    } finally {
+      post('Debugger.disable');
+    }
+  });
+}
+
 export function internalsOf(fn: AnyFunction): FunctionInternals {
   return releasing(() => {
     const slots = new Map(propertiesOf(fn).internalProperties?.map(({ name, value }) => [name, value]));
@@ -156,8 +172,7 @@ export function privateFieldsOf(owner: object): [name: string, value: unknown][]
 
 /** An argument that any parameter list can destructure, and that calls for no default value. */
 const anything: unknown = new Proxy(() => undefined, {
-  get: (_, key): unknown =>
-    key === Symbol.iterator ? (): unknown => new Array<unknown>(64).fill(anything).values() : anything,
+  get: (_, key): unknown => (key === Symbol.iterator ? () => new Array<unknown>(64).fill(anything).values() : anything),
 });
 
 /**
@@ -183,7 +198,7 @@ export function lexicalThisOf(arrow: AnyFunction): { value: unknown } | undefine
     session.once('Debugger.paused', onPause);
     try {
       post('Debugger.setBreakpointOnFunctionCall', { objectId: handleOf(arrow) });
-      hatch.value = (): unknown => Reflect.apply(arrow, undefined, new Array<unknown>(16).fill(anything));
+      hatch.value = (): unknown => arrow(...new Array<never>(16).fill(anything as never));
       // An evaluation with a timeout is the one place where V8 stops a termination from unwinding further.
       evaluateWithHatch('.value()', PROBE_TIMEOUT_MS);
     } catch (error) {

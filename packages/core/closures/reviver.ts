@@ -1,7 +1,7 @@
 /** Rebuilds shipped functions in a task thread, and names classes in the records that the thread encodes. */
 import { promisify } from 'node:util';
 import { constants, runInThisContext } from 'node:vm';
-import { ByteReader } from '../codec/bytes.js';
+import { ByteReader, makeView } from '../codec/bytes.js';
 import { Unencodable, type ClassTable, type Slot } from '../codec/graph-format.js';
 import { GraphReader } from '../codec/graph-reader.js';
 import { BoundedCache, getOrCreate } from '../collections.js';
@@ -35,6 +35,8 @@ type Constructor = { name: string; prototype: object };
 type Factory = (base: unknown) => [made: object, bind: (values: unknown[]) => void];
 
 const factories = new BoundedCache<string, Factory>(2000);
+/** One for the whole thread, so that a symbol which one operator emits is the one that the next has captured. */
+const symbols = new BoundedCache<unknown, symbol>(100_000);
 const classIds = new WeakMap<object, string>();
 const identities = new WeakMap<object, string>();
 
@@ -108,6 +110,7 @@ export class Reviver implements ClassTable {
     const binders = new Map<unknown, (values: unknown[]) => void>();
     const classes: [Constructor, string][] = [];
     const [value] = new GraphReader(new ByteReader(bytes), {
+      mayShareMemory: true,
       create: (content, graph) => {
         if (content[0] !== Extension.Function) return this.create(content, graph);
         const json = content[1] as string;
@@ -135,7 +138,11 @@ export class Reviver implements ClassTable {
       case Extension.Reference:
         return this.resolve(JSON.parse(values[0] as string) as Reference);
       case Extension.UniqueSymbol:
-        return Symbol(values[0] as string | undefined);
+        return getOrCreate(symbols, values[0], () => Symbol(values[1] as string | undefined));
+      case Extension.WeakCollection:
+        return values[0] ? new WeakMap() : new WeakSet();
+      case Extension.View:
+        return makeView(...(values as [number, ArrayBuffer, number, number]));
       case Extension.Constant:
         return this.shared(values[0] as string, slots[1] === undefined ? undefined : graph.attachment(slots[1])).value;
       case Extension.Broadcast:

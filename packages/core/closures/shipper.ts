@@ -44,6 +44,8 @@ export class Shipper implements ClassTable {
   private readonly classes: UserClass[] = [];
   private readonly classByType = new WeakMap<AnyFunction, UserClass>();
   private readonly privateNames = new WeakMap<object, string[]>();
+  private readonly symbolIds = new WeakMap<symbol, number>();
+  private nextSymbolId = 0;
   private readonly warned = new Set<string>();
   /** Classes are defined once for each call of `ship` or `encoding`, not once for each batch. */
   private idsOfThisCall = new Map<object, string>();
@@ -129,7 +131,8 @@ export class Shipper implements ClassTable {
           throw new Unencodable(`another context's ${kind}`, 'Create it with the context that runs the job.');
         retained.push(variable);
       },
-      noteAssignment: (name, position) => this.warnOfAssignment(name, position),
+      warn: (hazard, position) => this.warn(hazard, position),
+      symbolId: (symbol) => getOrCreate(this.symbolIds, symbol, () => this.nextSymbolId++),
     };
     for (;;) {
       const dialect = new ClosureDialect(context, corrections);
@@ -196,14 +199,11 @@ export class Shipper implements ClassTable {
     });
   }
 
-  private warnOfAssignment(name: string, position: Position): void {
-    const key = `${name} ${position.url}:${position.line}:${position.column}`;
+  private warn(hazard: string, position: Position): void {
+    const key = `${hazard} ${position.url}:${position.line}:${position.column}`;
     if (this.warned.has(key) || isOwnCode(position.url) || position.url.includes('/node_modules/')) return;
     this.warned.add(key);
-    this.depot.warn(
-      `The function at ${formatPosition(position)} assigns to \`${name}\`, a captured variable. Each task changes ` +
-        'its own copy, and the driver never sees that. To count or gather across tasks, use an accumulator.',
-    );
+    this.depot.warn(`The function at ${formatPosition(position)} ${hazard}`);
   }
 }
 

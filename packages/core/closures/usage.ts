@@ -11,11 +11,15 @@ export class Usage {
   /** Whether every use only looks inside the value, as `table[i]` and `names.has(x)` do. */
   onlyLooksUp = true;
   isAssigned = false;
+  /** The members that are compared by identity, with '' for the value itself. */
+  readonly compared = new Set<string>();
   readonly places: (Span & { isShorthand: boolean })[] = [];
 
   /** Notes one use: `node` is the identifier or `this`, and `ancestors` its path, innermost last. */
   note(node: AnyNode, ancestors: readonly AnyNode[]): void {
     const parent = ancestors[ancestors.length - 1];
+    if (isComparedByIdentity(node, parent)) this.compared.add('');
+    if (parent.type === 'VariableDeclarator' && parent.init === node) return this.noteDestructuring(parent.id);
     if (parent.type !== 'MemberExpression' || parent.object !== node) return this.escape();
     const [use, user] = outsideChain(parent, ancestors);
     if (isWriteTarget(use, user, ancestors)) return this.escape();
@@ -24,6 +28,7 @@ export class Usage {
       (user.type === 'CallExpression' && user.callee === use) ||
       (user.type === 'TaggedTemplateExpression' && user.tag === use);
     if (isCalled && !READING_METHODS.has(name ?? '')) this.onlyLooksUp = false;
+    if (name !== undefined && isComparedByIdentity(use, user)) this.compared.add(name);
     if (name === 'buffer') this.onlyLooksUp = false;
     if (name === undefined) this.members = undefined;
     else this.members?.set(name, isCalled || this.members.get(name) === true);
@@ -34,6 +39,27 @@ export class Usage {
     this.members = undefined;
     this.onlyLooksUp = false;
   }
+
+  private noteDestructuring(pattern: AnyNode): void {
+    if (pattern.type !== 'ObjectPattern') return this.escape();
+    this.onlyLooksUp = false;
+    for (const property of pattern.properties) {
+      if (property.type !== 'Property' || property.computed || property.key.type !== 'Identifier') return this.escape();
+      this.members?.set(property.key.name, this.members.get(property.key.name) === true);
+    }
+  }
+}
+
+function isComparedByIdentity(use: AnyNode, user: AnyNode): boolean {
+  if (user.type === 'SwitchCase') return true;
+  if (user.type !== 'BinaryExpression' || !/^[!=]==?$/.test(user.operator)) return false;
+  const other = user.left === use ? user.right : user.left;
+  // Transpilers write `undefined` as `void 0`.
+  return (
+    other.type !== 'Literal' &&
+    other.type !== 'UnaryExpression' &&
+    !(other.type === 'Identifier' && other.name === 'undefined')
+  );
 }
 
 function outsideChain(member: AnyNode, ancestors: readonly AnyNode[]): [use: AnyNode, user: AnyNode] {

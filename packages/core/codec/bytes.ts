@@ -4,7 +4,7 @@ import { formatBytes } from '../text.js';
 /** No batch, and so no record, broadcast or captured value, may encode to more than this. */
 export const ENCODED_BYTES_MAX: number = 2 ** 31 - 2 ** 20;
 
-/** A typed array at least this large is decoded from shared memory as a view, not a copy. */
+/** A smaller typed array is always copied. */
 const VIEW_BYTES_MIN = 64 * 1024;
 
 export function aligned(offset: number): number {
@@ -137,11 +137,16 @@ export function binaryContent(value: ArrayBufferView | ArrayBuffer): Uint8Array 
   return ArrayBuffer.isView(value) ? bytesOf(value) : new Uint8Array(value);
 }
 
-export function makeBinary(typeIndex: number, content: Uint8Array): object {
-  const type = BINARY_TYPES[typeIndex];
-  if (type === ArrayBuffer) return new Uint8Array(content).buffer;
-  const asView = content.length >= VIEW_BYTES_MIN && content.buffer instanceof SharedArrayBuffer;
+/** A copy of `content`, or with `mayShare` a view of it if it is large and in shared memory. */
+export function makeBinary(typeIndex: number, content: Uint8Array, mayShare = false): object {
+  if (BINARY_TYPES[typeIndex] === ArrayBuffer) return new Uint8Array(content).buffer;
+  const asView = mayShare && content.length >= VIEW_BYTES_MIN && content.buffer instanceof SharedArrayBuffer;
   const { buffer, byteOffset, length } = asView ? content : new Uint8Array(content);
-  if (type === Buffer) return Buffer.from(buffer, byteOffset, length);
-  return new (type as ViewOf)(buffer, byteOffset, length / (TYPED_ARRAYS[typeIndex]?.BYTES_PER_ELEMENT ?? 1));
+  return makeView(typeIndex, buffer, byteOffset, length);
+}
+
+export function makeView(typeIndex: number, buffer: ArrayBufferLike, offset: number, byteLength: number): object {
+  const type = BINARY_TYPES[typeIndex];
+  if (type === Buffer) return Buffer.from(buffer, offset, byteLength);
+  return new (type as ViewOf)(buffer, offset, byteLength / (TYPED_ARRAYS[typeIndex]?.BYTES_PER_ELEMENT ?? 1));
 }

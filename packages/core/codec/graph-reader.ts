@@ -4,6 +4,8 @@ import { readNumbers, readStrings } from './primitives.js';
 
 /** The reading half of a `GraphDialect`. */
 export interface GraphRevival {
+  /** For values that nobody changes. Records never share: reducing into the first array would change the cache. */
+  readonly mayShareMemory?: boolean;
   prototypeOf?(classId: string): object;
   /** Makes the value of an extension node. What it reads from `graph` may not be filled in yet. */
   create?(content: readonly Slot[], graph: GraphReader): unknown;
@@ -90,7 +92,7 @@ export class GraphReader {
       case Kind.Error:
         return new ERROR_TYPES[content[0] as number]();
       case Kind.Binary:
-        return makeBinary(content[0] as number, this.attachment(content[1]));
+        return makeBinary(content[0] as number, this.attachment(content[1]), this.revival.mayShareMemory);
       case Kind.Url:
         return new URL(content[0] as string);
       case Kind.Extension:

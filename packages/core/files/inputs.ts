@@ -30,7 +30,7 @@ export function listInputs(
   return patterns.map(plainPath).flatMap((pattern) => {
     const literal = exists(pattern) ? resolve(folder, pattern) : shipped.get(pattern);
     const isGlob = /[*?[{]/.test(pattern);
-    const matches = literal ? [literal] : isGlob ? files.glob(pattern, folder).filter(isVisible).sort() : [];
+    const matches = literal ? [literal] : isGlob ? expandGlob(files, pattern, folder) : [];
     if (matches.length === 0) {
       throw new FiresteelError(
         `${isGlob ? 'No file matches' : 'There is no file or folder'} ${resolve(folder, pattern)}. ` +
@@ -43,6 +43,13 @@ export function listInputs(
         shipped.get(basename(file.path)) === file.path ? { ...file, shippedAs: basename(file.path) } : file,
       );
   });
+}
+
+function expandGlob(files: FileSystem, pattern: string, folder: string): string[] {
+  // `**` matches the files in each folder as well as the folder, which would then be read twice.
+  const isWanted = (path: string): boolean =>
+    isVisible(path) && !(pattern.includes('**') && files.status(path)?.kind === 'folder');
+  return [...new Set(files.glob(pattern, folder))].filter(isWanted).sort();
 }
 
 /** Splits at commas, but not inside a glob's braces. */

@@ -116,7 +116,14 @@ export class Scheduler {
     this.attempts.set(taskId, attempt);
     stage.addAttempt(attempt);
     this.pool.occupy(executor, attempt);
-    const task = { taskId, stageId: stage.id, partition, attempt: number, steps };
+    const task = {
+      taskId,
+      stageId: stage.id,
+      partition,
+      attempt: number,
+      isProbe: !stage.shuffle && stage.job.isProbe === true,
+      steps,
+    };
     this.instructions.push({
       type: 'launch',
       executorId,
@@ -189,7 +196,7 @@ export class Scheduler {
     const jobId = stage.job.id;
     const { isFirst, isChanged } = stage.shuffle
       ? this.catalog.mapOutputs.add(stage.shuffle.id, index, worker, value as MapStatus)
-      : { isFirst: !stage.counted.has(index) && !stage.job.isProbe, isChanged: false };
+      : { isFirst: !stage.counted.has(index), isChanged: false };
     stage.counted.add(index);
     if (isFirst && updates.length > 0) this.instructions.push({ type: 'accumulate', jobId, updates });
     if (!stage.shuffle) this.instructions.push({ type: 'keepResult', jobId, index, taskId, value });

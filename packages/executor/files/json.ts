@@ -49,15 +49,17 @@ export function jsonOf(record: unknown): string {
   try {
     const json = JSON.stringify(record) as string | undefined;
     // What JSON cannot hold turns into one of these, so most records need no second look.
-    if (json !== undefined && !json.includes('null') && !json.includes('{}')) return json;
+    if (json !== undefined && !/null|\{\}|\{"0":/.test(json)) return json;
   } catch {
     // The careful pass names the value.
   }
   return JSON.stringify(record, function (this: unknown, key: string, value: unknown) {
     const isAbsentProperty = value === undefined && key !== '' && !Array.isArray(this);
-    if (isAbsentProperty || isJsonValue(value)) return value;
+    // An invalid Date has already turned itself into null.
+    const original = value === null ? (this as Record<string, unknown>)[key] : value;
+    if (isAbsentProperty || isJsonValue(original)) return value;
     throw new FiresteelError(
-      `JSON cannot hold ${preview(value)}, in the record ${preview(record)}. Convert it first, or use saveAsObjectFile.`,
+      `JSON cannot hold ${preview(original)}, in the record ${preview(record)}. Convert it first, or use saveAsObjectFile.`,
     );
   });
 }

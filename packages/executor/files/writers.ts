@@ -1,4 +1,5 @@
 /** Writes one attempt's part of a saved RDD. */
+import { isUtf8 } from 'node:buffer';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { ByteWriter } from '../../core/codec/bytes.js';
@@ -25,6 +26,11 @@ export function textOf(record: unknown): string {
   if (record === null || record === undefined) {
     throw new FiresteelError(
       `A record that is ${record} cannot be written as text. Filter it out or map it to a string.`,
+    );
+  }
+  if (Buffer.isBuffer(record) && !isUtf8(record)) {
+    throw new FiresteelError(
+      `${preview(record)} is not UTF-8 text. Convert it with toString('base64'), or use saveAsObjectFile.`,
     );
   }
   if (Array.isArray(record)) return record.map((element) => textOf(element ?? '')).join(',');

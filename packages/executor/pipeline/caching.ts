@@ -1,51 +1,65 @@
-/** A task's side of the cache: storing a partition as it passes, and reading one back. */
+/** A task's side of the cache: storing a partition, and reading one back. */
 import { ByteWriter } from '../../core/codec/bytes.js';
 import { extendDigest, readFrames, writeFrame, type Batch } from '../../core/codec/frames.js';
 import { sum } from '../../core/collections.js';
 import { localFiles, type WritableFile } from '../../core/files/file-system.js';
-import type { StorageLevel } from '../../core/plan/operators.js';
-import type { CachedPartition } from '../../core/protocol.js';
+import type { Block, StorageLevel } from '../../core/plan/operators.js';
+import type { CachedPartition, ComputeStep } from '../../core/protocol.js';
 import { MIB } from '../../core/settings/units.js';
 import { scratch } from '../config.js';
 import { readBlocks } from '../shuffle/reader.js';
+import type { CachedContent } from '../thread-protocol.js';
 import { callHost } from '../thread/host.js';
 import { InputLost, type Task } from '../thread/task.js';
-import type { Stream } from './stream.js';
+import { pull, type Stream } from './stream.js';
 
 const CHUNK_BYTES = 2 * MIB;
+
+/** The steps that the running task has cached, for when it reads one a second time. */
+const kept = new WeakMap<ComputeStep, CachedContent>();
 
 export function* readCached(task: Task, cached: CachedPartition): Stream {
   const missed = new InputLost({ kind: 'cacheMissed', cached });
   const found = callHost('findCached', cached);
   if (!found) throw missed;
-  const { metrics, reviver } = task;
-  const sources =
-    'block' in found
-      ? [readBlocks(task, [found.block], () => missed)]
-      : found.chunks.map((chunk) => readFrames(new Uint8Array(chunk), reviver));
-  metrics.inputBytes += 'block' in found ? found.block.length : sum(found.chunks.map(({ byteLength }) => byteLength));
-  for (const source of sources) {
-    for (const batch of source) {
-      metrics.inputRecords += batch[0].length;
-      yield batch;
-    }
+  task.metrics.inputBytes +=
+    'block' in found ? found.block.length : sum(found.chunks.map(({ byteLength }) => byteLength));
+  for (const batch of batchesIn(task, found, () => missed)) {
+    task.metrics.inputRecords += batch[0].length;
+    yield batch;
   }
 }
 
-/** Passes `source` on, and caches it if it is read to the end. */
-export function* keepWhileReading(
+function* batchesIn(
   task: Task,
-  partition: number,
-  { rddId, level }: { rddId: number; level: StorageLevel },
-  source: Stream,
+  content: CachedContent,
+  lost: (block: Block, error: unknown) => Error,
+): Generator<Batch, void> {
+  if ('block' in content) yield* readBlocks(task, [content.block], lost);
+  else for (const chunk of content.chunks) yield* readFrames(new Uint8Array(chunk), task.reviver);
+}
+
+/** Caches a whole partition and then reads it, so that every reader sees the same records, however few it takes. */
+export function* computeAndKeep(
+  task: Task,
+  step: ComputeStep,
+  { rddId, level }: NonNullable<ComputeStep['keep']>,
+  compute: () => Stream,
 ): Stream {
+  const read = (content: CachedContent): Stream => batchesIn(task, content, (_, error) => error as Error);
+  const earlier = kept.get(step);
+  if (earlier) return yield* read(earlier);
   const writer = new CacheWriter(task, rddId, level);
-  for (const batch of source) {
-    // Encoded first, as what comes next may change the records.
-    if (!(batch instanceof Promise)) writer.add(batch);
-    yield batch;
-  }
-  writer.commit(partition);
+  const source = compute()[Symbol.iterator]();
+  task.cachesFilling++;
+  for (let batch = yield* pull(source); batch; batch = writer.fits ? yield* pull(source) : undefined) writer.add(batch);
+  task.cachesFilling--;
+  const content = writer.finish(step.partition);
+  if (writer.fits) kept.set(step, content);
+  yield* read(content);
+  if (writer.fits) return;
+  writer.giveBackMemory();
+  yield* { [Symbol.iterator]: () => source };
 }
 
 /** Fills shared memory while the executor grants it, and then a file if the level allows. */
@@ -53,7 +67,9 @@ class CacheWriter {
   private readonly out = new ByteWriter();
   private chunks: SharedArrayBuffer[] = [];
   private disk: { name: string; file: WritableFile; close(): void; length: number } | undefined;
-  private isAbandoned = false;
+  /** False once a partition that may not go to disk has outgrown the cache. */
+  fits = true;
+  private reservedBytes = 0;
   private digest = 0;
 
   constructor(
@@ -63,35 +79,45 @@ class CacheWriter {
   ) {}
 
   add(batch: Batch): void {
-    if (this.isAbandoned) return;
     this.digest = extendDigest(this.digest, writeFrame(this.out, batch, this.task.reviver));
     if (this.out.length >= CHUNK_BYTES) this.flush();
   }
 
-  commit(partition: number): void {
+  /** All that was added. It goes into the cache if it fits. */
+  finish(partition: number): CachedContent {
     const { task, rddId, level, digest } = this;
     if (this.out.length > 0) this.flush();
-    if (this.isAbandoned) return;
-    if (!this.disk) return callHost('putCached', { rddId, partition, digest }, level, { chunks: this.chunks });
-    const file = scratch.cached(task.config.executorId, `${task.spec.taskId}-${this.disk.name.split('/').at(-1)}`);
-    this.disk.close();
-    localFiles.rename(task.pathOf(this.disk.name), task.pathOf(file));
-    const block = { worker: task.config.worker, file, offset: 0, length: this.disk.length };
-    callHost('putCached', { rddId, partition, digest }, level, { block });
+    let content: CachedContent = { chunks: this.chunks };
+    if (this.disk) {
+      const file = scratch.cached(task.config.executorId, `${task.spec.taskId}-${this.disk.name.split('/').at(-1)}`);
+      this.disk.close();
+      localFiles.rename(task.pathOf(this.disk.name), task.pathOf(file));
+      content = { block: { worker: task.config.worker, file, offset: 0, length: this.disk.length } };
+    }
+    if (this.fits) callHost('putCached', { rddId, partition, digest }, level, content);
+    return content;
+  }
+
+  giveBackMemory(): void {
+    this.chunks.length = 0;
+    if (this.reservedBytes > 0) callHost('unreserve', this.reservedBytes);
+    this.reservedBytes = 0;
   }
 
   private flush(): void {
     const bytes = this.out.written();
     this.out.length = 0;
-    if (!this.disk && this.level !== 'DISK_ONLY' && callHost('reserve', this.rddId, bytes.length)) {
+    const isGranted = !this.disk && this.level !== 'DISK_ONLY' && callHost('reserve', this.rddId, bytes.length);
+    if (isGranted || this.level === 'MEMORY_ONLY') {
       const chunk = new SharedArrayBuffer(bytes.length);
       new Uint8Array(chunk).set(bytes);
-      return void this.chunks.push(chunk);
+      this.chunks.push(chunk);
+      this.reservedBytes += isGranted ? bytes.length : 0;
+      this.fits = isGranted;
+    } else {
+      for (const part of [...this.chunks.map((chunk) => new Uint8Array(chunk)), bytes]) this.writeToDisk(part);
+      this.giveBackMemory();
     }
-    const held = this.chunks.splice(0).map((chunk) => new Uint8Array(chunk));
-    if (held.length > 0) callHost('unreserve', sum(held.map(({ length }) => length)));
-    this.isAbandoned = this.level === 'MEMORY_ONLY';
-    if (!this.isAbandoned) for (const part of [...held, bytes]) this.writeToDisk(part);
   }
 
   private writeToDisk(bytes: Uint8Array): void {

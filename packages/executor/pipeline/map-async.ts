@@ -1,4 +1,5 @@
 import { boundedBatches } from '../../core/codec/frames.js';
+import type { Task } from '../thread/task.js';
 import { rowsOf, type Stream } from './stream.js';
 
 /** Finished results may pile up behind a slow call, to this many times the concurrency. */
@@ -9,7 +10,7 @@ interface Call {
 }
 
 /** Keeps up to `concurrency` calls in flight, and yields their results in the order of the input. */
-export function* mapAsync(fn: (record: unknown) => unknown, concurrency: number, parent: Stream): Stream {
+export function* mapAsync(task: Task, fn: (record: unknown) => unknown, concurrency: number, parent: Stream): Stream {
   const calls: Call[] = [];
   let inFlight = 0;
   let failure: { error: unknown } | undefined;
@@ -19,12 +20,17 @@ export function* mapAsync(fn: (record: unknown) => unknown, concurrency: number,
     const call: Call = {};
     calls.push(call);
     inFlight++;
-    void new Promise((resolve) => resolve(fn(record)))
+    const settled: Promise<void> = new Promise((resolve) => resolve(fn(record)))
       .then(
         (value) => (call.result = { value }),
         (error: unknown) => (failure ??= { error }),
       )
-      .then(() => (inFlight--, wake()));
+      .then(() => {
+        inFlight--;
+        task.unfinished.delete(settled);
+        wake();
+      });
+    task.unfinished.add(settled);
   }
 
   function* advanceWhile(isBlocked: () => boolean): Stream {

@@ -10,7 +10,7 @@ import { join } from '../keyed/join.js';
 import { sort } from '../keyed/sort.js';
 import { readShuffle } from '../shuffle/reader.js';
 import type { Task } from '../thread/task.js';
-import { keepWhileReading, readCached } from './caching.js';
+import { computeAndKeep, readCached } from './caching.js';
 import { fuse, FUSED_OPERATORS_MAX, isRecordOperator } from './fused.js';
 import { mapAsync } from './map-async.js';
 import { cartesian, mapBatches, mapPartitions, range, zip } from './partition-operators.js';
@@ -22,7 +22,7 @@ export function openStep(task: Task, index: number, asPairs: boolean): Stream {
   const step = task.spec.steps[index];
   if ('cached' in step) return readCached(task, step.cached);
   return step.keep
-    ? keepWhileReading(task, step.partition, step.keep, compute(task, step, false))
+    ? computeAndKeep(task, step, step.keep, () => compute(task, step, false))
     : compute(task, step, asPairs);
 }
 
@@ -58,7 +58,7 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
     case 'mapBatches':
       return mapBatches(task.reviver.revive(operator.fn), partition, input, rows());
     case 'mapAsync':
-      return mapAsync(task.reviver.revive(operator.fn), operator.concurrency, rows());
+      return mapAsync(task, task.reviver.revive(operator.fn), operator.concurrency, rows());
     case 'pipe':
       return pipe(task, operator.command, operator.env, rows());
     case 'combine':

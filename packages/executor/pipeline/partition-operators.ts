@@ -1,4 +1,5 @@
 /** Operators that work on whole partitions and need no keys. */
+import { types } from 'node:util';
 import type { Shipped } from '../../core/closures/format.js';
 import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/frames.js';
 import { FiresteelError } from '../../core/errors.js';
@@ -48,7 +49,11 @@ export function* mapPartitions(
   const iterators: RecordIterator[] = [];
   for (const { stream, mayWait } of inputs)
     iterators.push(new RecordIterator(task, yield* withoutWaits(task, stream, mayWait)));
-  yield* batchesOf(userFunction(...leadingArguments, ...iterators), fn.codeKey, asPairs);
+  const result = userFunction(...leadingArguments, ...iterators);
+  // If its reader stops early or fails, a generator must still run its `finally`, which may close a connection.
+  if (types.isGeneratorObject(result))
+    task.defer(() => task.unfinished.add(new Promise((resolve) => resolve(result.return(undefined)))));
+  yield* batchesOf(result, fn.codeKey, asPairs);
 }
 
 /** A plain iterator cannot wait, so a stream that does is run to its end first. */

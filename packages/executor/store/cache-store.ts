@@ -6,8 +6,7 @@ import { sum } from '../../core/collections.js';
 import type { Block, StorageLevel } from '../../core/plan/operators.js';
 import type { CachedPartition } from '../../core/protocol.js';
 import { scratch, type ExecutorConfig } from '../config.js';
-
-export type CachedContent = { chunks: SharedArrayBuffer[] } | { block: Block };
+import type { CachedContent } from '../thread-protocol.js';
 
 interface Entry extends CachedPartition {
   readonly level: StorageLevel;

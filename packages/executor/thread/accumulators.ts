@@ -10,6 +10,8 @@ interface Total {
 
 /** What the running task has added to each accumulator. */
 export class AccumulatorTotals {
+  /** The running task. */
+  task: { readonly countsAccumulators: boolean } | undefined;
   private readonly totals = new Map<number, Total>();
 
   /** An accumulator as tasks see it. It may outlive a task, in a function that the next one uses too. */
@@ -18,7 +20,8 @@ export class AccumulatorTotals {
     let total: Total | undefined;
     return {
       id,
-      add(value: unknown): void {
+      add: (value: unknown): void => {
+        if (!this.task?.countsAccumulators) return;
         if (!total?.isCurrent)
           totals.set(id, (total = totals.get(id) ?? { value: decodeRecords(zero, classes)[0], isCurrent: true }));
         total.value = add(total.value, value);
@@ -38,5 +41,6 @@ export class AccumulatorTotals {
   reset(): void {
     for (const total of this.totals.values()) total.isCurrent = false;
     this.totals.clear();
+    this.task = undefined;
   }
 }

@@ -28,13 +28,14 @@ async function run(spec: TaskSpec): Promise<void> {
   const start = performance.now();
   const { sink, operators } = stages.get(spec.stageId) as { sink: Sink; operators: Map<number, Operator> };
   const task = new Task(spec, operators, reviver, config, settings);
+  totals.task = task;
   threadState().task = new TaskContext(spec.stageId, spec.partition, spec.attempt, spec.taskId, config.executorId);
   // With the port let go, a task that waits for nothing that can happen empties the event loop.
   port.unref();
   const stalled = new Promise<never>((_, reject) => (giveUpOnTask = reject));
   let outcome: TaskOutcome;
   try {
-    const value = await Promise.race([drainInto(task, sink), stalled]);
+    const value = await Promise.race([drainInto(task, sink).finally(() => task.end()), stalled]);
     if (task.brokenBy) throw task.brokenBy.error;
     outcome = { kind: 'succeeded', value, updates: totals.updates(reviver) };
   } catch (thrown) {
@@ -46,7 +47,8 @@ async function run(spec: TaskSpec): Promise<void> {
   }
   port.ref();
   giveUpOnTask = undefined;
-  task.end();
+  // Again, for a task that stalled and so never got that far.
+  void task.end().catch(() => undefined);
   totals.reset();
   reviver.reset();
   task.metrics.peakMemoryBytes = Math.round(task.memory.peakBytes);

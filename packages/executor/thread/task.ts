@@ -25,6 +25,10 @@ export class Task {
   readonly memory: TaskMemory;
   /** What cut an input short. It decides the outcome even if the user's code caught it and went on. */
   brokenBy: { error: unknown } | undefined;
+  /** How many caches are being filled at this moment. */
+  cachesFilling = 0;
+  /** Work that an operator has started, and that must end before the task does. */
+  readonly unfinished = new Set<Promise<unknown>>();
   private readonly cleanups = new Set<() => void>();
   private temporaryFiles = 0;
 
@@ -37,6 +41,10 @@ export class Task {
   ) {
     const { memoryFraction, storageFraction } = settings;
     this.memory = new TaskMemory((config.memoryBytes * memoryFraction * (1 - storageFraction)) / config.cores);
+  }
+
+  get countsAccumulators(): boolean {
+    return !this.spec.isProbe || this.cachesFilling > 0;
   }
 
   /** The path of a name in the application's scratch folder. */
@@ -62,7 +70,9 @@ export class Task {
     return once;
   }
 
-  end(): void {
+  /** Closes what operators left open when their reader stopped early. */
+  async end(): Promise<void> {
     for (const cleanup of [...this.cleanups].reverse()) cleanup();
+    await Promise.allSettled(this.unfinished);
   }
 }
