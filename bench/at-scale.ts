@@ -38,12 +38,12 @@ export const largerThanMemory: Benchmark = async ({ quick }) => {
   return rows;
 };
 
-/** The size of the comparison with Spark, against ten times that. */
+/** Half the size of the comparison with Spark, against five times that size. */
 export const scaling: Benchmark = async ({ quick, runs }) => {
   const rows: Row[] = [];
   for (const subject of Object.keys(INPUTS) as (keyof typeof INPUTS)[]) {
     const times: number[][] = [];
-    for (const factor of [1, 10]) {
+    for (const factor of [0.5, 5]) {
       const { argument, answer } = INPUTS[subject]((factor * SIZES[subject]) / (quick ? 1000 : 1));
       const { answers, seconds } = await measure(ENGINES.Firesteel(subject, argument, runs));
       checkAnswers(subject, answers, answer);

@@ -28,6 +28,7 @@ export interface ParsedFunction {
   readonly offset: number;
 }
 
+/** Tries the text as an expression, as a method, and as a #private method. */
 export function parseFunction(source: string): ParsedFunction | undefined {
   for (const [open, close] of [
     ['(', '\n)'],
@@ -43,10 +44,7 @@ export function parseFunction(source: string): ParsedFunction | undefined {
     const [statement] = program.body;
     if (statement.type !== 'ExpressionStatement') continue;
     const { expression } = statement;
-    if (open === '(') {
-      // `function() {}` aside, a method such as `async() {}` never parses as a function expression.
-      return { program, root: expression, offset: 1 };
-    }
+    if (open === '(') return { program, root: expression, offset: 1 };
     const member =
       expression.type === 'ObjectExpression'
         ? expression.properties[0]
