@@ -61,14 +61,18 @@ onEachMaster('functions', (sc) => {
 
   test('use classes, with statics, getters and inheritance', async () => {
     let definitions = 0;
+    const LABEL = Symbol('label');
     class Labelled extends Point {
       static count = ++definitions;
       label = 'p';
+      get [LABEL]() {
+        return this.label;
+      }
       override plus(other: Point) {
         return super.plus(other).plus(Point.origin);
       }
       *[Symbol.iterator]() {
-        yield this.label;
+        yield this[LABEL];
       }
     }
     const step = new Labelled(3, 0);

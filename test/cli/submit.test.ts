@@ -119,6 +119,24 @@ test("a task's stack points at the TypeScript line, under submit and under tsx",
   }
 });
 
+test('functions, classes and ES module packages travel under tsx', async () => {
+  const cwd = tempFolder({
+    'node_modules/boxes/package.json': '{ "type": "module", "exports": "./main.js" }',
+    'node_modules/boxes/main.js':
+      'console.log("loaded", process.argv[1].endsWith("app.mts")); export class Box { constructor(n) { this.n = n; } }',
+    'app.mts': `import { Box } from 'boxes';\nimport { Context, TaskContext } from ${JSON.stringify(join(ROOT, 'dist/index.js'))};
+      class Scale { static by = 2; apply(n: number) { const twice = (x: number) => x * Scale.by; return twice(n); } }
+      const scale = new Scale();
+      const sc = await Context.create({ master: 'local[1]' });
+      const numbers = sc.range(3).map((n) => scale.apply(n) + TaskContext.get().partitionId);
+      console.log(await numbers.sum(), (await numbers.map((n) => new Box(n)).first()) instanceof Box);`,
+  });
+  const { stdout, stderr } = await start([process.execPath, join(ROOT, 'node_modules/tsx/dist/cli.mjs'), 'app.mts'], {
+    cwd,
+  }).ended;
+  expect([stdout, stderr]).toEqual(['loaded true\nloaded false\n6 true\n', '']);
+});
+
 test('a syntax error is reported with its line', async () => {
   const { code, stderr } = await submit('const fine = 1;\nconst broken: = 2;').ended;
   expect([code, stderr]).toEqual([1, expect.stringMatching(/app\.ts:2:15: Unexpected "="/)]);

@@ -64,7 +64,8 @@ export class FunctionAnalysis {
       this.outerNames.set(reference.identifier, reference.isWrite());
     }
     // A computed or private name means nothing away from its object.
-    if (key && key.type !== 'Identifier') this.removals.push(overwrite(source, this.span(key), '0'));
+    if (key && (key.type !== 'Identifier' || this.outerNames.has(key)))
+      this.removals.push(overwrite(source, this.span(key), '0'));
     if (root.type === 'ClassExpression') this.removeDefinitionTimeCode(root);
     walk(root, (node, ancestors) => !this.removed.has(node) && (this.visit(node, ancestors), true));
   }

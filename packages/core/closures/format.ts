@@ -16,7 +16,7 @@ export type ModuleName =
   | readonly [kind: 'global']
   | readonly [kind: 'builtin', name: string]
   | readonly [kind: 'firesteel', file: string]
-  | readonly [kind: 'package', blobId: string, file: string];
+  | readonly [kind: 'package', blobId: string, file: string, isModule: boolean];
 
 /** A value that executors load for themselves: a module, and the property names that lead from its exports. */
 export type Reference = readonly [module: ModuleName, path: readonly string[]];

@@ -138,6 +138,20 @@ export function sourceOfScript(url: string): string {
   });
 }
 
+/** Some releases of V8 show a variable that is not initialised yet as undefined, and others throw when it is read. */
+function readable(scope: Scope): Scope {
+  if (scope.description === 'Global') return scope;
+  const object = Object.create(null) as Scope['object'];
+  for (const name of Object.keys(scope.object)) {
+    try {
+      object[name] = scope.object[name];
+    } catch {
+      object[name] = undefined;
+    }
+  }
+  return { description: scope.description, object };
+}
+
 export function internalsOf(fn: AnyFunction): FunctionInternals {
   return releasing(() => {
     const slots = new Map(propertiesOf(fn).internalProperties?.map(({ name, value }) => [name, value]));
@@ -156,7 +170,7 @@ export function internalsOf(fn: AnyFunction): FunctionInternals {
     return {
       kind: 'source',
       position: { url, line: location.lineNumber, column: location.columnNumber ?? 0 },
-      scopes: Array.from((valueOf(slots.get('[[Scopes]]')) ?? []) as Scope[]),
+      scopes: Array.from((valueOf(slots.get('[[Scopes]]')) ?? []) as Scope[], readable),
     };
   });
 }

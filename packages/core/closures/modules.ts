@@ -1,12 +1,22 @@
 /** Loading what a `Reference` names, and searching a module's exports. Both ends of the wire use it. */
-import { createRequire } from 'node:module';
+import { readFileSync } from 'node:fs';
+import { createRequire, Module } from 'node:module';
 import { join } from 'node:path';
 import { Unencodable } from '../codec/graph-format.js';
 import { CODE_ROOT } from '../installation.js';
 import { formatClassId, type ModuleName, type Reference } from './format.js';
 
-/** Since Node 20.19 this loads ES modules too, which lets functions be rebuilt without awaiting. */
 export const requireModule: NodeJS.Require = createRequire(import.meta.url);
+
+/**
+ * An ES module's exports, without awaiting: what `require` does since Node 20.19. It goes past any hook on `require`,
+ * since tsx's would compile a second copy of a module that is loaded already.
+ */
+export function namespaceOf(file: string): unknown {
+  const module = new Module(file) as Module & { _compile(source: string, file: string, format: 'module'): void };
+  module._compile(readFileSync(file, 'utf8'), file, 'module');
+  return module.exports;
+}
 
 export function loadModule(name: ModuleName, packageFolder: (blobId: string) => string): unknown {
   switch (name[0]) {
@@ -15,9 +25,9 @@ export function loadModule(name: ModuleName, packageFolder: (blobId: string) => 
     case 'builtin':
       return requireModule(`node:${name[1]}`);
     case 'firesteel':
-      return requireModule(join(CODE_ROOT, name[1]));
+      return namespaceOf(join(CODE_ROOT, name[1]));
     case 'package':
-      return requireModule(join(packageFolder(name[1]), name[2]));
+      return (name[3] ? namespaceOf : requireModule)(join(packageFolder(name[1]), name[2]));
   }
 }
 

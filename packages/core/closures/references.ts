@@ -5,7 +5,7 @@ import { getOrCreate } from '../collections.js';
 import { CODE_ROOT, isOwnCode, PACKAGE_ROOT } from '../installation.js';
 import type { ModuleName, Reference } from './format.js';
 import { internalsOf, knownScripts, type AnyFunction, type FunctionInternals } from './inspector.js';
-import { ExportIndex, isNamespace, isObjectLike, requireModule } from './modules.js';
+import { ExportIndex, isNamespace, isObjectLike, namespaceOf, requireModule } from './modules.js';
 import { fileOf } from './positions.js';
 
 /** Node's own enumerable globals. Any other, and any that a tool has hidden under `__`, travels by value. */
@@ -32,6 +32,7 @@ function packageFolderOf(file: string): string | undefined {
 export class References {
   private readonly index = new ExportIndex();
   private readonly indexed = new Set<string>();
+  private readonly packageIds = new Map<string, string>();
 
   /** `offerPackage` makes a package available to executors, and returns the id of its blob. */
   constructor(private readonly offerPackage: (folder: string) => string) {}
@@ -46,7 +47,7 @@ export class References {
     }
     const file = fileOf(internals.position.url);
     if (isOwnCode(file)) {
-      this.indexFile(file, () => ['firesteel', portable(relative(CODE_ROOT, file))]);
+      this.indexFile(file, true, ['firesteel', portable(relative(CODE_ROOT, file))]);
       return known();
     }
     const folder = packageFolderOf(file);
@@ -55,7 +56,7 @@ export class References {
     for (const { url, isModule } of known() ? [] : knownScripts()) {
       const candidate = fileOf(url);
       if (packageFolderOf(candidate) !== folder || !(isModule || candidate in requireModule.cache)) continue;
-      this.indexPackageFile(folder, candidate);
+      this.indexPackageFile(folder, candidate, isModule);
       if (known()) break;
     }
     return known();
@@ -104,21 +105,19 @@ export class References {
   private indexCommonJs(): void {
     for (const file of Object.keys(requireModule.cache)) {
       const folder = packageFolderOf(file);
-      if (folder !== undefined) this.indexPackageFile(folder, file);
+      if (folder !== undefined) this.indexPackageFile(folder, file, false);
     }
   }
 
-  private readonly packageIds = new Map<string, string>();
-
-  private indexPackageFile(folder: string, file: string): void {
+  private indexPackageFile(folder: string, file: string, isModule: boolean): void {
     const id = getOrCreate(this.packageIds, folder, () => this.offerPackage(folder));
-    this.indexFile(file, () => ['package', id, portable(relative(folder, file))]);
+    this.indexFile(file, isModule, ['package', id, portable(relative(folder, file)), isModule]);
   }
 
-  private indexFile(file: string, name: () => ModuleName): void {
+  private indexFile(file: string, isModule: boolean, name: ModuleName): void {
     this.once(file, () => {
       try {
-        this.index.add(name(), requireModule(file), 2);
+        this.index.add(name, isModule ? namespaceOf(file) : requireModule(file), 2);
       } catch {
         // It is still being evaluated, or awaits at its top level. Its functions travel by value instead.
       }
