@@ -105,21 +105,26 @@ test('a frozen executor is dropped, and one that is only busy is not, nor is a b
   expect(seen.of('executorRemoved').map(({ reason }) => reason)).toEqual([expect.stringContaining('silent for 2 s')]);
 });
 
-test('speculation finishes a job whose task is stuck, and a worker that keeps failing is rested', async () => {
+test('speculation finishes a job whose task is stuck', async () => {
   const sc = await ownContext(cluster.url, { 'spark.speculation': true });
   const stuck = sc.range(0, 8, 1, 8).map((n) => {
     while (n === 5 && TaskContext.get().attemptNumber === 0);
     return n;
   });
   expect(await stuck.sum()).toBe(28);
+});
 
+test('a worker that keeps failing is rested', async () => {
+  const sc = await ownContext(cluster.url);
+  // So that both have started their threads.
+  await sc.range(0, 2, 1, 2).count();
   const seen = watch(sc);
   const bad = cluster.workers[0].scratch;
-  const picky = sc.range(0, 12, 1, 12).mapAsync(async (n) => {
+  const picky = sc.range(0, 24, 1, 24).mapAsync(async (n) => {
     if (process.cwd().startsWith(bad)) throw new Error('a bad disk');
     return sleep(20, n);
   });
-  expect(await picky.sum()).toBe(66);
+  expect(await picky.sum()).toBe(276);
   expect(seen.of('workerExcluded').map(({ worker }) => worker)).toEqual([cluster.workers[0].address]);
   seen.clear();
   await picky.count();

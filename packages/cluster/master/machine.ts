@@ -171,10 +171,8 @@ export class MasterMachine {
         this.expect({ id: applicationId, name: '', demand: NO_DEMAND, startedAt: this.now });
     }
     for (const { applicationId, id, cores, memoryBytes } of report.executors) {
-      // The cores of an ended application's executor stay taken until the worker says that it has gone.
-      const application =
-        this.applications.get(applicationId) ??
-        new Application({ id: applicationId, name: '', demand: NO_DEMAND, startedAt: 0 });
+      const application = this.applications.get(applicationId);
+      if (!application) continue;
       application.nextExecutor = Math.max(application.nextExecutor, Number(id) + 1 || 0);
       award({ id, application, worker, cores, memoryBytes, isStarted: true });
     }
@@ -232,6 +230,8 @@ export class MasterMachine {
   private end(application: Application, outcome: NonNullable<StoredApplication['outcome']>, reason?: string): void {
     const applicationId = application.record.id;
     this.applications.delete(applicationId);
+    // At once, so that the next application starts with them. A worker kills the old executors before it starts new ones.
+    for (const grant of application.grants) revoke(grant);
     this.ended.set(applicationId, { ...application.record, outcome });
     if (this.ended.size > ENDED_KEPT) this.ended.delete(this.ended.keys().next().value as string);
     this.log('application ended', { applicationId, outcome, reason });

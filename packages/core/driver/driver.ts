@@ -24,7 +24,7 @@ const TICK_MS = 100;
 const JOBS_MAX = 100_000;
 
 /** How long a new application waits for the executors that it was granted, so that its first job uses them all. */
-const FIRST_EXECUTORS_WAIT_MS = 5000;
+const FIRST_EXECUTORS_WAIT_MS = 10_000;
 
 export class Driver {
   readonly log: DriverLog;
