@@ -4,6 +4,7 @@ import json
 import math
 import sys
 import time
+from itertools import pairwise
 from operator import add
 
 from pyspark import SparkContext
@@ -57,7 +58,7 @@ def sort():
 
     pairs = numbers(int(argument)).map(lambda i: (i * 48271 % 2147483647, i))
     parts = pairs.sortByKey().mapPartitions(summarise).collect()
-    in_order = all(part[4] for part in parts) and all(a[3] <= b[2] for a, b in zip(parts, parts[1:]))
+    in_order = all(part[4] for part in parts) and all(a[3] <= b[2] for a, b in pairwise(parts))
     return [sum(part[0] for part in parts), sum(part[1] for part in parts), in_order]
 
 

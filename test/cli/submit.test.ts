@@ -34,6 +34,15 @@ test('runs TypeScript with no build step, passes its arguments on, and exits wit
   expect({ code, stdout, stderr }).toEqual({ code: 7, stdout: "from a task\n12 [ '--master', 'x' ]\n", stderr: '' });
 });
 
+test('runs JavaScript of either module kind, whatever package.json says', async () => {
+  const cwd = tempFolder({
+    'package.json': '{ "type": "commonjs" }',
+    'triple.js': 'module.exports = (n) => 3 * n; // import is only a word here',
+    'app.js': `import triple from './triple.js';\n${PRELUDE}console.log(await sc.range(3).map(triple).sum());`,
+  });
+  expect(await firesteel(['submit', 'app.js'], { cwd }).ended).toMatchObject({ code: 0, stdout: '9\n', stderr: '' });
+});
+
 test("settings follow spark-submit's precedence", async () => {
   const source = `import { Context } from 'firesteel';
     const sc = await Context.create({ conf: { 'spark.app.a': 'code', 'spark.executor.memory': '300m' } });

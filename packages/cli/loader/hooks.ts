@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { createRequire, type LoadHook, type ResolveHook } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { compileFunction } from 'node:vm';
 
 const TYPESCRIPT = /\.(ts|mts|tsx)$/;
 const require = createRequire(import.meta.url);
@@ -46,11 +47,24 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
   }
 };
 
+/** A program's own `.js` file that can only be an ES module. Node refuses it where package.json says `commonjs`. */
+function isMisfiledModule(file: string): boolean {
+  if (!file.endsWith('.js') || file.includes('node_modules')) return false;
+  try {
+    compileFunction(readFileSync(file, 'utf8').replace(/^#!/, '//'));
+    return false;
+  } catch (error) {
+    return /import|export|await/.test(String(error));
+  }
+}
+
 /** TypeScript is always an ES module, so that top-level await works whatever package.json says. */
 export const load: LoadHook = async (url, context, next) => {
-  if (!url.startsWith('file:') || !TYPESCRIPT.test(new URL(url).pathname)) return next(url, context);
-  const { transform } = require('esbuild') as typeof import('esbuild');
+  if (!url.startsWith('file:')) return next(url, context);
   const file = fileURLToPath(url);
+  if (context.format === 'commonjs' && isMisfiledModule(file)) return next(url, { ...context, format: 'module' });
+  if (!TYPESCRIPT.test(file)) return next(url, context);
+  const { transform } = require('esbuild') as typeof import('esbuild');
   try {
     const { code } = await transform(readFileSync(file, 'utf8'), {
       loader: file.endsWith('x') ? 'tsx' : 'ts',

@@ -233,7 +233,8 @@ export abstract class PairMethods<T> extends Actions<T> {
 
   /** The last value of each key stands. The Map finds keys that are objects by identity, so iterate over those. */
   async collectAsMap<K, V>(this: Pairs<K, V>, options?: ActionOptions): Promise<Map<K, V>> {
-    const pairs = this.mapValues((value): Inferred => value as Inferred).node;
+    // Through mapValues, which refuses a record that is not a pair.
+    const pairs = this.mapValues((value) => value).node;
     return toMap(await this.engine.collect<Pair<K, V>>(pairs, this.engine.scope('collectAsMap', options)));
   }
 
