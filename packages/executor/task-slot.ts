@@ -1,7 +1,6 @@
 /** One core of an executor: its thread, the task on it, and all that has to be given back when that task ends. */
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { sum } from '../core/collections.js';
 import type { Answers } from '../core/link.js';
 import type { Block, Operator, Sink } from '../core/plan/operators.js';
 import { emptyMetrics, type Resource, type TaskMetrics, type TaskOutcome, type TaskSpec } from '../core/protocol.js';
@@ -11,7 +10,7 @@ import type { BlobStore } from './store/blob-store.js';
 import type { CacheStore } from './store/cache-store.js';
 import type { PackageStore } from './store/package-store.js';
 import { TaskThread } from './task-thread.js';
-import type { HostCalls, ToThread } from './thread-protocol.js';
+import { chunkBytes, type HostCalls, type ToThread } from './thread-protocol.js';
 
 /** A cancelled task gets this long to end by itself, which is cheaper than a new thread. */
 const KILL_GRACE_MS = 200;
@@ -154,7 +153,7 @@ export class TaskSlot {
         caches.unreserve(bytes);
       },
       putCached(cached, level, content) {
-        if ('chunks' in content) task().reservedBytes -= sum(content.chunks.map(({ byteLength }) => byteLength));
+        if ('chunks' in content) task().reservedBytes -= chunkBytes(content.chunks);
         caches.put(cached, level, content);
         link.send({ type: 'cached', taskId: task().taskId, ...cached });
       },

@@ -1,5 +1,6 @@
 /** What an executor's main thread and its task threads say to each other. */
 import type { MessagePort } from 'node:worker_threads';
+import { sum } from '../core/collections.js';
 import type { Block, StorageLevel } from '../core/plan/operators.js';
 import type {
   CachedPartition,
@@ -13,6 +14,10 @@ import type {
 import type { ExecutorConfig } from './config.js';
 
 export type CachedContent = { chunks: SharedArrayBuffer[] } | { block: Block };
+
+export function chunkBytes(chunks: readonly SharedArrayBuffer[]): number {
+  return sum(chunks.map(({ byteLength }) => byteLength));
+}
 
 export interface ThreadData {
   readonly config: ExecutorConfig;

@@ -1,7 +1,6 @@
 /** Decides which values travel by reference: Node's built-ins, Firesteel itself and npm packages. */
 import { builtinModules } from 'node:module';
 import { relative, sep } from 'node:path';
-import { getOrCreate } from '../collections.js';
 import { CODE_ROOT, isOwnCode, PACKAGE_ROOT } from '../installation.js';
 import type { ModuleName, Reference } from './format.js';
 import { internalsOf, knownScripts, type AnyFunction, type FunctionInternals } from './inspector.js';
@@ -32,7 +31,6 @@ function packageFolderOf(file: string): string | undefined {
 export class References {
   private readonly index = new ExportIndex();
   private readonly indexed = new Set<string>();
-  private readonly packageIds = new Map<string, string>();
 
   /** `offerPackage` makes a package available to executors, and returns the id of its blob. */
   constructor(private readonly offerPackage: (folder: string) => string) {}
@@ -110,7 +108,7 @@ export class References {
   }
 
   private indexPackageFile(folder: string, file: string, isModule: boolean): void {
-    const id = getOrCreate(this.packageIds, folder, () => this.offerPackage(folder));
+    const id = this.offerPackage(folder);
     this.indexFile(file, isModule, ['package', id, portable(relative(folder, file)), isModule]);
   }
 

@@ -1,14 +1,13 @@
 /** A task's side of the cache: storing a partition, and reading one back. */
 import { ByteWriter } from '../../core/codec/bytes.js';
 import { extendDigest, readFrames, writeFrame, type Batch } from '../../core/codec/frames.js';
-import { sum } from '../../core/collections.js';
 import { localFiles, type WritableFile } from '../../core/files/file-system.js';
 import type { Block, StorageLevel } from '../../core/plan/operators.js';
 import type { CachedPartition, ComputeStep } from '../../core/protocol.js';
 import { MIB } from '../../core/settings/units.js';
 import { scratch } from '../config.js';
 import { readBlocks } from '../shuffle/reader.js';
-import type { CachedContent } from '../thread-protocol.js';
+import { chunkBytes, type CachedContent } from '../thread-protocol.js';
 import { callHost } from '../thread/host.js';
 import { InputLost, type Task } from '../thread/task.js';
 import { pull, type Stream } from './stream.js';
@@ -22,8 +21,7 @@ export function* readCached(task: Task, cached: CachedPartition): Stream {
   const missed = new InputLost({ kind: 'cacheMissed', cached });
   const found = callHost('findCached', cached);
   if (!found) throw missed;
-  task.metrics.inputBytes +=
-    'block' in found ? found.block.length : sum(found.chunks.map(({ byteLength }) => byteLength));
+  task.metrics.inputBytes += 'block' in found ? found.block.length : chunkBytes(found.chunks);
   for (const batch of batchesIn(task, found, () => missed)) {
     task.metrics.inputRecords += batch[0].length;
     yield batch;

@@ -2,11 +2,10 @@
 import { rmSync } from 'node:fs';
 import { writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { sum } from '../../core/collections.js';
 import type { Block, StorageLevel } from '../../core/plan/operators.js';
 import type { CachedPartition } from '../../core/protocol.js';
 import { scratch, type ExecutorConfig } from '../config.js';
-import type { CachedContent } from '../thread-protocol.js';
+import { chunkBytes, type CachedContent } from '../thread-protocol.js';
 
 interface Entry extends CachedPartition {
   readonly level: StorageLevel;
@@ -125,5 +124,5 @@ function keyOf({ rddId, partition }: CachedPartition): string {
 }
 
 function bytesOf({ chunks = [] }: Entry): number {
-  return sum(chunks.map(({ byteLength }) => byteLength));
+  return chunkBytes(chunks);
 }
