@@ -313,3 +313,31 @@ test.for([
     .join('');
   expect(started.slice(0, order.length)).toBe(order);
 });
+
+test("the context's and the RDD's small accessors give what was set", async () => {
+  const sc = await ownContext('local[1]');
+  const [file, folder] = [tempFile('x'), tempFolder()];
+  sc.addFile(file);
+  sc.setCheckpointDir(folder);
+  expect([sc.listFiles(), sc.getCheckpointDir()?.startsWith(folder)]).toEqual([[file], true]);
+
+  sc.setJobGroup('group', 'about');
+  expect(sc.getLocalProperty('spark.jobGroup.id')).toBe('group');
+  sc.clearJobGroup();
+  sc.addJobTag('kept');
+  sc.addJobTag('dropped');
+  sc.removeJobTag('dropped');
+  expect([sc.getLocalProperty('spark.jobGroup.id'), [...sc.getJobTags()]]).toEqual([undefined, ['kept']]);
+  sc.setLogLevel('OFF');
+  expect(() => sc.setLogLevel('loud')).toThrow(/log level must be one of/);
+
+  const halves = sc.doubleAccumulator();
+  const rdd = sc.makeRDD([1, 5]).persist('DISK_ONLY');
+  await rdd.foreach((n) => halves.add(n / 2));
+  expect([rdd.getStorageLevel(), halves.value, await rdd.popVariance(), await rdd.popStdev()]).toEqual([
+    'DISK_ONLY',
+    3,
+    4,
+    2,
+  ]);
+});
