@@ -3,11 +3,11 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 /** Each package may import only those before it. */
-const LAYERS = ['core', 'executor', 'cluster', 'ui', 'cli'];
+const LAYERS = ['core', 'executor', 'library', 'matrix', 'graph', 'sql', 'ml', 'cluster', 'ui', 'cli'];
 
 const SOCKETS = {
   regex: '^(@grpc/|node:(net|tls|http2?|https|dgram)$)',
-  message: 'core and executor open no sockets.',
+  message: 'The engine and its libraries open no sockets.',
 };
 
 const layerRules = LAYERS.map((layer, index) => {
@@ -18,7 +18,12 @@ const layerRules = LAYERS.map((layer, index) => {
   };
   return {
     files: [`packages/${layer}/**`],
-    rules: { 'no-restricted-imports': ['error', { patterns: index < 2 ? [upwards, SOCKETS] : [upwards] }] },
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: index < LAYERS.indexOf('cluster') ? [upwards, SOCKETS] : [upwards] },
+      ],
+    },
   };
 });
 

@@ -44,18 +44,38 @@ export function firesteelWith(...options: string[]): Engine {
   });
 }
 
-/** Installs PySpark on first use. Its jars are a whole Spark, so it serves for Scala too. */
-function spark(tool: string, args: readonly string[], env: Record<string, string> = {}): Command {
-  const bin = join(cached('venv'), 'bin');
-  if (!existsSync(join(cached('venv'), `pyspark-${PYSPARK_VERSION}.installed`))) {
-    console.error(`Installing PySpark ${PYSPARK_VERSION} in ${cached('venv')}. It needs Python 3 and Java 17.`);
-    execFileSync('python3', ['-m', 'venv', cached('venv')], { stdio: ['ignore', 2, 2] });
-    execFileSync(join(bin, 'pip'), ['install', '--quiet', `pyspark==${PYSPARK_VERSION}`], { stdio: ['ignore', 2, 2] });
-    writeFileSync(join(cached('venv'), `pyspark-${PYSPARK_VERSION}.installed`), '');
+/** The folder of the peers' commands, once the given `name==version` packages are installed. */
+export function pythonWith(...requirements: string[]): string {
+  const venv = cached('venv');
+  const stampOf = (requirement: string): string => join(venv, `${requirement.replace('==', '-')}.installed`);
+  for (const requirement of requirements.filter((wanted) => !existsSync(stampOf(wanted)))) {
+    console.error(`Installing ${requirement} in ${venv}. The peers need Python 3 and Java 17.`);
+    execFileSync('python3', ['-m', 'venv', venv], { stdio: ['ignore', 2, 2] });
+    execFileSync(join(venv, 'bin/pip'), ['install', '--quiet', requirement], { stdio: ['ignore', 2, 2] });
+    writeFileSync(stampOf(requirement), '');
   }
-  const settings = Object.entries(SPARK_SETTINGS).flatMap(([key, value]) => ['--conf', `${key}=${value}`]);
+  return join(venv, 'bin');
+}
+
+export interface SparkOptions {
+  readonly master?: string;
+  readonly settings?: Readonly<Record<string, string>>;
+  readonly env?: Readonly<Record<string, string>>;
+}
+
+/** PySpark's jars are a whole Spark, so it serves for Scala too. */
+export function spark(
+  tool: string,
+  args: readonly string[],
+  { master = MASTER, settings, env }: SparkOptions = {},
+): Command {
+  const bin = pythonWith(`pyspark==${PYSPARK_VERSION}`);
+  const conf = Object.entries({ ...SPARK_SETTINGS, ...settings }).flatMap(([key, value]) => [
+    '--conf',
+    `${key}=${value}`,
+  ]);
   return {
-    argv: [join(bin, tool), '--master', MASTER, ...settings, ...args],
+    argv: [join(bin, tool), '--master', master, ...conf, ...args],
     env: {
       ...env,
       PATH: `${bin}:${process.env.PATH}`,
@@ -69,5 +89,5 @@ export const ENGINES = {
   Firesteel: firesteelWith(),
   PySpark: (...args) => spark('spark-submit', [program('pyspark_workloads.py'), ...args.map(String)]),
   'Scala Spark': (...args) =>
-    spark('spark-shell', ['-i', program('spark.scala')], { BENCH_ARGUMENTS: args.join('\n') }),
+    spark('spark-shell', ['-i', program('spark.scala')], { env: { BENCH_ARGUMENTS: args.join('\n') } }),
 } satisfies Record<string, Engine>;

@@ -5,6 +5,10 @@ import { wholeNumber } from '../packages/cli/options.js';
 import { jobAgainstPeers, trivialAgainstPeers } from './against-peers.js';
 import { largerThanMemory, rounds, scaling } from './at-scale.js';
 import { PYSPARK_VERSION } from './engines.js';
+import { GRAPH_BENCHMARKS } from './graph.js';
+import { MATRIX_BENCHMARKS } from './matrix.js';
+import { MONITORING_BENCHMARKS } from './monitoring.js';
+import { SQL_BENCHMARKS } from './sql.js';
 import { median } from './measure.js';
 import { recovery, scheduler } from './recovery.js';
 import type { Benchmark, Row } from './row.js';
@@ -20,6 +24,10 @@ const BENCHMARKS: Record<string, Benchmark> = {
   rounds,
   recovery,
   scheduler,
+  ...MATRIX_BENCHMARKS,
+  ...GRAPH_BENCHMARKS,
+  ...SQL_BENCHMARKS,
+  ...MONITORING_BENCHMARKS,
 };
 
 function format({ workload, subject, seconds, peakBytes, ratio }: Row): string {

@@ -7,7 +7,8 @@ const SAMPLE_MS = 100;
 
 export interface Command {
   readonly argv: readonly string[];
-  readonly env?: Readonly<Record<string, string>>;
+  /** `undefined` unsets a variable. */
+  readonly env?: Readonly<Record<string, string | undefined>>;
 }
 
 export interface Sample {

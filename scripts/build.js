@@ -4,6 +4,8 @@ import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
+import { buildKernels } from './build-kernels.js';
+import { buildPages } from './build-pages.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
@@ -11,12 +13,20 @@ const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 /** Every command loads these, and they are made of many files, most of them unused. */
 const BUNDLED = ['zod'];
 
+const LIBRARIES = ['matrix', 'graph', 'sql', 'ml'];
+/** What a library's tasks.ts exports is exported by a bundle too, and so travels to executors by name. */
+const libraryEntries = (name) => [
+  [name, `packages/${name}/index.ts`],
+  [`${name}-tasks`, `packages/${name}/tasks.ts`],
+];
+
 rmSync('dist', { recursive: true, force: true });
 // Not esbuild, which turns top-level constants into variables and so slows the hot loops by a third.
 await build({
   platform: 'node',
   input: {
     index: 'packages/index.ts',
+    ...Object.fromEntries(LIBRARIES.flatMap(libraryEntries)),
     cli: 'packages/cli/main.ts',
     preload: 'packages/cli/loader/preload.ts',
     hooks: 'packages/cli/loader/hooks.ts',
@@ -36,6 +46,8 @@ await build({
     comments: false,
   },
 });
+await buildKernels();
+await buildPages();
 const licence = (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}`;
 writeFileSync('dist/BUNDLED-LICENSES.txt', BUNDLED.map(licence).join('\n'));
 if (!process.argv.includes('--no-types')) {

@@ -1,7 +1,7 @@
 // Installs and builds whatever is missing or out of date, so that a fresh clone needs only Node and npm.
 import { execFileSync, execSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -23,13 +23,10 @@ function isInstalled() {
 }
 
 function fingerprint() {
-  const sources = readdirSync('packages', { recursive: true }).filter((file) => file.endsWith('.ts'));
-  const inputs = [
-    ...sources.sort().map((file) => join('packages', file)),
-    'package.json',
-    'tsconfig.json',
-    'scripts/build.js',
-  ];
+  const sources = ['packages', 'scripts'].flatMap((folder) =>
+    readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
+  );
+  const inputs = [...sources.filter((path) => statSync(path).isFile()).sort(), 'package.json', 'tsconfig.json'];
   return inputs
     .reduce((hash, file) => hash.update(file).update(readFileSync(file)), createHash('sha256'))
     .digest('hex');

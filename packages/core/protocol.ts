@@ -151,7 +151,7 @@ export type ToExecutor =
   | { readonly type: 'release'; readonly resource: Resource };
 
 export type ToDriver =
-  | { readonly type: 'ready' }
+  | { readonly type: 'ready'; readonly memoryBytes: number }
   | { readonly type: 'heartbeat' }
   | { readonly type: 'resultFrames'; readonly taskId: number; readonly frames: Uint8Array }
   | {

@@ -111,7 +111,7 @@ export class Executor implements Services {
     this.caches.bytesMax = this.config.memoryBytes * settings.memoryFraction * settings.storageFraction;
     this.tellThreads({ type: 'init', settings });
     setInterval(() => this.link.send({ type: 'heartbeat' }), beatInterval(settings.networkTimeoutMs));
-    this.link.send({ type: 'ready' });
+    this.link.send({ type: 'ready', memoryBytes: this.config.memoryBytes });
   }
 
   private tellThreads(message: ToThread): void {

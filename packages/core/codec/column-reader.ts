@@ -29,7 +29,7 @@ export function readColumn(input: ByteReader, count: number, classes: ClassTable
       return readNumbers(input, count).map((time) => new Date(time));
     case Column.Binaries: {
       const type = input.u8();
-      return Array.from({ length: count }, () => makeBinary(type, input.block()));
+      return Array.from({ length: count }, () => makeBinary(type, input.block(), classes.mayShareMemory));
     }
     case Column.Tuples: {
       const elements = columns(input.u8());

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Shipper } from '../closures/shipper.js';
 import { FiresteelError, JobCancelledError, messageOf } from '../errors.js';
 import type { AppEvent } from '../events.js';
-import type { PlanNode } from '../plan/node.js';
+import type { PlanNode, Shuffle } from '../plan/node.js';
 import type { Sink } from '../plan/operators.js';
 import type { AccumulatorUpdate } from '../protocol.js';
 import type { Instruction, SchedulerEvent } from '../scheduler/messages.js';
@@ -84,6 +84,11 @@ export class Driver {
 
   get dataChanges(): number {
     return this.scheduler.dataChanges;
+  }
+
+  /** Where each block ends in each map's output, or undefined unless the shuffle is complete. */
+  indexOf(shuffle: Shuffle): ArrayLike<number>[] | undefined {
+    return this.scheduler.catalog.mapOutputs.indexOf(shuffle);
   }
 
   async start(): Promise<void> {

@@ -14,6 +14,8 @@ export class ExecutorHandle {
   readonly cores: number;
   readonly link: Link<ToDriver, ToExecutor, ExecutorCalls, DriverCalls>;
   isReady = false;
+  /** Known once it is ready. */
+  memoryBytes = 0;
   /** Why the executor said that it was about to die. */
   lastWords: string | undefined;
   /** For each stage that the executor knows, which of its operators it has. */

@@ -38,6 +38,10 @@ export class Executors {
     return sum([...this.handles.values()].map(({ cores }) => cores));
   }
 
+  get ready(): ExecutorHandle[] {
+    return [...this.handles.values()].filter(({ isReady }) => isReady);
+  }
+
   get spanMachines(): boolean {
     const hostOf = ({ worker }: ExecutorHandle): string => worker.replace(/:\d+$/, '');
     return new Set([...this.handles.values()].map(hostOf)).size > 1;
@@ -115,6 +119,7 @@ export class Executors {
     switch (message.type) {
       case 'ready':
         handle.isReady = true;
+        handle.memoryBytes = message.memoryBytes;
         this.settledCount++;
         return this.owner.dispatch({ type: 'executorAdded', executorId, worker, cores });
       case 'taskEnded':

@@ -13,11 +13,21 @@ export interface Shuffle {
   routing(): Routing;
 }
 
+/** A rectangle of a shuffle's output. Each range runs from its first number up to its second. */
+export interface ShuffleSlice {
+  readonly blocks: readonly [from: number, to: number];
+  readonly maps: readonly [from: number, to: number];
+}
+
 /** How to compute a node's partitions. */
 export interface Recipe {
   readonly operator: Operator;
   readonly parents?: readonly PlanNode[];
   readonly shuffle?: Shuffle;
+  /** What a partition reads of the shuffle. By default, its own block of every map. */
+  readonly slice?: (partition: number) => ShuffleSlice;
+  /** The executors that a partition's task holds out for, as it would for those with its cached input. */
+  readonly prefers?: (partition: number) => readonly string[];
   /** Which partitions a partition reads. By default, the same one of each parent. */
   readonly reads?: (partition: number) => (readonly [PlanNode, number])[];
   readonly input?: (partition: number) => unknown;
@@ -38,6 +48,12 @@ export interface PlanNode {
 /** The nodes that `node` reads, directly or through a shuffle. */
 export function dependenciesOf<N extends PlanNode>({ recipe }: N): N[] {
   return (recipe.shuffle?.parent ? [recipe.shuffle.parent] : (recipe.parents ?? [])) as N[];
+}
+
+export function sliceRead({ recipe }: PlanNode, shuffle: Shuffle, partition: number): ShuffleSlice {
+  if (recipe.slice) return recipe.slice(partition);
+  const own = [partition, partition + 1] as const;
+  return shuffle.routing().kind === 'whole' ? { blocks: [0, 1], maps: own } : { blocks: own, maps: [0, shuffle.maps] };
 }
 
 export function partitionsRead({ recipe }: PlanNode, partition: number): (readonly [PlanNode, number])[] {

@@ -40,6 +40,8 @@ export type Operator =
   | { readonly kind: 'mapPartitions'; readonly fn: Shipped; readonly withIndex: boolean }
   /** Whatever its `BatchFunction` takes. */
   | { readonly kind: 'mapBatches'; readonly fn: Shipped }
+  /** Whatever its `Routine` takes. It is how libraries add operators of their own. */
+  | { readonly kind: 'routine'; readonly fn: Shipped; readonly args: Shipped; readonly waits: boolean }
   | { readonly kind: 'mapAsync'; readonly fn: Shipped; readonly concurrency: number }
   | { readonly kind: 'pipe'; readonly command: readonly string[]; readonly env: Readonly<Record<string, string>> }
   | CombineOperator
@@ -95,7 +97,8 @@ export interface ShuffleInput {
 
 /** Which output block of a map task each record goes to. */
 export type Routing =
-  | { readonly kind: 'hash' | 'roundRobin' | 'whole' }
+  /** With `direct`, a record's key is the number of its block. */
+  | { readonly kind: 'hash' | 'direct' | 'roundRobin' | 'whole' }
   /** `bounds` holds the last key of each partition but the last, as frames. */
   | { readonly kind: 'range'; readonly bounds: Uint8Array; readonly ascending: boolean }
   | { readonly kind: 'custom'; readonly fn: Shipped };

@@ -1,6 +1,6 @@
 /** What has been computed and where it is, and the walks of a stage's lineage that depend on that. */
 import { getOrCreate } from '../collections.js';
-import { partitionsRead, type PlanNode, type Shuffle } from '../plan/node.js';
+import { partitionsRead, sliceRead, type PlanNode, type Shuffle } from '../plan/node.js';
 import type { Operator, ShuffleInput } from '../plan/operators.js';
 import type { Step } from '../protocol.js';
 import { CacheLocations } from './cache-locations.js';
@@ -56,7 +56,7 @@ export class Catalog {
       if (shuffle && !this.mapOutputs.isComplete(shuffle)) return undefined;
       const shuffled: ShuffleInput | undefined = shuffle && {
         shuffleId: shuffle.id,
-        blocks: this.mapOutputs.blocksFor(shuffle, partition),
+        blocks: this.mapOutputs.blocksFor(shuffle, sliceRead(node, shuffle, partition)),
       };
       const keep = node.storage === 'NONE' ? undefined : { rddId: node.id, level: node.storage };
       steps.push({
@@ -75,10 +75,11 @@ export class Catalog {
     let total = 0;
     for (const { node, partition, digest } of this.walk(root, rootPartition)) {
       if (digest !== undefined) return { executors: this.caches.holdersOf(node.id, partition) };
-      const { shuffle } = node.recipe;
+      const { shuffle, prefers } = node.recipe;
+      if (prefers) return { executors: prefers(partition) };
       if (!shuffle || shuffle.maps * shuffle.blocks > LOCALITY_BLOCKS_MAX || !this.mapOutputs.isComplete(shuffle))
         continue;
-      for (const { worker, length } of this.mapOutputs.blocksFor(shuffle, partition)) {
+      for (const { worker, length } of this.mapOutputs.blocksFor(shuffle, sliceRead(node, shuffle, partition))) {
         bytesByWorker.set(worker, (bytesByWorker.get(worker) ?? 0) + length);
         total += length;
       }

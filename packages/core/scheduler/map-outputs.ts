@@ -1,5 +1,5 @@
 import { getOrCreate } from '../collections.js';
-import type { Shuffle } from '../plan/node.js';
+import type { Shuffle, ShuffleSlice } from '../plan/node.js';
 import type { Block } from '../plan/operators.js';
 import type { MapStatus } from '../protocol.js';
 
@@ -41,19 +41,24 @@ export class MapOutputs {
     return { isChanged, isFirst };
   }
 
-  /** The blocks that `partition` of a complete shuffle reads, in map order. */
-  blocksFor(shuffle: Shuffle, partition: number): Block[] {
+  /** The bytes in a slice of a complete shuffle, in map order. */
+  blocksFor(shuffle: Shuffle, { blocks: [from, to], maps }: ShuffleSlice): Block[] {
     const outputs = this.shuffles.get(shuffle.id)?.outputs;
-    const isWhole = shuffle.routing().kind === 'whole';
-    const [first, last, index] = isWhole ? [partition, partition, 0] : [0, shuffle.maps - 1, partition];
     const blocks: Block[] = [];
-    for (let map = first; map <= last; map++) {
+    for (let map = maps[0]; map < maps[1]; map++) {
       const { worker, file, ends } = outputs?.get(map) as MapOutput;
       if (ends.length === 0) continue;
-      const offset = index === 0 ? 0 : ends[index - 1];
-      if (ends[index] > offset) blocks.push({ worker, file, offset, length: ends[index] - offset });
+      const offset = from === 0 ? 0 : ends[from - 1];
+      if (ends[to - 1] > offset) blocks.push({ worker, file, offset, length: ends[to - 1] - offset });
     }
     return blocks;
+  }
+
+  /** Where each block ends in each map's output, or undefined unless the shuffle is complete. */
+  indexOf(shuffle: Shuffle): ArrayLike<number>[] | undefined {
+    if (!this.isComplete(shuffle)) return undefined;
+    const outputs = this.shuffles.get(shuffle.id)?.outputs;
+    return Array.from({ length: shuffle.maps }, (_, map) => (outputs?.get(map) as MapOutput).ends);
   }
 
   /** False for a block of an attempt that has already been written off. */

@@ -1,34 +1,16 @@
 /** Every application setting. `submit --help` and docs/settings.md are made from this. */
 import * as z from 'zod';
 import { CORES_MAX, PARTITIONS_MAX } from '../limits.js';
-import { choice, decimal, duration, field, flag, integer, list, size, text, type Field } from './fields.js';
+import { choice, decimal, duration, field, flag, integer, list, size, text } from './fields.js';
 import { MASTER_FORMS, parseMasterUrl } from './master-url.js';
+import { monitoringSettings } from './monitoring.js';
+import { help, optional, setting, type SettingHelp } from './setting.js';
+import { sqlSettings } from './sql.js';
 import { KIB, MIB } from './units.js';
-
-export interface SettingHelp {
-  readonly key: string;
-  readonly fallback: string;
-  readonly meaning: string;
-}
 
 export interface Pool {
   readonly weight: number;
   readonly minShare: number;
-}
-
-const help = z.registry<Omit<SettingHelp, 'key'>>();
-
-function setting<T>(type: Field<T>, fallback: string, meaning: string): z.ZodPrefault<Field<T>> {
-  const schema = type.prefault(fallback);
-  help.add(schema, { fallback, meaning });
-  return schema;
-}
-
-/** `fallback` says in words what happens when the setting is absent. */
-function optional<T>(type: Field<T>, fallback: string, meaning: string): z.ZodOptional<Field<T>> {
-  const schema = type.optional();
-  help.add(schema, { fallback, meaning });
-  return schema;
 }
 
 const pools = field('a list such as etl:2,reports:1:4 (name:weight:minShare)', (value) => {
@@ -119,6 +101,8 @@ export const settingsSchema = z.object({
     '10m',
     'How long a job waits with no executor before it fails.',
   ),
+  ...sqlSettings,
+  ...monitoringSettings,
 });
 
 export type Settings = Readonly<z.output<typeof settingsSchema>>;

@@ -1,6 +1,7 @@
 /** A task's side of the cache: storing a partition, and reading one back. */
 import { ByteWriter } from '../../core/codec/bytes.js';
 import { extendDigest, readFrames, writeFrame, type Batch } from '../../core/codec/frames.js';
+import type { ClassTable } from '../../core/codec/graph-format.js';
 import { localFiles, type WritableFile } from '../../core/files/file-system.js';
 import type { Block, StorageLevel } from '../../core/plan/operators.js';
 import type { CachedPartition, ComputeStep } from '../../core/protocol.js';
@@ -17,12 +18,12 @@ const CHUNK_BYTES = 2 * MIB;
 /** The steps that the running task has cached, for when it reads one a second time. */
 const kept = new WeakMap<ComputeStep, CachedContent>();
 
-export function* readCached(task: Task, cached: CachedPartition): Stream {
+export function* readCached(task: Task, cached: CachedPartition, asViews: boolean): Stream {
   const missed = new InputLost({ kind: 'cacheMissed', cached });
   const found = callHost('findCached', cached);
   if (!found) throw missed;
   task.metrics.inputBytes += 'block' in found ? found.block.length : chunkBytes(found.chunks);
-  for (const batch of batchesIn(task, found, () => missed)) {
+  for (const batch of batchesIn(task, found, asViews, () => missed)) {
     task.metrics.inputRecords += batch[0].length;
     yield batch;
   }
@@ -31,10 +32,22 @@ export function* readCached(task: Task, cached: CachedPartition): Stream {
 function* batchesIn(
   task: Task,
   content: CachedContent,
+  asViews: boolean,
   lost: (block: Block, error: unknown) => Error,
 ): Generator<Batch, void> {
   if ('block' in content) yield* readBlocks(task, [content.block], lost);
-  else for (const chunk of content.chunks) yield* readFrames(new Uint8Array(chunk), task.reviver);
+  else {
+    const classes = asViews ? sharingMemory(task.reviver) : task.reviver;
+    for (const chunk of content.chunks) yield* readFrames(new Uint8Array(chunk), classes);
+  }
+}
+
+function sharingMemory(classes: ClassTable): ClassTable {
+  return {
+    idOf: (prototype) => classes.idOf(prototype),
+    prototypeOf: (id) => classes.prototypeOf(id),
+    mayShareMemory: true,
+  };
 }
 
 /** Caches a whole partition and then reads it, so that every reader sees the same records, however few it takes. */
@@ -42,9 +55,10 @@ export function* computeAndKeep(
   task: Task,
   step: ComputeStep,
   { rddId, level }: NonNullable<ComputeStep['keep']>,
+  asViews: boolean,
   compute: () => Stream,
 ): Stream {
-  const read = (content: CachedContent): Stream => batchesIn(task, content, (_, error) => error as Error);
+  const read = (content: CachedContent): Stream => batchesIn(task, content, asViews, (_, error) => error as Error);
   const earlier = kept.get(step);
   if (earlier) return yield* read(earlier);
   const writer = new CacheWriter(task, rddId, level);

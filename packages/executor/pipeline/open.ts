@@ -15,14 +15,15 @@ import { fuse, FUSED_OPERATORS_MAX, isRecordOperator } from './fused.js';
 import { mapAsync } from './map-async.js';
 import { cartesian, mapBatches, mapPartitions, range, zip } from './partition-operators.js';
 import { pipe } from './pipe.js';
+import type { Routine } from './routine.js';
 import type { Stream } from './stream.js';
 
 /** `asPairs` is a hint: the reader is going to take the records apart into keys and values. */
-export function openStep(task: Task, index: number, asPairs: boolean): Stream {
+export function openStep(task: Task, index: number, asPairs: boolean, asViews = false): Stream {
   const step = task.spec.steps[index];
-  if ('cached' in step) return readCached(task, step.cached);
+  if ('cached' in step) return readCached(task, step.cached, asViews);
   return step.keep
-    ? computeAndKeep(task, step, step.keep, () => compute(task, step, false))
+    ? computeAndKeep(task, step, step.keep, asViews, () => compute(task, step, false))
     : compute(task, step, asPairs);
 }
 
@@ -57,6 +58,16 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
     }
     case 'mapBatches':
       return mapBatches(task.reviver.revive(operator.fn), partition, input, rows());
+    case 'routine':
+      return task.reviver.revive<Routine<unknown, unknown>>(operator.fn)({
+        task,
+        partition,
+        input,
+        args: task.reviver.revive(operator.args),
+        parents: parents.map((parent) => ({
+          [Symbol.iterator]: () => openStep(task, parent, false, true)[Symbol.iterator](),
+        })),
+      });
     case 'mapAsync':
       return mapAsync(task, task.reviver.revive(operator.fn), operator.concurrency, rows());
     case 'pipe':
@@ -121,6 +132,7 @@ function mayWait(task: Task, index: number): boolean {
     waits =
       operator.kind === 'mapAsync' ||
       operator.kind === 'pipe' ||
+      (operator.kind === 'routine' && operator.waits) ||
       ('fn' in operator && operator.fn.isAsync) ||
       (operator.kind === 'files' && (step.input as FileSplit[]).some(({ isGzip }) => isGzip)) ||
       step.parents.some((parent) => mayWait(task, parent));

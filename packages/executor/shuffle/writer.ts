@@ -55,6 +55,8 @@ function routerFor(task: Task, routing: Routing, count: number): Router {
       return (keys, partitions) => {
         for (let i = 0; i < keys.length; i++) partitions[i] = partitionByHash(keys[i], count);
       };
+    case 'direct':
+      return (keys, partitions) => partitions.set(keys as number[]);
     case 'roundRobin': {
       // Each map starts at its own place, or many small ones would all fill the first partitions.
       let next = (mix(task.spec.partition) >>> 0) % count;

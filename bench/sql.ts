@@ -1,0 +1,3 @@
+import type { Benchmark } from './row.js';
+
+export const SQL_BENCHMARKS: Record<string, Benchmark> = {};

@@ -1,0 +1,2 @@
+/** The settings of DataFrames. */
+export const sqlSettings = {};
