@@ -11,6 +11,7 @@ import type { Settings } from '../core/settings/schema.js';
 import { ClusterBackend } from './driver/cluster-backend.js';
 import { LocalBackend } from './driver/local-backend.js';
 import { startLocalCluster } from './driver/local-cluster.js';
+import type { Listing } from './driver/network-protocol.js';
 import { loadSecurity, securityOptionsOf } from './security.js';
 
 /** Each option overrules what `firesteel submit` was given. */
@@ -41,7 +42,10 @@ export class Context extends BaseContext {
   private static async start(options: ContextOptions): Promise<Context> {
     const conf = confFor(options);
     const { settings, warnings } = resolveSettings(conf);
-    const driver = new Driver(settings, backendFor(conf['spark.app.name'], settings));
+    const driver = new Driver(
+      settings,
+      backendFor(() => Promise.resolve({ name: conf['spark.app.name'], user: '', pageUrl: '' }), settings),
+    );
     for (const warning of warnings) driver.log.write('warn', warning);
     stopAtExit(driver);
     try {
@@ -74,7 +78,7 @@ function confFor({ appName, master, conf = {}, ...unknown }: ContextOptions): Co
   };
 }
 
-function backendFor(name: string, settings: Settings): Backend {
+function backendFor(listing: () => Promise<Listing>, settings: Settings): Backend {
   const master = settings['spark.master'];
   switch (master.kind) {
     case 'local':
@@ -83,13 +87,13 @@ function backendFor(name: string, settings: Settings): Backend {
       const { workers, cores, memoryBytes } = master;
       const scratchRoot = resolve(settings['spark.local.dir'] ?? tmpdir());
       const timeoutMs = settings['spark.network.timeout'];
-      return new ClusterBackend(name, settings, () =>
+      return new ClusterBackend(listing, settings, () =>
         startLocalCluster({ workers, cores, memoryBytes, scratchRoot, timeoutMs }),
       );
     }
     case 'standalone': {
       const cluster = { address: master.address, security: loadSecurity(securityOptionsOf(settings)) };
-      return new ClusterBackend(name, settings, () => Promise.resolve(cluster));
+      return new ClusterBackend(listing, settings, () => Promise.resolve(cluster));
     }
   }
 }

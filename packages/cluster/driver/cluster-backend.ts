@@ -6,7 +6,7 @@ import { entryPoint } from '../../core/installation.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { Settings } from '../../core/settings/schema.js';
 import type { Security } from '../security.js';
-import type { ApplicationRequest, FromNetwork, ToNetwork } from './network-protocol.js';
+import type { ApplicationRequest, FromNetwork, Listing, ToNetwork } from './network-protocol.js';
 
 /** A cluster to connect to, and how to shut it down if it is the application's own. */
 export interface Cluster {
@@ -23,7 +23,7 @@ export class ClusterBackend implements Backend {
   private hasEnded = false;
 
   constructor(
-    private readonly name: string,
+    private readonly listing: () => Promise<Listing>,
     private readonly settings: Settings,
     private readonly findCluster: () => Promise<Cluster>,
   ) {}
@@ -31,7 +31,7 @@ export class ClusterBackend implements Backend {
   async start(listener: BackendListener): Promise<{ applicationId: string; executorsToAwait: number }> {
     this.thread.on('exit', () => ((this.hasEnded = true), this.onStopped()));
     this.cluster = await this.findCluster();
-    this.send({ type: 'start', request: this.requestFor(this.cluster) });
+    this.send({ type: 'start', request: this.requestFor(this.cluster, await this.listing()) });
     return new Promise((resolve, reject) => {
       const fail = (error: Error): void => (reject(error), listener.failed(error));
       this.thread.on('error', fail).on('message', (message: FromNetwork) => {
@@ -53,11 +53,11 @@ export class ClusterBackend implements Backend {
     await Promise.all([this.thread.terminate(), this.cluster?.stop?.()]);
   }
 
-  private requestFor({ address, security }: Cluster): ApplicationRequest {
+  private requestFor({ address, security }: Cluster, listing: Listing): ApplicationRequest {
     const { settings } = this;
     return {
       master: address,
-      name: this.name,
+      listing,
       security,
       demand: {
         executorCores: settings['spark.executor.cores'] ?? 0,

@@ -83,10 +83,10 @@ export class ClusterClient {
   }
 
   private attend(master: NonNullable<ClusterClient['master']>): Promise<Ending> {
-    const { name, demand } = this.request;
+    const { listing, demand } = this.request;
     master.send({
       kind: 'register',
-      name,
+      ...listing,
       demand,
       applicationId: this.standing?.applicationId ?? '',
       nextExecutor: this.nextExecutor,

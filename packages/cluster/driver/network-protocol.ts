@@ -2,9 +2,17 @@
 import type { Security } from '../security.js';
 import type { Demand } from '../transport/messages.js';
 
+/** How the master lists an application. */
+export interface Listing {
+  readonly name: string;
+  readonly user: string;
+  /** Empty if it has no page. */
+  readonly pageUrl: string;
+}
+
 export interface ApplicationRequest {
   readonly master: string;
-  readonly name: string;
+  readonly listing: Listing;
   readonly demand: Demand;
   readonly security: Security;
   readonly timeoutMs: number;

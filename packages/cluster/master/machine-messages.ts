@@ -9,6 +9,8 @@ export type MasterEvent =
       readonly type: 'driverRegistered';
       readonly applicationId: string;
       readonly name: string;
+      readonly user: string;
+      readonly pageUrl: string;
       readonly demand: Demand;
       readonly nextExecutor: number;
       readonly isReturning: boolean;

@@ -12,6 +12,7 @@ import {
   type StoredApplication,
   type StoredState,
 } from './records.js';
+import { statusOf } from './status.js';
 import { Submissions } from './submissions.js';
 
 /** How long a driver has to come back after its connection closes. After silence it has `RECOVERY_MS`. */
@@ -69,33 +70,7 @@ export class MasterMachine {
   }
 
   status(): ClusterStatus {
-    const { applications, submissions } = this.stored();
-    return {
-      workers: [...this.workers.values()].map(
-        ({ id, address, cores, memoryBytes, isDraining, freeCores, freeMemoryBytes }) => ({
-          id,
-          address,
-          state: isDraining ? 'DECOMMISSIONED' : 'ALIVE',
-          cores,
-          coresUsed: cores - freeCores,
-          memoryBytes,
-          memoryBytesUsed: memoryBytes - freeMemoryBytes,
-        }),
-      ),
-      applications: applications.map(({ id, name, startedAt, outcome }) => {
-        const { cores = 0, grants, awayUntil } = this.applications.get(id) ?? {};
-        const state = outcome ?? (awayUntil !== undefined ? 'UNKNOWN' : cores > 0 ? 'RUNNING' : 'WAITING');
-        return { id, name, state, cores, executors: grants?.size ?? 0, startedAt };
-      }),
-      submissions: submissions.map(({ id, program, state, workerAddress, launches, output }) => ({
-        id,
-        name: program.name,
-        state,
-        worker: workerAddress,
-        launches,
-        output,
-      })),
-    };
+    return statusOf(this.stored(), this.workers, this.applications);
   }
 
   private apply(event: MasterEvent): void {
@@ -200,6 +175,8 @@ export class MasterMachine {
   private registerDriver({
     applicationId: id,
     name,
+    user,
+    pageUrl,
     demand,
     nextExecutor,
     isReturning,
@@ -215,7 +192,8 @@ export class MasterMachine {
     // One that was given up for dead starts again with no executors, and its driver recomputes what they held.
     this.ended.delete(id);
     const application = this.applications.get(id) ?? this.expect({ id, name, demand, startedAt: this.now });
-    application.record = { ...application.record, name, demand };
+    application.record = { ...application.record, name, user, demand };
+    application.pageUrl = pageUrl;
     application.nextExecutor = Math.max(application.nextExecutor, nextExecutor);
     application.hasHadExecutor ||= nextExecutor > 0;
     application.awayUntil = undefined;
@@ -232,7 +210,7 @@ export class MasterMachine {
     this.applications.delete(applicationId);
     // At once, so that the next application starts with them. A worker kills the old executors before it starts new ones.
     for (const grant of application.grants) revoke(grant);
-    this.ended.set(applicationId, { ...application.record, outcome });
+    this.ended.set(applicationId, { ...application.record, outcome, endedAt: this.now });
     if (this.ended.size > ENDED_KEPT) this.ended.delete(this.ended.keys().next().value as string);
     this.log('application ended', { applicationId, outcome, reason });
     this.instructions.push({ type: 'persist' });

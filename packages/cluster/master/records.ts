@@ -9,7 +9,9 @@ const storedApplication = z.object({
   id: z.string(),
   name: z.string(),
   demand: demandSchema,
+  user: z.string().optional(),
   startedAt: z.number(),
+  endedAt: z.number().optional(),
   outcome: z.enum(['FINISHED', 'FAILED', 'KILLED']).optional(),
 });
 
@@ -81,6 +83,7 @@ export class Application {
   hasHadExecutor = false;
   /** Since when there have been workers, and none large enough. */
   unmetSince: number | undefined;
+  pageUrl = '';
   /** What its driver was last told, as JSON. */
   lastStanding = '';
 

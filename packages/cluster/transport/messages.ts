@@ -20,6 +20,8 @@ const scratchFile = z
   .string()
   .max(1024)
   .refine((file) => file.split(/[/\\]/).every((part) => !/^\.{0,2}$|\0/.test(part)), 'leaves its folder');
+/** The master's page links to it. */
+const pageUrl = text.regex(/^(https?:\/\/[\w.:[\]-]+)?$/);
 const nothing = z.object({});
 const data = z.object({ bytes: z.custom<Uint8Array>((bytes) => bytes instanceof Uint8Array) });
 
@@ -84,7 +86,14 @@ export const WORKER_ORDER = {
 };
 
 export const DRIVER_REQUEST = {
-  register: z.object({ name: text, demand: demandSchema, applicationId: id.or(z.literal('')), nextExecutor: count }),
+  register: z.object({
+    name: text,
+    demand: demandSchema,
+    applicationId: id.or(z.literal('')),
+    nextExecutor: count,
+    user: text,
+    pageUrl,
+  }),
   finish: nothing,
 };
 
@@ -105,7 +114,20 @@ export const ADMIN_REPLY = {
     workers: z.array(
       z.object({ id, address, state: text, cores, coresUsed: count, memoryBytes: count, memoryBytesUsed: count }),
     ),
-    applications: z.array(z.object({ id, name: text, state: text, cores: count, executors: count, startedAt: count })),
+    applications: z.array(
+      z.object({
+        id,
+        name: text,
+        state: text,
+        cores: count,
+        executors: count,
+        startedAt: count,
+        endedAt: count,
+        user: text,
+        pageUrl,
+        executorMemoryBytes: count,
+      }),
+    ),
     submissions: z.array(z.object({ id, name: text, state: text, worker: text, launches: count, output: text })),
   }),
   done: z.object({ id }),
