@@ -49,7 +49,7 @@ export class JobControl {
 
   /** Calls `listener` with every event from now on. Returns a function that removes it. */
   addListener(listener: (event: AppEvent) => void): () => void {
-    const { listeners } = this.engine.driver;
+    const { listeners } = this.engine.driver.events;
     this.engine.checkFunction(listener, 'addListener');
     listeners.add(listener);
     return () => void listeners.delete(listener);

@@ -36,6 +36,13 @@ export interface TaskSpec {
 /** What one task did. Sizes are in bytes, as encoded. */
 export interface TaskMetrics {
   runTimeMs: number;
+  /** The parts of the run time spent on the processor, collecting garbage, and rebuilding the task's functions. */
+  cpuTimeMs: number;
+  gcTimeMs: number;
+  deserializeTimeMs: number;
+  /** The parts spent waiting for other workers' blocks, and writing the shuffle file. */
+  fetchWaitTimeMs: number;
+  shuffleWriteTimeMs: number;
   inputBytes: number;
   inputRecords: number;
   /** Written to files or returned to the driver. */
@@ -43,6 +50,8 @@ export interface TaskMetrics {
   outputRecords: number;
   shuffleLocalBytesRead: number;
   shuffleRemoteBytesRead: number;
+  shuffleLocalBlocksRead: number;
+  shuffleRemoteBlocksRead: number;
   shuffleRecordsRead: number;
   shuffleBytesWritten: number;
   shuffleRecordsWritten: number;
@@ -54,18 +63,52 @@ export interface TaskMetrics {
 export function emptyMetrics(): TaskMetrics {
   return {
     runTimeMs: 0,
+    cpuTimeMs: 0,
+    gcTimeMs: 0,
+    deserializeTimeMs: 0,
+    fetchWaitTimeMs: 0,
+    shuffleWriteTimeMs: 0,
     inputBytes: 0,
     inputRecords: 0,
     outputBytes: 0,
     outputRecords: 0,
     shuffleLocalBytesRead: 0,
     shuffleRemoteBytesRead: 0,
+    shuffleLocalBlocksRead: 0,
+    shuffleRemoteBlocksRead: 0,
     shuffleRecordsRead: 0,
     shuffleBytesWritten: 0,
     shuffleRecordsWritten: 0,
     spillBytes: 0,
     peakMemoryBytes: 0,
   };
+}
+
+/** A process at one moment. Times and counts are totals since it started. */
+export interface ProcessUsage {
+  readonly residentBytes: number;
+  /** The part of that which holds cached partitions. */
+  readonly cacheBytes: number;
+  readonly cpuTimeMs: number;
+  /** Of the processor's caches. Present only in a profile, where there are hardware counters. */
+  readonly cacheReferences?: number;
+  readonly cacheMisses?: number;
+}
+
+export interface StoredSize {
+  readonly memoryBytes: number;
+  readonly diskBytes: number;
+}
+
+export interface ThreadProfile {
+  readonly thread: number;
+  /** In the format of a .cpuprofile file. */
+  readonly json: string;
+}
+
+export interface ExecutorProfile {
+  readonly threads: readonly ThreadProfile[];
+  readonly whyNoCounters?: string;
 }
 
 /** A map task's file. The driver keeps its index, so a reader asks for plain ranges of bytes. */
@@ -112,6 +155,9 @@ export interface ExecutorSettings {
   readonly storageFraction: number;
   readonly bytesInFlightMax: number;
   readonly networkTimeoutMs: number;
+  /** Undefined when nobody is watching. */
+  readonly usageIntervalMs?: number;
+  readonly isProfiled: boolean;
 }
 
 export type Resource =
@@ -134,6 +180,8 @@ export interface DriverCalls {
 export interface ExecutorCalls {
   /** Puts a cached partition where the worker can serve it. */
   exportCached(cached: CachedPartition): Block | undefined;
+  /** Ends the profiling. */
+  takeProfile(): ExecutorProfile;
 }
 
 export type ToExecutor =
@@ -151,8 +199,9 @@ export type ToExecutor =
   | { readonly type: 'release'; readonly resource: Resource };
 
 export type ToDriver =
-  | { readonly type: 'ready'; readonly memoryBytes: number }
+  | { readonly type: 'ready'; readonly memoryBytes: number; readonly cacheBytesMax: number; readonly uptimeMs: number }
   | { readonly type: 'heartbeat' }
+  | { readonly type: 'usage'; readonly uptimeMs: number; readonly usage: ProcessUsage }
   | { readonly type: 'resultFrames'; readonly taskId: number; readonly frames: Uint8Array }
   | {
       readonly type: 'taskEnded';
@@ -160,9 +209,15 @@ export type ToDriver =
       readonly outcome: TaskOutcome;
       readonly metrics: TaskMetrics;
     }
-  | ({ readonly type: 'cached'; readonly taskId: number } & CachedPartition)
+  | ({ readonly type: 'cached'; readonly taskId: number; readonly size: StoredSize } & CachedPartition)
+  | { readonly type: 'movedToDisk'; readonly rddId: number; readonly partition: number; readonly size: StoredSize }
   | { readonly type: 'evicted'; readonly rddId: number; readonly partition: number }
   | { readonly type: 'pieceStored'; readonly id: string; readonly piece: number; readonly block?: Block }
-  | { readonly type: 'output'; readonly stream: 'stdout' | 'stderr'; readonly text: string }
+  | {
+      readonly type: 'output';
+      readonly stream: 'stdout' | 'stderr';
+      readonly text: string;
+      readonly task?: Pick<TaskSpec, 'stageId' | 'partition'>;
+    }
   /** The executor's last words. */
   | { readonly type: 'dying'; readonly reason: string };

@@ -10,10 +10,13 @@ import { Link } from '../core/link.js';
 import type { Block, Sink } from '../core/plan/operators.js';
 import {
   emptyMetrics,
+  type DriverCalls,
+  type ExecutorCalls,
   type ExecutorSettings,
   type Resource,
   type TaskOutcome,
   type TaskSpec,
+  type ToDriver,
   type ToExecutor,
 } from '../core/protocol.js';
 import { beatInterval } from '../core/silence.js';
@@ -21,6 +24,7 @@ import { formatBytes } from '../core/text.js';
 import { scratch, type BlockFetcher, type ExecutorConfig } from './config.js';
 import type { DriverLink } from './driver-link.js';
 import { reportOf } from './error-report.js';
+import { Gauges } from './gauges.js';
 import { inside } from './inside.js';
 import { BlobStore } from './store/blob-store.js';
 import { CacheStore } from './store/cache-store.js';
@@ -39,6 +43,7 @@ export class Executor implements Services {
   readonly blobs: BlobStore;
   readonly packages: PackageStore;
   readonly greeting: ToThread[] = [];
+  private readonly gauges: Gauges;
   private readonly slots: TaskSlot[];
   private readonly stages = new Map<number, KnownStage>();
   private queue: { task: TaskSpec; stage: KnownStage }[] = [];
@@ -56,16 +61,22 @@ export class Executor implements Services {
     private readonly exit: () => void,
   ) {
     mkdirSync(join(config.folder, scratch.files(config.executorId)), { recursive: true });
-    this.link = new Link(stream, {
+    this.link = new Link<ToExecutor, ToDriver, DriverCalls, ExecutorCalls>(stream, {
       onMessage: (message) => this.receive(message),
       // The host sees the end of the link too, and ends the process.
       onClose: () => undefined,
-      answers: { exportCached: (cached) => this.caches.export(cached) },
+      answers: {
+        exportCached: (cached) => this.caches.export(cached),
+        takeProfile: () => this.gauges.takeProfile(),
+      },
     });
+    this.gauges = new Gauges(this.link, () => this.caches.usedBytes);
     const onFreed = (bytes: number): void => this.noteFreed(bytes);
     this.caches = new CacheStore(config, {
       onFreed,
       onEvicted: ({ rddId, partition }) => this.link.send({ type: 'evicted', rddId, partition }),
+      onMovedToDisk: ({ rddId, partition }, diskBytes) =>
+        this.link.send({ type: 'movedToDisk', rddId, partition, size: { memoryBytes: 0, diskBytes } }),
     });
     this.blobs = new BlobStore(config, this.link, (blocks) => this.fetch(blocks), onFreed);
     this.packages = new PackageStore(join(config.folder, scratch.packages(config.executorId)), this.blobs);
@@ -88,7 +99,7 @@ export class Executor implements Services {
   private receive(message: ToExecutor): void {
     switch (message.type) {
       case 'init':
-        return this.start(message.settings);
+        return void this.start(message.settings);
       case 'addFile':
         return void this.missingFiles.set(message.name, message.blobId);
       case 'stage': {
@@ -106,12 +117,14 @@ export class Executor implements Services {
     }
   }
 
-  private start(settings: ExecutorSettings): void {
+  private async start(settings: ExecutorSettings): Promise<void> {
     this.networkTimeoutMs = settings.networkTimeoutMs;
     this.caches.bytesMax = this.config.memoryBytes * settings.memoryFraction * settings.storageFraction;
     this.tellThreads({ type: 'init', settings });
     setInterval(() => this.link.send({ type: 'heartbeat' }), beatInterval(settings.networkTimeoutMs));
-    this.link.send({ type: 'ready', memoryBytes: this.config.memoryBytes });
+    await this.gauges.start(settings);
+    const { memoryBytes } = this.config;
+    this.link.send({ type: 'ready', memoryBytes, cacheBytesMax: this.caches.bytesMax, uptimeMs: performance.now() });
   }
 
   private tellThreads(message: ToThread): void {

@@ -39,7 +39,11 @@ class Running {
   reservedBytes = 0;
   killTimer: NodeJS.Timeout | undefined;
 
-  constructor(readonly taskId: number) {}
+  constructor(readonly spec: TaskSpec) {}
+
+  get taskId(): number {
+    return this.spec.taskId;
+  }
 }
 
 export class TaskSlot {
@@ -67,7 +71,7 @@ export class TaskSlot {
       });
       this.sent.set(task.stageId, operators.length);
     }
-    this.running = new Running(task.taskId);
+    this.running = new Running(task);
     this.send({ type: 'task', task });
   }
 
@@ -153,9 +157,13 @@ export class TaskSlot {
         caches.unreserve(bytes);
       },
       putCached(cached, level, content) {
-        if ('chunks' in content) task().reservedBytes -= chunkBytes(content.chunks);
+        const size =
+          'chunks' in content
+            ? { memoryBytes: chunkBytes(content.chunks), diskBytes: 0 }
+            : { memoryBytes: 0, diskBytes: content.block.length };
+        task().reservedBytes -= size.memoryBytes;
         caches.put(cached, level, content);
-        link.send({ type: 'cached', taskId: task().taskId, ...cached });
+        link.send({ type: 'cached', taskId: task().taskId, size, ...cached });
       },
       openFetch: (blocks) => task().fetches.push(services.fetch(blocks)) - 1,
       readFetch: async (fetchId) => (await task().fetches[fetchId].next()).value as Uint8Array | undefined,
@@ -163,8 +171,9 @@ export class TaskSlot {
         link.send({ type: 'resultFrames', taskId: task().taskId, frames });
         return link.flushed();
       },
-      print(stream, text) {
-        link.send({ type: 'output', stream, text });
+      print: (stream, text) => {
+        const spec = this.running?.spec;
+        link.send({ type: 'output', stream, text, task: spec && { stageId: spec.stageId, partition: spec.partition } });
         return link.flushed();
       },
       trackProcess: (pid, isRunning) =>

@@ -52,6 +52,8 @@ export class Simulation implements Surroundings {
       exclusionMs: world.pick([undefined, 300]),
       speculation: isHostile ? world.pick([undefined, { quantile: 0.5, multiplier: 1.5 }]) : undefined,
       describe: ({ id }) => `node ${id}`,
+      siteOf: () => 'nowhere',
+      traceOf: ({ message }) => message,
     });
     for (let i = 0; i < workerCount; i++) this.addWorker();
     this.connectDriver(false);

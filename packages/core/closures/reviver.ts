@@ -41,6 +41,8 @@ const classIds = new WeakMap<object, string>();
 const identities = new WeakMap<object, string>();
 
 export class Reviver implements ClassTable {
+  /** What reviving has cost the running task. */
+  taskTimeMs = 0;
   private readonly small = new BoundedCache<string, Revived>(500);
   private readonly fromBlobs = new Map<string, Revived>();
   private readonly libraries = new ExportIndex();
@@ -52,6 +54,7 @@ export class Reviver implements ClassTable {
 
   /** Drops what the last task could have changed. */
   reset(): void {
+    this.taskTimeMs = 0;
     this.taskPrototypes = new Map();
     this.taskValues = new Map();
   }
@@ -63,10 +66,12 @@ export class Reviver implements ClassTable {
   /** The value for the running task. */
   revive<T>(shipped: Shipped): T {
     return getOrCreate(this.taskValues, shipped, () => {
+      const start = performance.now();
       const { value, prototypes } = shipped.reusable
         ? this.shared(shipped.id, shipped.bytes, shipped.codeKey)
         : this.fresh(shipped);
       for (const [identity, prototype] of prototypes) this.taskPrototypes.set(identity, prototype);
+      this.taskTimeMs += performance.now() - start;
       return value;
     }) as T;
   }

@@ -2,20 +2,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Shipper } from '../closures/shipper.js';
 import { FiresteelError, JobCancelledError, messageOf } from '../errors.js';
-import type { AppEvent } from '../events.js';
+import type { Announcement } from '../events.js';
 import type { PlanNode, Shuffle } from '../plan/node.js';
 import type { Sink } from '../plan/operators.js';
-import type { AccumulatorUpdate } from '../protocol.js';
 import type { Instruction, SchedulerEvent } from '../scheduler/messages.js';
 import { Scheduler } from '../scheduler/scheduler.js';
 import type { Settings } from '../settings/schema.js';
+import { Accumulators } from './accumulators.js';
+import { Announcer, eventTime } from './announcer.js';
 import type { Backend } from './backend.js';
 import { Blobs } from './blobs.js';
 import { Cleaner } from './cleaner.js';
-import { logEvent } from './log-lines.js';
 import { Executors } from './executors.js';
 import { jobError } from './failures.js';
-import { Job, JOB_DESCRIPTION, JOB_GROUP, JOB_POOL, type JobScope, type TaskResult } from './jobs.js';
+import { Job, JOB_POOL, type JobScope, type TaskResult } from './jobs.js';
 import { DriverLog } from './log.js';
 import { schedulerOptions } from './options.js';
 import { Starvation } from './starvation.js';
@@ -26,17 +26,25 @@ const JOBS_MAX = 100_000;
 /** How long a new application waits for the executors that it was granted, so that its first job uses them all. */
 const FIRST_EXECUTORS_WAIT_MS = 10_000;
 
+/** What watches an application from outside, and has work to do when it stops. */
+export interface Watcher {
+  /** The jobs have ended. If it returns a promise, the executors are kept until that resolves. */
+  beforeStop(): Promise<void> | undefined;
+  /** There will be no more events. `reason` is given if the application could not go on. */
+  stop(reason: Error | undefined): Promise<void>;
+}
+
 export class Driver {
   readonly log: DriverLog;
   readonly cleaner = new Cleaner();
   readonly blobs: Blobs;
   readonly shipper: Shipper;
   readonly executors: Executors;
-  readonly listeners = new Set<(event: AppEvent) => void>();
-  /** How to merge an update, by accumulator id. */
-  readonly accumulators = new Map<number, WeakRef<{ mergeUpdate(frames: Uint8Array): void }>>();
+  readonly events: Announcer;
+  readonly accumulators = new Accumulators();
   applicationId = '';
   onStop: (() => void) | undefined;
+  watcher: Watcher | undefined;
   private readonly scheduler: Scheduler;
   private readonly starvation: Starvation;
   private readonly jobs = new Map<number, Job>();
@@ -56,6 +64,7 @@ export class Driver {
     private readonly backend: Backend,
   ) {
     this.log = new DriverLog(settings['spark.log.level']);
+    this.events = new Announcer(this.log);
     this.scheduler = new Scheduler(schedulerOptions(settings));
     this.starvation = new Starvation(settings['firesteel.scheduler.resourceTimeout'], this.log);
     const blobs = (this.blobs = new Blobs(settings['spark.broadcast.blockSize'], this.cleaner, (id) =>
@@ -71,6 +80,7 @@ export class Driver {
       settings,
       blobs,
       dispatch: (event) => this.dispatch(event),
+      announce: (event, time) => this.announce(event, time),
       receiveFrames: (taskId, frames) => this.forJob(this.collecting.get(taskId), (job) => job.receive(taskId, frames)),
       holdersOf: ({ rddId, partition }) => this.scheduler.catalog.caches.holdersOf(rddId, partition),
       latestDefinition: (identity) => this.shipper.latestDefinition(identity),
@@ -111,13 +121,21 @@ export class Driver {
   }
 
   /** Running jobs fail with `reason`. */
-  stop(reason: Error = new JobCancelledError('The context has been stopped.')): Promise<void> {
+  stop(reason?: Error): Promise<void> {
     if (this.stopped) return this.stopped;
-    this.ending = reason;
+    this.ending = reason ?? new JobCancelledError('The context has been stopped.');
     this.onStop?.();
-    for (const job of this.jobs.values()) this.endJob(job, reason);
-    this.executors.closeAll();
-    return (this.stopped = keepingAlive(this.backend.stop()));
+    for (const job of this.jobs.values()) this.endJob(job, this.ending);
+    const release = async (): Promise<void> => {
+      this.executors.closeAll();
+      await Promise.all([this.backend.stop(), this.watcher?.stop(reason)]);
+    };
+    return (this.stopped = keepingAlive(this.watcher?.beforeStop()?.then(release) ?? release()));
+  }
+
+  /** Tells the log and the listeners. */
+  announce(event: Announcement, time: number = eventTime()): void {
+    this.events.announce(event, time);
   }
 
   /** Resolves to one result for each of `partitions`, in that order. */
@@ -140,13 +158,7 @@ export class Driver {
       this.cleaner.collectIfDue();
       this.jobs.set(job.id, job);
       this.ticker ??= setInterval(() => this.tick(), TICK_MS);
-      this.announce({
-        type: 'jobStart',
-        jobId: job.id,
-        name,
-        group: properties.get(JOB_GROUP),
-        description: properties.get(JOB_DESCRIPTION),
-      });
+      this.announce(job.startEvent);
       if (!this.jobs.has(job.id)) return;
       this.dispatch({
         type: 'jobSubmitted',
@@ -196,20 +208,24 @@ export class Driver {
           job.keep(instruction.index, instruction.taskId, instruction.value),
         );
       case 'accumulate':
-        return this.accumulate(instruction.jobId, instruction.updates);
+        return this.accumulate(instruction);
       case 'endJob':
         return this.forJob(this.jobs.get(instruction.jobId), (job) =>
           this.endJob(job, instruction.failure && jobError(instruction.failure)),
         );
       case 'release':
+        if (instruction.resource.kind === 'rdd') this.announce({ type: 'rddReleased', rddId: instruction.resource.id });
         return this.executors.release(instruction.resource);
-      case 'announce':
-        if (instruction.event.type === 'taskEnd') this.endTask(instruction.event);
-        return this.announce(instruction.event);
+      case 'announce': {
+        const { event } = instruction;
+        if (event.type === 'taskEnd') this.endTask(event);
+        const accumulators = event.type === 'stageEnd' && this.accumulators.endStage(event.stageId);
+        return this.announce(accumulators ? { ...event, accumulators } : event);
+      }
     }
   }
 
-  private endTask({ taskId, status, metrics }: Extract<AppEvent, { type: 'taskEnd' }>): void {
+  private endTask({ taskId, status, metrics }: Extract<Announcement, { type: 'taskEnd' }>): void {
     this.cleaner.noteBytes(metrics.shuffleBytesWritten);
     if (status !== 'succeeded') this.collecting.get(taskId)?.forget(taskId);
     this.collecting.delete(taskId);
@@ -224,9 +240,9 @@ export class Driver {
     }
   }
 
-  private accumulate(jobId: number, updates: readonly AccumulatorUpdate[]): void {
+  private accumulate({ jobId, stageId, updates }: Extract<Instruction, { type: 'accumulate' }>): void {
     try {
-      for (const [id, frames] of updates) this.accumulators.get(id)?.deref()?.mergeUpdate(frames);
+      this.accumulators.merge(stageId, updates);
     } catch (error) {
       const failure = new FiresteelError(`An accumulator could not merge an update: ${messageOf(error)}`, {
         cause: error,
@@ -244,7 +260,7 @@ export class Driver {
       this.ticker = undefined;
       this.starvation.end();
     }
-    this.announce({ type: 'jobEnd', jobId: job.id, error: error?.message });
+    this.announce(job.endEvent(error));
     job.settle(error);
     this.dismissDrained();
   }
@@ -273,17 +289,6 @@ export class Driver {
     const error = this.executors.count > 0 ? this.starvation.end() : this.starvation.continueAt(performance.now());
     for (const job of error ? this.jobs.values() : []) this.endJob(job, error);
     this.dispatch({ type: 'tick' });
-  }
-
-  private announce(event: AppEvent): void {
-    logEvent(this.log, event);
-    for (const listener of this.listeners) {
-      try {
-        listener(event);
-      } catch (error) {
-        this.log.write('error', `A listener failed on ${event.type}: ${messageOf(error)}`);
-      }
-    }
   }
 }
 

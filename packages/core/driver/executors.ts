@@ -1,5 +1,6 @@
 /** The driver's executors: it greets them, answers their questions, and turns their news into scheduler events. */
 import { sum } from '../collections.js';
+import type { Announcement } from '../events.js';
 import type { Block } from '../plan/operators.js';
 import type { CachedPartition, Resource, ToDriver, ToExecutor } from '../protocol.js';
 import type { SchedulerEvent } from '../scheduler/messages.js';
@@ -13,6 +14,7 @@ export interface ExecutorsOwner {
   readonly settings: Settings;
   readonly blobs: Blobs;
   dispatch(event: SchedulerEvent): void;
+  announce(event: Announcement, time?: number): void;
   receiveFrames(taskId: number, frames: Uint8Array): void;
   holdersOf(cached: CachedPartition): string[];
   latestDefinition(identity: string): string | undefined;
@@ -117,22 +119,36 @@ export class Executors {
   private receive(handle: ExecutorHandle, message: ToDriver): void {
     const { id: executorId, worker, cores } = handle;
     switch (message.type) {
-      case 'ready':
+      case 'ready': {
+        const { memoryBytes, cacheBytesMax } = message;
         handle.isReady = true;
-        handle.memoryBytes = message.memoryBytes;
+        handle.memoryBytes = memoryBytes;
+        handle.timeAt(message.uptimeMs);
         this.settledCount++;
-        return this.owner.dispatch({ type: 'executorAdded', executorId, worker, cores });
+        return this.owner.dispatch({ type: 'executorAdded', executorId, worker, cores, memoryBytes, cacheBytesMax });
+      }
       case 'taskEnded':
         return this.owner.dispatch(message);
       case 'cached':
-      case 'evicted':
-        return this.owner.dispatch({ ...message, executorId });
+      case 'movedToDisk':
+      case 'evicted': {
+        const { rddId, partition } = message;
+        const size = message.type === 'evicted' ? undefined : message.size;
+        this.owner.announce({ type: 'partitionStored', executorId, rddId, partition, size });
+        return message.type === 'movedToDisk' ? undefined : this.owner.dispatch({ ...message, executorId });
+      }
+      case 'usage':
+        return this.owner.announce({ type: 'usage', executorId, ...message.usage }, handle.timeAt(message.uptimeMs));
       case 'resultFrames':
         return this.owner.receiveFrames(message.taskId, message.frames);
       case 'pieceStored':
         return this.owner.blobs.noteStored(message.id, message.piece, message.block);
       case 'output':
-        return void process[message.stream === 'stdout' ? 'stdout' : 'stderr'].write(message.text);
+        return this.owner.announce({
+          ...message,
+          stream: message.stream === 'stdout' ? 'stdout' : 'stderr',
+          executorId,
+        });
       case 'dying':
         handle.lastWords = message.reason;
         return;

@@ -17,6 +17,11 @@ export function jobError(failure: JobFailure): FiresteelError {
   return taskError;
 }
 
+/** What a task threw and its causes, with stacks that point into the user's source. */
+export function traceOf({ name, message, stack, cause }: ErrorReport): string {
+  return `${name}: ${message}${mapStack(framesOf(stack))}${cause ? `\nCaused by ${traceOf(cause)}` : ''}`;
+}
+
 function rebuild({ name, message, stack, code, cause }: ErrorReport): Error {
   const error = new Error(message, cause && { cause: rebuild(cause) });
   Object.defineProperty(error, 'name', { value: name, writable: true, configurable: true });

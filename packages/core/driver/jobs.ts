@@ -1,5 +1,6 @@
 /** The jobs in progress as their callers see them: promises, results so far, and the ways they can be cut short. */
-import { FiresteelError } from '../errors.js';
+import { FiresteelError, JobCancelledError, TaskError } from '../errors.js';
+import type { Announcement } from '../events.js';
 import { formatBytes } from '../text.js';
 
 /** Who asked for a job, and how it can be cancelled. All the jobs of one action share it. */
@@ -14,6 +15,7 @@ export interface JobScope {
 export const JOB_GROUP = 'spark.jobGroup.id';
 export const JOB_DESCRIPTION = 'spark.job.description';
 export const JOB_POOL = 'spark.scheduler.pool';
+export const JOB_QUERY = 'spark.sql.execution.id';
 
 export interface TaskResult {
   readonly value: unknown;
@@ -33,6 +35,33 @@ export class Job {
     private readonly bytesMax: number,
     readonly settle: (error?: Error) => void,
   ) {}
+
+  get startEvent(): Announcement {
+    const { name, properties, tags } = this.scope;
+    const query = properties.get(JOB_QUERY);
+    return {
+      type: 'jobStart',
+      jobId: this.id,
+      name,
+      group: properties.get(JOB_GROUP),
+      description: properties.get(JOB_DESCRIPTION),
+      tags: tags.size > 0 ? [...tags] : undefined,
+      pool: properties.get(JOB_POOL),
+      queryId: query === undefined ? undefined : Number(query),
+    };
+  }
+
+  endEvent(error: Error | undefined): Announcement {
+    if (!error) return { type: 'jobEnd', jobId: this.id };
+    const stack = error instanceof TaskError ? error.stack : undefined;
+    return {
+      type: 'jobEnd',
+      jobId: this.id,
+      error: error.message,
+      stack,
+      isCancelled: error instanceof JobCancelledError,
+    };
+  }
 
   /** Throws once the results are larger than allowed, so that the rest never arrives. */
   receive(taskId: number, frames: Uint8Array): void {

@@ -20,9 +20,8 @@ export function logEvent(log: DriverLog, event: AppEvent): void {
       return log.write('info', `Job ${event.jobId} ${event.error === undefined ? 'succeeded' : 'failed'}.`);
     case 'stageStart':
       return log.write('info', `Stage ${event.stageId} started with ${plural(event.numTasks, 'task')}: ${event.name}.`);
-    case 'stageEnd':
-    case 'taskStart':
-      return;
+    case 'output':
+      return void process[event.stream].write(event.text);
     case 'taskEnd': {
       const level = event.error === undefined ? 'debug' : 'info';
       if (!log.enables(level)) return;
@@ -30,5 +29,7 @@ export function logEvent(log: DriverLog, event: AppEvent): void {
       const task = `Partition ${partition} of stage ${stageId} on executor ${executorId}`;
       return log.write(level, `${task}: ${status}, ${metrics.runTimeMs.toFixed(1)} ms. ${error ?? ''}`);
     }
+    default:
+      return;
   }
 }

@@ -1,10 +1,21 @@
 /** The parts of the settings that the scheduler and the executors are given. */
 import { formatPosition } from '../closures/positions.js';
+import { getOrCreate } from '../collections.js';
+import type { PlanNode } from '../plan/node.js';
 import type { ExecutorSettings } from '../protocol.js';
 import type { SchedulerOptions } from '../scheduler/messages.js';
 import type { Settings } from '../settings/schema.js';
+import { traceOf } from './failures.js';
 
 const TASK_FAILURES_DEFAULT = 4;
+const PROFILE_INTERVAL_MS = 100;
+
+/** Each takes a search of a source map, and an iterative program shows the same nodes again and again. */
+const sites = new WeakMap<PlanNode, string>();
+
+function siteOf(node: PlanNode): string {
+  return getOrCreate(sites, node, () => formatPosition(node.site));
+}
 
 export function schedulerOptions(settings: Settings): SchedulerOptions {
   const master = settings['spark.master'];
@@ -18,7 +29,9 @@ export function schedulerOptions(settings: Settings): SchedulerOptions {
     speculation: settings['spark.speculation']
       ? { quantile: settings['spark.speculation.quantile'], multiplier: settings['spark.speculation.multiplier'] }
       : undefined,
-    describe: ({ name, site }) => `${name} at ${formatPosition(site)}`,
+    describe: (node) => `${node.name} at ${siteOf(node)}`,
+    siteOf,
+    traceOf,
   };
 }
 
@@ -28,5 +41,14 @@ export function executorSettings(settings: Settings): ExecutorSettings {
     storageFraction: settings['spark.memory.storageFraction'],
     bytesInFlightMax: settings['spark.reducer.maxSizeInFlight'],
     networkTimeoutMs: settings['spark.network.timeout'],
+    usageIntervalMs: usageIntervalOf(settings),
+    isProfiled: settings['firesteel.profile.dir'] !== undefined,
   };
+}
+
+/** How often processes report their memory and CPU, if anything records that. */
+export function usageIntervalOf(settings: Settings): number | undefined {
+  if (settings['firesteel.profile.dir'] !== undefined) return PROFILE_INTERVAL_MS;
+  const isRecorded = settings['spark.ui.enabled'] || settings['spark.eventLog.enabled'];
+  return isRecorded ? settings['spark.executor.metrics.pollingInterval'] : undefined;
 }

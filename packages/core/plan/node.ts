@@ -43,6 +43,8 @@ export interface PlanNode {
   /** A checkpoint replaces it. */
   recipe: Recipe;
   storage: StorageLevel;
+  /** What the user has called it. */
+  label?: string;
 }
 
 /** The nodes that `node` reads, directly or through a shuffle. */

@@ -34,6 +34,5 @@ export interface RddNode extends PlanNode {
   readonly preparation: Preparation | undefined;
   /** The engine's `generation` when this node and all before it were last found ready. */
   readyAt: number;
-  label?: string;
   checkpoint?: { readonly making: Preparation; folder?: string };
 }

@@ -71,8 +71,8 @@ export class Accumulator<V, In = V> {
     this.zero = cloneValue(zero);
     this.total = cloneValue(zero);
     const { accumulators, cleaner } = engine.driver;
-    accumulators.set(id, new WeakRef(this));
-    cleaner.watch(this, accumulators.delete.bind(accumulators, id));
+    accumulators.byId.set(id, new WeakRef(this));
+    cleaner.watch(this, accumulators.byId.delete.bind(accumulators.byId, id));
   }
 
   /** The total so far. Only the driver can read it. */

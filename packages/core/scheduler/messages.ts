@@ -1,5 +1,5 @@
 /** The scheduler's inputs, which are facts, and its outputs, which are orders. */
-import type { AppEvent } from '../events.js';
+import type { Announcement } from '../events.js';
 import type { PlanNode } from '../plan/node.js';
 import type { Operator, Sink } from '../plan/operators.js';
 import type {
@@ -34,12 +34,16 @@ export interface SchedulerOptions {
   readonly speculation?: { readonly quantile: number; readonly multiplier: number };
   /** How a node is named in events and errors. */
   describe(node: PlanNode): string;
+  /** The file and line that made a node. */
+  siteOf(node: PlanNode): string;
+  /** A task's error as text, with its stack and causes. */
+  traceOf(error: ErrorReport): string;
 }
 
 export type SchedulerEvent =
   | { readonly type: 'jobSubmitted'; readonly job: JobRequest }
   | { readonly type: 'jobAbandoned'; readonly jobId: number }
-  | { readonly type: 'executorAdded'; readonly executorId: string; readonly worker: string; readonly cores: number }
+  | Extract<Announcement, { type: 'executorAdded' }>
   /** It takes no more tasks, and those that it has may finish. */
   | { readonly type: 'executorDraining'; readonly executorId: string }
   /** `isTasksFault` when the process died by itself, as it does if a task exhausts its memory. */
@@ -93,7 +97,12 @@ export type Instruction =
       readonly taskId: number;
       readonly value: unknown;
     }
-  | { readonly type: 'accumulate'; readonly jobId: number; readonly updates: readonly AccumulatorUpdate[] }
+  | {
+      readonly type: 'accumulate';
+      readonly jobId: number;
+      readonly stageId: number;
+      readonly updates: readonly AccumulatorUpdate[];
+    }
   | { readonly type: 'endJob'; readonly jobId: number; readonly failure?: JobFailure }
   | { readonly type: 'release'; readonly resource: Resource }
-  | { readonly type: 'announce'; readonly event: AppEvent };
+  | { readonly type: 'announce'; readonly event: Announcement };

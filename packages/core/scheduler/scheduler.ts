@@ -1,5 +1,5 @@
 /** The driver's scheduler, as a synchronous state machine: an event and the time go in, instructions come out. */
-import type { AppEvent, TaskInfo } from '../events.js';
+import type { Announcement, EventOf, TaskInfo } from '../events.js';
 import { emptyMetrics, type ErrorReport, type MapStatus, type TaskMetrics, type TaskOutcome } from '../protocol.js';
 import { Catalog } from './catalog.js';
 import { ExecutorPool, type Executor } from './executor-pool.js';
@@ -87,7 +87,7 @@ export class Scheduler {
     }
   }
 
-  private announce(event: AppEvent): void {
+  private announce(event: Announcement): void {
     this.instructions.push({ type: 'announce', event });
   }
 
@@ -170,7 +170,7 @@ export class Scheduler {
     this.announce({
       type: 'taskEnd',
       ...infoOf(attempt),
-      ...statusOf(isWanted ? outcome : { kind: 'killed' }),
+      ...statusOf(isWanted ? outcome : { kind: 'killed' }, this.options),
       metrics,
     });
     if (!isWanted) return;
@@ -198,7 +198,8 @@ export class Scheduler {
       ? this.catalog.mapOutputs.add(stage.shuffle.id, index, worker, value as MapStatus)
       : { isFirst: !stage.counted.has(index), isChanged: false };
     stage.counted.add(index);
-    if (isFirst && updates.length > 0) this.instructions.push({ type: 'accumulate', jobId, updates });
+    if (isFirst && updates.length > 0)
+      this.instructions.push({ type: 'accumulate', jobId, stageId: stage.id, updates });
     if (!stage.shuffle) this.instructions.push({ type: 'keepResult', jobId, index, taskId, value });
     if (isChanged) this.discardDerived(stage.holder);
   }
@@ -234,7 +235,7 @@ export class Scheduler {
   private exclude(worker: string, reason: string): void {
     const { exclusionMs } = this.options;
     if (exclusionMs !== undefined && this.pool.exclude(worker, this.now + exclusionMs)) {
-      this.announce({ type: 'workerExcluded', worker, reason });
+      this.announce({ type: 'workerExcluded', worker, reason, forMs: exclusionMs });
     }
   }
 
@@ -283,10 +284,13 @@ function infoOf({ taskId, stage, index, number, executorId, worker }: Attempt): 
   return { taskId, stageId: stage.id, partition: stage.partitionOf(index), attempt: number, executorId, worker };
 }
 
-function statusOf(outcome: TaskOutcome): Pick<Extract<AppEvent, { type: 'taskEnd' }>, 'status' | 'error'> {
+function statusOf(
+  outcome: TaskOutcome,
+  options: SchedulerOptions,
+): Pick<EventOf<'taskEnd'>, 'status' | 'error' | 'stack'> {
   switch (outcome.kind) {
     case 'failed':
-      return { status: 'failed', error: outcome.error.message };
+      return { status: 'failed', error: outcome.error.message, stack: options.traceOf(outcome.error) };
     case 'fetchFailed':
       return { status: 'inputLost', error: outcome.reason };
     case 'cacheMissed':

@@ -4,6 +4,7 @@ import type { PlanNode, Shuffle } from '../plan/node.js';
 import type { Catalog } from './catalog.js';
 import type { Instruction, JobFailure, JobRequest, SchedulerOptions } from './messages.js';
 import type { Holder } from './provenance.js';
+import { StagePlans } from './stage-plans.js';
 import { Stage, type Attempt } from './stage.js';
 import { TaskQueue } from './task-queue.js';
 
@@ -13,13 +14,19 @@ export class StageGraph {
   private readonly stages = new Map<Holder, Stage>();
   /** Stages whose needs have to be worked out again. */
   private readonly unsettled = new Set<Stage>();
+  private readonly plans: StagePlans;
   private nextStageId = 0;
 
   constructor(
     private readonly catalog: Catalog,
     private readonly options: SchedulerOptions,
     private readonly order: (instruction: Instruction) => void,
-  ) {}
+  ) {
+    this.plans = new StagePlans(catalog.caches, options, {
+      writerOf: ({ id }) => this.stages.get(`shuffle ${id}`)?.id,
+      next: () => this.nextStageId++,
+    });
+  }
 
   get(holder: Holder): Stage | undefined {
     return this.stages.get(holder);
@@ -126,6 +133,7 @@ export class StageGraph {
       return this.fail(stage, { kind: 'stage', message });
     }
     const parents = new Set(missing.map((needed) => this.stageFor(needed, stage.job)));
+    if (!stage.isAnnounced || [...parents].some((parent) => !stage.waitingOn.has(parent))) this.announcePlan(stage);
     for (const parent of parents) {
       stage.waitingOn.add(parent);
       parent.dependants.add(stage);
@@ -135,6 +143,12 @@ export class StageGraph {
     if (parents.size > 0) return;
     if (stage.taskCount === 0) return this.complete(stage);
     this.makeRunnable(stage, now);
+  }
+
+  private announcePlan(stage: Stage): void {
+    stage.isAnnounced = true;
+    for (const plan of this.plans.describe(stage))
+      this.order({ type: 'announce', event: { type: 'stagePlanned', ...plan } });
   }
 
   private makeRunnable(stage: Stage, now: number): void {

@@ -40,6 +40,7 @@ export class Stage {
   readonly operators: Operator[] = [];
   /** Undefined while the stage waits for others. */
   queue: TaskQueue | undefined;
+  isAnnounced = false;
   hasStarted = false;
   runningCount = 0;
   /** Times that its input was lost since a task last succeeded, and times that its input changed. */

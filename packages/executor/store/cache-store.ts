@@ -17,7 +17,7 @@ interface Entry extends CachedPartition {
 export class CacheStore {
   bytesMax = 0;
   /** Held by entries, or reserved by tasks that are filling one. */
-  private usedBytes = 0;
+  usedBytes = 0;
   private readonly entries = new Map<string, Entry>();
   /** From the least recently used to the most. */
   private readonly inMemory = new Set<Entry>();
@@ -25,7 +25,11 @@ export class CacheStore {
 
   constructor(
     private readonly config: ExecutorConfig,
-    private readonly events: { onEvicted(cached: CachedPartition): void; onFreed(bytes: number): void },
+    private readonly events: {
+      onEvicted(cached: CachedPartition): void;
+      onMovedToDisk(cached: CachedPartition, bytes: number): void;
+      onFreed(bytes: number): void;
+    },
   ) {}
 
   /** Makes room by evicting, but never partitions of the same RDD: a scan would evict each just before its turn. */
@@ -82,7 +86,9 @@ export class CacheStore {
   private async evict(entry: Entry): Promise<void> {
     const writing = entry.level === 'MEMORY_AND_DISK' ? this.toDisk(entry) : undefined;
     this.freeMemory(entry);
-    if ((writing && (await writing)) || this.entries.get(keyOf(entry)) !== entry) return;
+    const block = writing && (await writing);
+    if (this.entries.get(keyOf(entry)) !== entry) return;
+    if (block) return this.events.onMovedToDisk(entry, block.length);
     this.remove(entry);
     this.events.onEvicted(entry);
   }

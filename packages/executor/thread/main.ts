@@ -10,11 +10,13 @@ import { forgetJoinTable } from '../keyed/broadcast-join.js';
 import { drainInto } from '../pipeline/sinks.js';
 import type { ToThread } from '../thread-protocol.js';
 import { AccumulatorTotals } from './accumulators.js';
+import { MEASURED_MS_MIN, ThreadClocks } from './clocks.js';
 import { callHost, collectIfAsked, config, port, post } from './host.js';
 import { InputLost, Task } from './task.js';
 
 const stages = new Map<number, { sink: Sink; operators: Map<number, Operator> }>();
 const totals = new AccumulatorTotals();
+const clocks = new ThreadClocks();
 const reviver: Reviver = new Reviver({
   blob: (id) => new Uint8Array(callHost('blob', id)),
   packageFolder: (id) => callHost('packageFolder', id),
@@ -25,7 +27,7 @@ let settings: ExecutorSettings;
 let giveUpOnTask: ((error: Error) => void) | undefined;
 
 async function run(spec: TaskSpec): Promise<void> {
-  const start = performance.now();
+  const start = clocks.startTask();
   const { sink, operators } = stages.get(spec.stageId) as { sink: Sink; operators: Map<number, Operator> };
   const task = new Task(spec, operators, reviver, config, settings);
   totals.task = task;
@@ -50,9 +52,12 @@ async function run(spec: TaskSpec): Promise<void> {
   // Again, for a task that stalled and so never got that far.
   void task.end().catch(() => undefined);
   totals.reset();
+  task.metrics.deserializeTimeMs = reviver.taskTimeMs;
   reviver.reset();
   task.metrics.peakMemoryBytes = Math.round(task.memory.peakBytes);
   task.metrics.runTimeMs = performance.now() - start;
+  if (task.metrics.runTimeMs < MEASURED_MS_MIN) clocks.estimate(task.metrics);
+  else await clocks.measure(task.metrics);
   post({ type: 'ended', outcome, metrics: task.metrics });
 }
 

@@ -1,0 +1,32 @@
+/** The application's one stream of events: it puts the time on each, and hands it to the log and the listeners. */
+import { messageOf } from '../errors.js';
+import type { Announcement, AppEvent } from '../events.js';
+import { logEvent } from './log-lines.js';
+import type { DriverLog } from './log.js';
+
+const { timeOrigin } = performance;
+
+/** The time of day by a clock that never goes back, to ten microseconds. */
+export function eventTime(): number {
+  return Math.round((timeOrigin + performance.now()) * 100) / 100;
+}
+
+export class Announcer {
+  readonly listeners = new Set<(event: AppEvent) => void>();
+
+  constructor(private readonly log: DriverLog) {}
+
+  /** The announcement itself becomes the event, as there are two for every task. */
+  announce(announcement: Announcement, time: number): void {
+    const event = announcement as Announcement & { time: number };
+    event.time = time;
+    logEvent(this.log, event);
+    for (const listener of this.listeners) {
+      try {
+        listener(event);
+      } catch (error) {
+        this.log.write('error', `A listener failed on ${event.type}: ${messageOf(error)}`);
+      }
+    }
+  }
+}
