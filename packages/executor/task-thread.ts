@@ -7,6 +7,7 @@ import { MIB } from '../core/settings/units.js';
 import { formatBytes } from '../core/text.js';
 import type { ExecutorConfig } from './config.js';
 import { reportOf } from './error-report.js';
+import { Shield } from './shield.js';
 import {
   Signal,
   type Answer,
@@ -82,6 +83,7 @@ export class TaskThread {
   /** Stops the thread wherever it is, in an endless loop too. */
   async terminate(): Promise<void> {
     this.isGone = true;
+    await new Shield(this.signals).awaitDown();
     await this.worker.terminate();
   }
 

@@ -32,6 +32,10 @@ export const enum Signal {
   Answered,
   /** Set to 1 when shared memory has been dropped, which only a collection in every thread gives back. */
   Collect,
+  /** How many shields the thread has up. */
+  Shields,
+  /** Set to 1 when the thread is to be ended. */
+  Doomed,
   Count,
 }
 

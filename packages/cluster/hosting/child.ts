@@ -12,12 +12,15 @@ import { SUBMITTED_CONF } from '../../core/settings/environment.js';
 const WITHHELD_VARIABLES = new Set(['FIRESTEEL_SECRET', 'NODE_OPTIONS', 'NODE_CHANNEL_FD', SUBMITTED_CONF]);
 
 /** The child leads its own process group, so Ctrl-C does not reach it and what it starts can be ended with it. */
-export function spawnNode(entry: EntryPoint, options: { stdio: StdioOptions; cwd?: string }): ChildProcess {
+export function spawnNode(
+  entry: EntryPoint,
+  options: { stdio: StdioOptions; cwd?: string; env?: NodeJS.ProcessEnv },
+): ChildProcess {
   const inherited = Object.entries(process.env).filter(([name]) => !WITHHELD_VARIABLES.has(name));
   const child = spawn(process.execPath, [fileURLToPath(entryPoint(entry))], {
     stdio: options.stdio,
     cwd: options.cwd,
-    env: Object.fromEntries(inherited),
+    env: { ...Object.fromEntries(inherited), ...options.env },
     detached: true,
     windowsHide: true,
   });

@@ -41,7 +41,9 @@ export class ExecutorHost {
   }
 
   start(config: Omit<ExecutorConfig, 'folder'>): HostedExecutor {
-    const child = spawnNode('executor', { stdio: ['pipe', 'ignore', 'pipe', 'pipe'] });
+    // Each task may keep one of libuv's threads busy with a query. The usual four stay free for files and the network.
+    const env = { UV_THREADPOOL_SIZE: String(Math.max(config.cores + 4, Number(process.env.UV_THREADPOOL_SIZE) || 0)) };
+    const child = spawnNode('executor', { stdio: ['pipe', 'ignore', 'pipe', 'pipe'], env });
     sendSettings(child, { config: { ...config, folder: this.folder }, peers: this.peers } satisfies ExecutorLaunch);
     unrefChild(child);
     let stderr = '';

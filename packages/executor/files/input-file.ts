@@ -9,16 +9,22 @@ import type { Task } from '../thread/task.js';
 
 const CHUNK_BYTES = 64 * KIB;
 
+/** A task, or the driver when it looks at the head of a file. */
+export type FileUser = Pick<Task, 'defer'> & { readonly config: { readonly worker: string } };
+
 /** A file that the driver listed, as this worker sees it. */
 export class InputFile {
   readonly close: () => void;
+  /** Where the file is on this machine. */
+  readonly localPath: string;
   private readonly file: ReadableFile;
 
   constructor(
-    private readonly task: Task,
+    private readonly task: FileUser,
     readonly split: FileSplit,
   ) {
     const path = split.shippedAs === undefined ? split.path : SparkFiles.get(split.shippedAs);
+    this.localPath = path;
     const { worker } = task.config;
     const refuse = (problem: string): Error =>
       new FiresteelError(

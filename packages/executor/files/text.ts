@@ -1,7 +1,7 @@
 /** Reads a split of a text file as lines. A split owns the lines that start in it. */
 import { FiresteelError } from '../../core/errors.js';
 import { formatBytes } from '../../core/text.js';
-import { drain, pull, type Stream, type Wait } from '../pipeline/stream.js';
+import { drain, flatMapStream, pull, type Stream, type Wait } from '../pipeline/stream.js';
 import { decodeLines, HEAD_BYTES, sniff } from './decoding.js';
 import type { InputFile } from './input-file.js';
 import { cutLines, LINE_BYTES_MAX, LineTooLong, unitBytes, type Lines } from './lines.js';
@@ -12,7 +12,19 @@ export interface DecodedLines {
   readonly place: (index: number) => string;
 }
 
-export function* readLines(file: InputFile, declared: string): Stream<DecodedLines> {
+/** Lines that are not decoded yet. */
+export interface RawLines extends Pick<DecodedLines, 'place'> {
+  readonly lines: Lines;
+  readonly encoding: string;
+}
+
+export function readLines(file: InputFile, declared: string): Stream<DecodedLines> {
+  return flatMapStream(readRawLines(file, declared), ({ lines, encoding, place }) => [
+    { lines: decodeLines(lines, encoding, place), place },
+  ]);
+}
+
+export function* readRawLines(file: InputFile, declared: string): Stream<RawLines> {
   const { path, start, end, isGzip } = file.split;
   const content = isGzip ? yield* withHead(file.inflated()) : undefined;
   const { encoding, markBytes } = sniff(content?.head ?? file.bytesAt(0, HEAD_BYTES), path, declared);
@@ -34,7 +46,7 @@ export function* readLines(file: InputFile, declared: string): Stream<DecodedLin
     : linesIn(start, end);
   try {
     for (const lines of stream) {
-      yield lines instanceof Promise ? lines : { lines: decodeLines(lines, encoding, place), place };
+      yield lines instanceof Promise ? lines : { lines, encoding, place };
       if (!(lines instanceof Promise)) linesBefore += lines.starts.length;
     }
   } catch (error) {

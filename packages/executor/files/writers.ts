@@ -41,7 +41,7 @@ export function textOf(record: unknown): string {
 export function partWriter(task: Task, sink: SaveSink): Consumer {
   const { metrics, spec } = task;
   const name = `part-${spec.partition}-attempt-${spec.taskId}`;
-  const file = create(task, sink, name);
+  const file = createAttempt(task, sink, name);
   const close = task.defer(() => file.close());
   const out = new ByteWriter();
   const flush = (): void => {
@@ -78,7 +78,12 @@ function linesOf(lines: string[]): Buffer {
   );
 }
 
-function create({ config }: Task, { folder, target }: SaveSink, name: string): WritableFile {
+/** A file in the folder that the driver made for attempts, or an error that says why this worker cannot write there. */
+export function createAttempt(
+  { config }: Task,
+  { folder, target }: Pick<SaveSink, 'folder' | 'target'>,
+  name: string,
+): WritableFile {
   try {
     return localFiles.create(join(folder, name));
   } catch (error) {

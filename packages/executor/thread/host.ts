@@ -1,11 +1,14 @@
 import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
 import { collectGarbage } from '../../core/garbage.js';
 import { errorOf } from '../error-report.js';
+import { Shield } from '../shield.js';
 import { Signal, type Answer, type FromThread, type HostCalls, type ThreadData } from '../thread-protocol.js';
 
 const { answers, signals, config } = workerData as ThreadData;
 
 export { config };
+
+export const shield: Shield = new Shield(signals);
 
 export const port = parentPort as MessagePort;
 

@@ -11,7 +11,7 @@ import { drainInto } from '../pipeline/sinks.js';
 import type { ToThread } from '../thread-protocol.js';
 import { AccumulatorTotals } from './accumulators.js';
 import { MEASURED_MS_MIN, ThreadClocks } from './clocks.js';
-import { callHost, collectIfAsked, config, port, post } from './host.js';
+import { callHost, collectIfAsked, config, port, post, shield } from './host.js';
 import { InputLost, Task } from './task.js';
 
 const stages = new Map<number, { sink: Sink; operators: Map<number, Operator> }>();
@@ -29,7 +29,7 @@ let giveUpOnTask: ((error: Error) => void) | undefined;
 async function run(spec: TaskSpec): Promise<void> {
   const start = clocks.startTask();
   const { sink, operators } = stages.get(spec.stageId) as { sink: Sink; operators: Map<number, Operator> };
-  const task = new Task(spec, operators, reviver, config, settings);
+  const task = new Task(spec, operators, reviver, config, settings, shield);
   totals.task = task;
   threadState().task = new TaskContext(spec.stageId, spec.partition, spec.attempt, spec.taskId, config.executorId);
   // With the port let go, a task that waits for nothing that can happen empties the event loop.

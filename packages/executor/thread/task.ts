@@ -10,6 +10,7 @@ import {
   type TaskSpec,
 } from '../../core/protocol.js';
 import { scratch, type ExecutorConfig } from '../config.js';
+import type { Shield } from '../shield.js';
 import { TaskMemory } from './memory.js';
 
 /** Input that has gone missing. It is the scheduler's problem, and no failure of the task. */
@@ -38,6 +39,7 @@ export class Task {
     readonly reviver: Reviver,
     readonly config: ExecutorConfig,
     readonly settings: ExecutorSettings,
+    readonly shield: Shield,
   ) {
     const { memoryFraction, storageFraction } = settings;
     this.memory = new TaskMemory((config.memoryBytes * memoryFraction * (1 - storageFraction)) / config.cores);
