@@ -4,6 +4,7 @@ import { getOrCreate } from '../../core/collections.js';
 import { codeOf, messageOf } from '../../core/errors.js';
 import { localFiles } from '../../core/files/file-system.js';
 import type { Block, ShuffleInput } from '../../core/plan/operators.js';
+import type { TaskMetrics } from '../../core/protocol.js';
 import { WORKER_UNREACHABLE } from '../config.js';
 import { callHost } from '../thread/host.js';
 import { InputLost, type Task } from '../thread/task.js';
@@ -15,6 +16,7 @@ export function* readShuffle(task: Task, { shuffleId, blocks }: ShuffleInput): G
   const { metrics, config } = task;
   for (const { worker, length } of blocks) {
     metrics[worker === config.worker ? 'shuffleLocalBytesRead' : 'shuffleRemoteBytesRead'] += length;
+    metrics[worker === config.worker ? 'shuffleLocalBlocksRead' : 'shuffleRemoteBlocksRead']++;
   }
   const lost = (block: Block, error: unknown): InputLost =>
     new InputLost({
@@ -78,19 +80,25 @@ function inWaves(blocks: readonly Block[], bytesMax: number): Block[][] {
 }
 
 /** Starts one fetch from each other worker in a wave. */
-function request({ config }: Task, wave: readonly Block[] = []): Map<string, ByteSource> {
+function request({ config, metrics }: Task, wave: readonly Block[] = []): Map<string, ByteSource> {
   const byWorker = new Map<string, Block[]>();
   for (const block of wave)
     if (block.worker !== config.worker) getOrCreate(byWorker, block.worker, () => []).push(block);
-  return new Map([...byWorker].map(([worker, blocks]) => [worker, remoteSource(callHost('openFetch', blocks))]));
+  return new Map(
+    [...byWorker].map(([worker, blocks]) => [worker, remoteSource(callHost('openFetch', blocks), metrics)]),
+  );
 }
 
-function remoteSource(fetchId: number): ByteSource {
+function remoteSource(fetchId: number, metrics: TaskMetrics): ByteSource {
   let chunk: Uint8Array | undefined = new Uint8Array(0);
   return (into) => {
     let filled = 0;
     while (filled < into.length) {
-      if (chunk?.length === 0) chunk = callHost('readFetch', fetchId);
+      if (chunk?.length === 0) {
+        const start = performance.now();
+        chunk = callHost('readFetch', fetchId);
+        metrics.fetchWaitTimeMs += performance.now() - start;
+      }
       if (!chunk) break;
       const part = chunk.subarray(0, into.length - filled);
       into.set(part, filled);

@@ -32,6 +32,7 @@ export function shuffleWriter(
       task.metrics.shuffleRecordsWritten += records[0].length;
     },
     finish(): MapStatus {
+      const start = performance.now();
       buckets.seal();
       const file = `${scratch.shuffle(shuffleId)}/${task.spec.taskId}`;
       if (task.metrics.shuffleRecordsWritten === 0) return { file, ends: [], digest: buckets.digest };
@@ -42,6 +43,7 @@ export function shuffleWriter(
       const ends = Array.from(buckets.writeTo(output));
       isComplete = true;
       task.metrics.shuffleBytesWritten = ends[blocks - 1];
+      task.metrics.shuffleWriteTimeMs = performance.now() - start;
       return { file, ends, digest: buckets.digest };
     },
   };
