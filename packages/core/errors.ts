@@ -27,6 +27,9 @@ export class JobCancelledError extends FiresteelError {
   override name = 'JobCancelledError';
 }
 
+/** A pinned task's thread or input is gone. Whoever pinned it starts again, so users never see this. */
+export class PinnedWorkLost extends FiresteelError {}
+
 /** Unlike `instanceof`, this holds when a program has loaded two copies of the library. */
 export function isFiresteelError(error: unknown): error is FiresteelError {
   return typeof error === 'object' && error !== null && BRAND in error;

@@ -27,6 +27,8 @@ export interface TaskSpec {
   readonly stageId: number;
   readonly partition: number;
   readonly attempt: number;
+  /** The one thread that may run it, if it is pinned. */
+  readonly thread?: number;
   /** Another task will compute these records for good, so accumulators count only what this one caches. */
   readonly isProbe: boolean;
   /** The first step is the one whose records go to the sink. */
@@ -161,7 +163,8 @@ export interface ExecutorSettings {
 }
 
 export type Resource =
-  { readonly kind: 'shuffle' | 'rdd' | 'stage'; readonly id: number } | { readonly kind: 'blob'; readonly id: string };
+  | { readonly kind: 'shuffle' | 'rdd' | 'stage' | 'resident'; readonly id: number }
+  | { readonly kind: 'blob'; readonly id: string };
 
 /** Questions that an executor asks its driver, and their answers. */
 export interface DriverCalls {

@@ -90,9 +90,10 @@ export class Executor implements Services {
 
   onSlotFree(): void {
     if (this.missingFiles.size > 0) return void (this.queue.length > 0 && this.fetchFiles());
-    for (const slot of this.slots) {
-      const next = slot.taskId === undefined && this.queue.shift();
-      if (next) slot.run(next.task, next.stage);
+    for (const [thread, slot] of this.slots.entries()) {
+      const next =
+        slot.taskId === undefined ? this.queue.findIndex(({ task }) => (task.thread ?? thread) === thread) : -1;
+      for (const { task, stage } of next < 0 ? [] : this.queue.splice(next, 1)) slot.run(task, stage);
     }
   }
 
@@ -163,6 +164,8 @@ export class Executor implements Services {
     switch (resource.kind) {
       case 'stage':
         return void this.stages.delete(resource.id);
+      case 'resident':
+        return;
       case 'rdd':
         return this.caches.releaseRdd(resource.id);
       case 'blob':

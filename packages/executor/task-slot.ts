@@ -81,7 +81,11 @@ export class TaskSlot {
   }
 
   release(resource: Resource): void {
-    if (resource.kind === 'blob' || (resource.kind === 'stage' && this.sent.delete(resource.id)))
+    if (
+      resource.kind === 'blob' ||
+      resource.kind === 'resident' ||
+      (resource.kind === 'stage' && this.sent.delete(resource.id))
+    )
       this.send({ type: 'release', resource });
   }
 

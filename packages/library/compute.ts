@@ -3,11 +3,21 @@ import type { Shipped } from '../core/closures/format.js';
 import { getOrCreate } from '../core/collections.js';
 import type { BaseContext } from '../core/context.js';
 import type { JobScope } from '../core/driver/jobs.js';
+import type { Thread } from '../core/plan/node.js';
 import type { Engine } from '../core/rdd/engine.js';
 import type { Layout } from '../core/rdd/layout.js';
 import { Preparation, type RddNode } from '../core/rdd/node.js';
 import type { RDD } from '../core/rdd/rdd.js';
 import type { Routine } from '../executor/pipeline/routine.js';
+
+/** A value as it is now, with all that its functions capture, ready to travel. */
+export class Snapshot<T> {
+  readonly shipped: Shipped;
+
+  constructor(sc: BaseContext, value: T, user: string) {
+    this.shipped = sc.engine.driver.shipper.ship(value, `What was given to ${user}`);
+  }
+}
 
 export interface Computation<Args, Input> {
   /** By default, as many as the first parent has. */
@@ -15,14 +25,16 @@ export interface Computation<Args, Input> {
   readonly parents?: readonly RDD<unknown>[];
   /** Which partitions of which parents a partition reads. By default, the same one of each. */
   readonly reads?: (partition: number) => (readonly [parent: RDD<unknown>, partition: number])[];
-  /** A snapshot is taken now. */
-  readonly args?: Args;
+  /** A snapshot is taken now, unless it is one. */
+  readonly args?: Args | Snapshot<Args>;
   /** It is called when a task starts, so after `prepare`. */
   readonly input?: (partition: number) => Input;
   /** Work that needs jobs of its own. It is done once, by the first action. */
   readonly prepare?: (scope: JobScope) => Promise<void>;
   /** The executors that a partition's task holds out for. */
   readonly prefers?: (partition: number) => readonly string[];
+  /** The thread that a partition's task must run on, once. The RDD must be the last of its stage. */
+  readonly pin?: (partition: number) => Thread;
   /** Whether the routine yields promises of its own. */
   readonly waits?: boolean;
   /** Where the keys of the result are, if it has keys and that is known. */
@@ -44,6 +56,7 @@ export function compute<T, Args = undefined, Input = undefined>(
     input,
     prepare,
     prefers,
+    pin,
     waits = false,
     numPartitions,
     layout,
@@ -54,7 +67,7 @@ export function compute<T, Args = undefined, Input = undefined>(
   const operator = {
     kind: 'routine',
     fn: getOrCreate(known, routine, () => engine.ship(routine, name)),
-    args: engine.driver.shipper.ship(args, `What was given to ${name}`),
+    args: (args instanceof Snapshot ? args : new Snapshot(sc, args, name)).shipped,
     waits,
   } as const;
   const recipe = {
@@ -63,6 +76,7 @@ export function compute<T, Args = undefined, Input = undefined>(
     reads: reads && inNodes(reads),
     input,
     prefers,
+    pin,
   };
   return sc.wrap(
     engine.node(name, recipe, { numPartitions, layout, preparation: prepare && new Preparation(prepare) }),

@@ -48,6 +48,12 @@ export class Exchange<T> {
     }
   }
 
+  /** Runs the map side once, and forgets its lineage. A pinned task that needs what is then lost fails its job. */
+  async fix(scope: JobScope): Promise<void> {
+    await this.sc.engine.run(this.read().node, { kind: 'count' }, scope, []);
+    this.shuffle.parent = undefined;
+  }
+
   /** Frees the files now, and not when the plan is collected as garbage. A later read computes them again. */
   release(): void {
     this.sc.engine.driver.dispatch({ type: 'released', kind: 'shuffle', id: this.shuffle.id });

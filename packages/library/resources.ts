@@ -13,10 +13,10 @@ export interface ExecutorResources {
 
 /** The executors of this moment. There are none while an application waits for a worker. */
 export function executorsOf(sc: BaseContext): ExecutorResources[] {
-  const { executors, settings } = sc.engine.driver;
+  const { workingExecutors, settings } = sc.engine.driver;
   const managed = settings['spark.memory.fraction'];
   const cached = settings['spark.memory.storageFraction'];
-  return executors.ready.map(({ id, cores, memoryBytes }) => ({
+  return workingExecutors.map(({ id, cores, memoryBytes }) => ({
     id,
     cores,
     memoryBytes,

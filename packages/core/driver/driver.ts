@@ -13,6 +13,7 @@ import { Announcer, eventTime } from './announcer.js';
 import type { Backend } from './backend.js';
 import { Blobs } from './blobs.js';
 import { Cleaner } from './cleaner.js';
+import type { ExecutorHandle } from './executor-handle.js';
 import { Executors } from './executors.js';
 import { jobError } from './failures.js';
 import { Job, JOB_POOL, type JobScope, type TaskResult } from './jobs.js';
@@ -82,7 +83,7 @@ export class Driver {
       dispatch: (event) => this.dispatch(event),
       announce: (event, time) => this.announce(event, time),
       receiveFrames: (taskId, frames) => this.forJob(this.collecting.get(taskId), (job) => job.receive(taskId, frames)),
-      holdersOf: ({ rddId, partition }) => this.scheduler.catalog.caches.holdersOf(rddId, partition),
+      holdersOf: ({ rddId, partition }) => this.holdersOf(rddId, partition),
       latestDefinition: (identity) => this.shipper.latestDefinition(identity),
       discardExecutor: (id) => backend.discardExecutor(id),
     });
@@ -94,6 +95,16 @@ export class Driver {
 
   get dataChanges(): number {
     return this.scheduler.dataChanges;
+  }
+
+  /** The executors that take new tasks. */
+  get workingExecutors(): ExecutorHandle[] {
+    return this.executors.all.filter(({ id }) => this.scheduler.takesTasks(id));
+  }
+
+  /** The executors that have a partition cached. */
+  holdersOf(rddId: number, partition: number): string[] {
+    return this.scheduler.catalog.caches.holdersOf(rddId, partition);
   }
 
   /** Where each block ends in each map's output, or undefined unless the shuffle is complete. */
@@ -213,6 +224,8 @@ export class Driver {
         return this.forJob(this.jobs.get(instruction.jobId), (job) =>
           this.endJob(job, instruction.failure && jobError(instruction.failure)),
         );
+      case 'rebuild':
+        return void this.rebuild(instruction.shuffle);
       case 'release':
         if (instruction.resource.kind === 'rdd') this.announce({ type: 'rddReleased', rddId: instruction.resource.id });
         return this.executors.release(instruction.resource);
@@ -223,6 +236,13 @@ export class Driver {
         return this.announce(accumulators ? { ...event, accumulators } : event);
       }
     }
+  }
+
+  private async rebuild({ id, rebuild }: Shuffle): Promise<void> {
+    const failure = await rebuild?.().catch(
+      (error: unknown) => ({ kind: 'stage', message: messageOf(error) }) as const,
+    );
+    this.dispatch({ type: 'rebuilt', shuffleId: id, failure: failure ?? undefined });
   }
 
   private endTask({ taskId, status, metrics }: Extract<Announcement, { type: 'taskEnd' }>): void {

@@ -40,8 +40,8 @@ export class Executors {
     return sum([...this.handles.values()].map(({ cores }) => cores));
   }
 
-  get ready(): ExecutorHandle[] {
-    return [...this.handles.values()].filter(({ isReady }) => isReady);
+  get all(): ExecutorHandle[] {
+    return [...this.handles.values()];
   }
 
   get spanMachines(): boolean {

@@ -1,11 +1,11 @@
 /** Turns what executors report into the errors that users see. */
 import { mapStack } from '../closures/positions.js';
-import { FiresteelError, TaskError } from '../errors.js';
+import { FiresteelError, PinnedWorkLost, TaskError } from '../errors.js';
 import type { ErrorReport } from '../protocol.js';
 import type { JobFailure } from '../scheduler/messages.js';
 
 export function jobError(failure: JobFailure): FiresteelError {
-  if (failure.kind === 'stage') return new FiresteelError(failure.message);
+  if (failure.kind !== 'task') return new (failure.kind === 'lost' ? PinnedWorkLost : FiresteelError)(failure.message);
   const { stageId, stageName, partition, failures, executorId, worker, error } = failure;
   const times = failures > 1 ? ` ${failures} times, last` : '';
   const place = worker === 'local' ? 'the local executor' : `executor ${executorId} of worker ${worker}`;

@@ -7,8 +7,12 @@ export interface Shuffle {
   readonly maps: number;
   /** Blocks in each map output. With `whole` routing there is one, and partition i reads map i. */
   readonly blocks: number;
-  /** Absent once a local checkpoint has cut the lineage. */
+  /** Absent once the lineage has been cut. */
   parent: PlanNode | undefined;
+  /** Set by a local checkpoint, which is data in its own right: nothing upstream makes it stale. */
+  isOrigin?: boolean;
+  /** With no parent, how the driver can write all of it again. */
+  readonly rebuild?: () => Promise<void>;
   /** Known only once the plan is prepared, for a range partitioner. */
   routing(): Routing;
 }
@@ -17,6 +21,12 @@ export interface Shuffle {
 export interface ShuffleSlice {
   readonly blocks: readonly [from: number, to: number];
   readonly maps: readonly [from: number, to: number];
+}
+
+/** One task thread of one executor. */
+export interface Thread {
+  readonly executorId: string;
+  readonly index: number;
 }
 
 /** How to compute a node's partitions. */
@@ -28,6 +38,11 @@ export interface Recipe {
   readonly slice?: (partition: number) => ShuffleSlice;
   /** The executors that a partition's task holds out for, as it would for those with its cached input. */
   readonly prefers?: (partition: number) => readonly string[];
+  /**
+   * For the last node of a stage whose tasks change what a thread keeps. Each runs there and at most once, so whatever
+   * would need a second attempt fails the job.
+   */
+  readonly pin?: (partition: number) => Thread;
   /** Which partitions a partition reads. By default, the same one of each parent. */
   readonly reads?: (partition: number) => (readonly [PlanNode, number])[];
   readonly input?: (partition: number) => unknown;

@@ -67,6 +67,7 @@ export function requestCheckpoint(engine: Engine, node: RddNode, isLocal: boolea
       const stored = engine.node(node.name, { operator: { kind: 'shuffled' }, shuffle });
       await engine.run(stored, { kind: 'count' }, scope, []);
       shuffle.parent = undefined;
+      shuffle.isOrigin = true;
       node.recipe = stored.recipe;
     } else {
       const files = await save(engine, source, 'objects', folder, scope);
@@ -79,7 +80,7 @@ export function requestCheckpoint(engine: Engine, node: RddNode, isLocal: boolea
 
 // These two are not closures above, which would keep the old lineage alive.
 
-function wholePartitions(): { kind: 'whole' } {
+export function wholePartitions(): { kind: 'whole' } {
   return { kind: 'whole' };
 }
 

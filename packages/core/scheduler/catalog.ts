@@ -13,6 +13,8 @@ const LOCALITY_BLOCKS_MAX = 1_000_000;
 export interface Preference {
   /** Executors that hold cached input. The task waits a while for one of them. */
   readonly executors: readonly string[];
+  /** It waits for them however long that takes. */
+  readonly isPinned?: boolean;
   /** The worker that holds most of the shuffled input. The task does not wait for it. */
   readonly worker?: string;
 }
@@ -36,8 +38,7 @@ export class Catalog {
       const { shuffle, parents = [] } = node.recipe;
       for (const parent of parents) stack.push([parent, holder]);
       if (!shuffle) continue;
-      // A local checkpoint is data in its own right: nothing upstream makes it stale.
-      if (!shuffle.parent) this.provenance.remove(`shuffle ${shuffle.id}`);
+      if (shuffle.isOrigin) this.provenance.remove(`shuffle ${shuffle.id}`);
       this.provenance.note(`shuffle ${shuffle.id}`, holder);
       if (!this.mapOutputs.isComplete(shuffle)) missing.add(shuffle);
     }
@@ -71,6 +72,7 @@ export class Catalog {
   }
 
   preferenceOf(root: PlanNode, rootPartition: number): Preference {
+    if (root.recipe.pin) return { executors: [root.recipe.pin(rootPartition).executorId], isPinned: true };
     const bytesByWorker = new Map<string, number>();
     let total = 0;
     for (const { node, partition, digest } of this.walk(root, rootPartition)) {

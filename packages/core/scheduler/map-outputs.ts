@@ -75,6 +75,11 @@ export class MapOutputs {
     }
   }
 
+  /** Forgets where a shuffle's data is, but not its checksums, so that all of it is written again and compared. */
+  loseAll(shuffleId: number): void {
+    this.shuffles.get(shuffleId)?.outputs.clear();
+  }
+
   /** Forgets a shuffle's data because its input has changed. Its accumulator updates stay counted. */
   invalidate(shuffleId: number): void {
     this.shuffles.get(shuffleId)?.outputs.clear();

@@ -1,6 +1,6 @@
 /** The scheduler's inputs, which are facts, and its outputs, which are orders. */
 import type { Announcement } from '../events.js';
-import type { PlanNode } from '../plan/node.js';
+import type { PlanNode, Shuffle } from '../plan/node.js';
 import type { Operator, Sink } from '../plan/operators.js';
 import type {
   AccumulatorUpdate,
@@ -63,6 +63,9 @@ export type SchedulerEvent =
   | ({ readonly type: 'cached'; readonly executorId: string; readonly taskId: number } & CachedPartition)
   | { readonly type: 'evicted'; readonly executorId: string; readonly rddId: number; readonly partition: number }
   | { readonly type: 'released'; readonly kind: 'shuffle' | 'rdd'; readonly id: number }
+  /** A job is about to write all of a shuffle that has no lineage. */
+  | { readonly type: 'rewriting'; readonly shuffleId: number }
+  | { readonly type: 'rebuilt'; readonly shuffleId: number; readonly failure?: JobFailure }
   | { readonly type: 'tick' };
 
 export type JobFailure =
@@ -76,7 +79,8 @@ export type JobFailure =
       readonly worker: string;
       readonly error: ErrorReport;
     }
-  | { readonly kind: 'stage'; readonly message: string };
+  /** `lost` is for pinned work, which its owner can start again. */
+  | { readonly kind: 'stage' | 'lost'; readonly message: string };
 
 export type Instruction =
   /** `operators` is the stage's whole list so far, which the task's steps index. */
@@ -105,4 +109,6 @@ export type Instruction =
     }
   | { readonly type: 'endJob'; readonly jobId: number; readonly failure?: JobFailure }
   | { readonly type: 'release'; readonly resource: Resource }
+  /** It is answered with `rebuilt`. */
+  | { readonly type: 'rebuild'; readonly shuffle: Shuffle }
   | { readonly type: 'announce'; readonly event: Announcement };

@@ -38,6 +38,8 @@ export class Scheduler {
     this.apply(event);
     do {
       this.graph.settle(now);
+      // The most frequent event strands a task only rarely, and then the next tick sees it.
+      if (event.type !== 'taskEnded') this.failStranded();
       this.fillFreeCores();
     } while (!this.graph.isSettled);
     return this.instructions;
@@ -46,6 +48,11 @@ export class Scheduler {
   /** Whether a task that is still wanted runs on `worker`. */
   isBusy(worker: string): boolean {
     return this.pool.on(worker).some(({ attempts }) => [...attempts].some(({ isWanted }) => isWanted));
+  }
+
+  takesTasks(executorId: string): boolean {
+    const executor = this.pool.get(executorId);
+    return executor !== undefined && !executor.isDraining && !this.pool.isExcluded(executor.worker);
   }
 
   private apply(event: SchedulerEvent): void {
@@ -81,6 +88,10 @@ export class Scheduler {
         (event.kind === 'shuffle' ? this.catalog.mapOutputs : this.catalog.caches).release(event.id);
         this.catalog.provenance.remove(`${event.kind} ${event.id}`);
         return void this.instructions.push({ type: 'release', resource: { kind: event.kind, id: event.id } });
+      case 'rewriting':
+        return this.catalog.mapOutputs.loseAll(event.shuffleId);
+      case 'rebuilt':
+        return this.graph.endRebuild(event.shuffleId, event.failure);
       case 'tick':
         this.pool.endExclusions(this.now);
         return this.speculate();
@@ -89,6 +100,18 @@ export class Scheduler {
 
   private announce(event: Announcement): void {
     this.instructions.push({ type: 'announce', event });
+  }
+
+  /** Fails the pinned stages that have a task which can never run. */
+  private failStranded(): void {
+    for (const stage of this.graph.runnable) {
+      const { pin } = stage.node.recipe;
+      const isStranded = (index: number): boolean =>
+        !stage.running.has(index) &&
+        (stage.historyOf(index).attempts > 0 || !this.takesTasks(pin?.(stage.partitionOf(index)).executorId ?? ''));
+      if (pin && [...stage.unfinished].some(isStranded))
+        this.graph.fail(stage, { kind: 'lost', message: 'An executor lost its part of the state.' });
+    }
   }
 
   private fillFreeCores(): void {
@@ -121,6 +144,7 @@ export class Scheduler {
       stageId: stage.id,
       partition,
       attempt: number,
+      thread: stage.node.recipe.pin?.(partition).index,
       isProbe: !stage.shuffle && stage.job.isProbe === true,
       steps,
     };
@@ -138,6 +162,7 @@ export class Scheduler {
 
   /** A retry goes to a worker that has not failed the task, if there is one. A copy never joins its original. */
   private suits({ id, worker }: Executor, stage: Stage, index: number): boolean {
+    if (stage.node.recipe.pin) return stage.historyOf(index).attempts === 0;
     if (stage.running.get(index)?.some((attempt) => attempt.executorId === id)) return false;
     const failedOn = stage.failedOn(index);
     return !failedOn?.has(worker) || !this.pool.hasOtherThan((other) => failedOn.has(other));
@@ -146,7 +171,7 @@ export class Scheduler {
   private speculate(): void {
     const { speculation } = this.options;
     for (const stage of speculation ? this.graph.runnable : []) {
-      if (!speculation || stage.node.recipe.hasEffects) continue;
+      if (!speculation || stage.node.recipe.hasEffects || stage.node.recipe.pin) continue;
       for (const index of stragglers(stage, this.now, speculation)) {
         if (!stage.queue?.has(index)) stage.queue?.add(index, { executors: [] });
       }
@@ -208,7 +233,7 @@ export class Scheduler {
     const history = stage.historyOf(index);
     history.failedOn.add(worker);
     const failures = ++history.failures;
-    if (failures < this.options.taskFailuresMax && !isPermanent) return;
+    if (failures < this.options.taskFailuresMax && !isPermanent && !stage.node.recipe.pin) return;
     const where = {
       stageId: stage.id,
       stageName: this.options.describe(stage.node),

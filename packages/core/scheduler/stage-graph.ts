@@ -14,6 +14,8 @@ export class StageGraph {
   private readonly stages = new Map<Holder, Stage>();
   /** Stages whose needs have to be worked out again. */
   private readonly unsettled = new Set<Stage>();
+  /** The stages that wait for the driver to rebuild a shuffle, by its id. */
+  private readonly rebuilding = new Map<number, Set<Stage>>();
   private readonly plans: StagePlans;
   private nextStageId = 0;
 
@@ -80,6 +82,16 @@ export class StageGraph {
     if (stage.unfinished.size === 0) this.unsettle(stage);
   }
 
+  endRebuild(shuffleId: number, failure: JobFailure | undefined): void {
+    const waiting = this.rebuilding.get(shuffleId) ?? [];
+    this.rebuilding.delete(shuffleId);
+    for (const stage of waiting) {
+      if (this.stages.get(stage.holder) !== stage) continue;
+      if (failure) this.fail(stage, failure);
+      else this.unsettle(stage);
+    }
+  }
+
   /** Fails every job that needs `failed`. */
   fail(failed: Stage, failure: JobFailure): void {
     const affected = new Set([failed]);
@@ -126,13 +138,10 @@ export class StageGraph {
     if (stage.unfinished.size === 0 && stage.taskCount > 0) return this.complete(stage);
 
     const missing = this.catalog.missingShuffles(stage.node, stage.holder);
-    if (missing.some(({ parent }) => !parent)) {
-      const message =
-        `${this.options.describe(stage.node)} needs a local checkpoint that was lost with its worker. ` +
-        'Use checkpoint(), which writes to shared storage, where workers may fail.';
-      return this.fail(stage, { kind: 'stage', message });
-    }
-    const parents = new Set(missing.map((needed) => this.stageFor(needed, stage.job)));
+    if (missing.some(({ parent, rebuild }) => !parent && !rebuild)) return this.fail(stage, this.inputGone(stage));
+    const orphans = missing.filter(({ parent }) => !parent);
+    for (const orphan of orphans) this.awaitRebuild(stage, orphan);
+    const parents = new Set(missing.filter(({ parent }) => parent).map((needed) => this.stageFor(needed, stage.job)));
     if (!stage.isAnnounced || [...parents].some((parent) => !stage.waitingOn.has(parent))) this.announcePlan(stage);
     for (const parent of parents) {
       stage.waitingOn.add(parent);
@@ -140,9 +149,21 @@ export class StageGraph {
     }
     for (const parent of stage.waitingOn)
       if (!parents.has(parent) && this.detach(stage, parent)) this.remove(parent, false);
-    if (parents.size > 0) return;
+    if (missing.length > 0) return;
     if (stage.taskCount === 0) return this.complete(stage);
     this.makeRunnable(stage, now);
+  }
+
+  private inputGone({ node }: Stage): JobFailure {
+    if (node.recipe.pin) return { kind: 'lost', message: 'Data that it needs was lost with a worker.' };
+    const message =
+      `${this.options.describe(node)} needs a local checkpoint that was lost with its worker. ` +
+      'Use checkpoint(), which writes to shared storage, where workers may fail.';
+    return { kind: 'stage', message };
+  }
+
+  private awaitRebuild(stage: Stage, shuffle: Shuffle): void {
+    getOrCreate(this.rebuilding, shuffle.id, () => (this.order({ type: 'rebuild', shuffle }), new Set())).add(stage);
   }
 
   private announcePlan(stage: Stage): void {

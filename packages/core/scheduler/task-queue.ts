@@ -40,11 +40,11 @@ export class TaskQueue {
     return this.queued.has(task);
   }
 
-  add(task: number, { executors, worker }: Preference): void {
+  add(task: number, { executors, worker, isPinned }: Preference): void {
     this.queued.add(task);
     for (const executor of executors) getOrCreate(this.byExecutor, executor, () => new Line()).push(task);
     if (worker !== undefined) getOrCreate(this.byWorker, worker, () => new Line()).push(task);
-    (executors.length > 0 ? this.holdingOut : this.anywhere).push(task);
+    if (!isPinned) (executors.length > 0 ? this.holdingOut : this.anywhere).push(task);
   }
 
   remove(task: number): void {

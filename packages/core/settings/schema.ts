@@ -101,6 +101,11 @@ export const settingsSchema = z.object({
     '10m',
     'How long a job waits with no executor before it fails.',
   ),
+  'spark.graphx.pregel.checkpointInterval': setting(
+    integer(-1, 1_000_000),
+    '100',
+    'Rounds between checkpoints of a graph algorithm, once there is a checkpoint folder. -1 means never.',
+  ),
   ...sqlSettings,
   ...monitoringSettings,
 });

@@ -64,6 +64,7 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
         partition,
         input,
         args: task.reviver.revive(operator.args),
+        codeKey: operator.args.codeKey,
         parents: parents.map((parent) => ({
           [Symbol.iterator]: () => openStep(task, parent, false, true)[Symbol.iterator](),
         })),

@@ -7,6 +7,8 @@ export interface RoutineStep<Args = undefined, Input = undefined> {
   readonly partition: number;
   /** The same for every partition. It may hold functions and broadcasts. */
   readonly args: Args;
+  /** Stands for the code in `args`, for loops that are specialised to it. */
+  readonly codeKey: string;
   /** This partition's own: plain data that travels with the task. */
   readonly input: Input;
   /**

@@ -15,6 +15,7 @@ import { callHost, collectIfAsked, config, port, post, shield } from './host.js'
 import { InputLost, Task } from './task.js';
 
 const stages = new Map<number, { sink: Sink; operators: Map<number, Operator> }>();
+const residents = new Map<number, unknown>();
 const totals = new AccumulatorTotals();
 const clocks = new ThreadClocks();
 const reviver: Reviver = new Reviver({
@@ -29,7 +30,7 @@ let giveUpOnTask: ((error: Error) => void) | undefined;
 async function run(spec: TaskSpec): Promise<void> {
   const start = clocks.startTask();
   const { sink, operators } = stages.get(spec.stageId) as { sink: Sink; operators: Map<number, Operator> };
-  const task = new Task(spec, operators, reviver, config, settings, shield);
+  const task = new Task(spec, operators, reviver, config, settings, shield, residents);
   totals.task = task;
   threadState().task = new TaskContext(spec.stageId, spec.partition, spec.attempt, spec.taskId, config.executorId);
   // With the port let go, a task that waits for nothing that can happen empties the event loop.
@@ -78,7 +79,7 @@ function receive(message: ToThread): void {
       return void run(message.task);
     case 'release': {
       const { resource } = message;
-      if (resource.kind !== 'blob') return void stages.delete(resource.id);
+      if (resource.kind !== 'blob') return void (resource.kind === 'stage' ? stages : residents).delete(resource.id);
       reviver.forgetBlob(resource.id);
       return forgetJoinTable(resource.id);
     }

@@ -40,6 +40,8 @@ export class Task {
     readonly config: ExecutorConfig,
     readonly settings: ExecutorSettings,
     readonly shield: Shield,
+    /** What pinned tasks keep on this thread for those that follow, until the driver releases it. */
+    readonly residents: Map<number, unknown>,
   ) {
     const { memoryFraction, storageFraction } = settings;
     this.memory = new TaskMemory((config.memoryBytes * memoryFraction * (1 - storageFraction)) / config.cores);
@@ -47,6 +49,12 @@ export class Task {
 
   get countsAccumulators(): boolean {
     return !this.spec.isProbe || this.cachesFilling > 0;
+  }
+
+  /** It is missing if the thread has been replaced. */
+  resident<T>(id: number): T {
+    if (!this.residents.has(id)) throw new InputLost({ kind: 'killed' });
+    return this.residents.get(id) as T;
   }
 
   /** The path of a name in the application's scratch folder. */
