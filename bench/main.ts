@@ -31,7 +31,9 @@ const BENCHMARKS: Record<string, Benchmark> = {
 };
 
 function format({ workload, subject, seconds, peakBytes, ratio }: Row): string {
-  const range = seconds.length > 1 ? `(${Math.min(...seconds).toFixed(2)}-${Math.max(...seconds).toFixed(2)})` : '';
+  const [unit, factor] = median(seconds) < 0.5 ? ['ms', 1000] : ['s', 1];
+  const shown = (time: number): string => (time * factor).toFixed(2);
+  const range = seconds.length > 1 ? `(${shown(Math.min(...seconds))}-${shown(Math.max(...seconds))})` : '';
   const memory = peakBytes === undefined ? '' : `${Math.round(peakBytes / 2 ** 20)} MiB`;
   const { value = 0, meaning, atLeast, atMost } = ratio ?? {};
   const isMet = value >= (atLeast ?? 0) && value <= (atMost ?? Infinity);
@@ -42,7 +44,7 @@ function format({ workload, subject, seconds, peakBytes, ratio }: Row): string {
   const cells = [
     workload.padEnd(18),
     subject.padEnd(16),
-    `${median(seconds).toFixed(2)} s`.padStart(9),
+    `${shown(median(seconds))} ${unit}`.padStart(9),
     range.padEnd(15),
     memory.padStart(9),
   ];

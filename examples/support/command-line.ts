@@ -28,7 +28,15 @@ export function wholeNumber(name: string, text: string): number {
     : fail(`${name} must be a whole number above 0, not "${text}".`);
 }
 
-function fail(message: string): never {
+export function anyNumber(name: string, text: string): number {
+  const number = Number(text);
+  const isExact = !/^[+-]?\d+$/.test(text) || !Number.isFinite(number) || BigInt(text) === BigInt(number);
+  return text.trim() !== '' && Number.isFinite(number) && isExact
+    ? number
+    : fail(`${name} must be a number, within 2^53 if it is whole, not "${text}".`);
+}
+
+export function fail(message: string): never {
   console.error(`error: ${message}`);
   process.exit(2);
 }
