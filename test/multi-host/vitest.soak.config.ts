@@ -1,3 +1,3 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({ test: { include: ['test/multi-host/soak.ts'], testTimeout: 4 * 3_600_000 } });
+export default defineConfig({ test: { include: ['test/**/soak.ts'], testTimeout: 4 * 3_600_000 } });
