@@ -1,11 +1,12 @@
 /** PageRank as one tuned thread would do it: dense ids, typed arrays and no allocation. */
 import { orderByIds } from '../packages/executor/pipeline/columns.js';
+import { push } from '../packages/graph/algorithms/pagerank-actor.js';
 import { degreesOf, rankAnswer, RESET, type PlainGraph } from './graph-input.js';
 import { median } from './measure.js';
 
 type Spread = (shares: Float64Array, sums: Float64Array) => void;
 
-/** Which of these is fastest depends on the processor, so all three are tried. */
+/** Which of these is fastest depends on the processor, so all are tried, the library's own unrolled loop too. */
 function waysToSpread({ sources, targets, isUsed }: PlainGraph): Spread[] {
   const { starts: outStarts } = orderByIds(sources, isUsed.length);
   const { order, starts: inStarts } = orderByIds(targets, isUsed.length);
@@ -14,6 +15,7 @@ function waysToSpread({ sources, targets, isUsed }: PlainGraph): Spread[] {
     sums.fill(0);
     for (let edge = 0; edge < sources.length; edge++) sums[targets[edge]] += shares[sources[edge]];
   };
+  const unrolled: Spread = (shares, sums) => push(shares, sources, targets, sums.fill(0));
   const pushing: Spread = (shares, sums) => {
     sums.fill(0);
     for (let id = 0; id < shares.length; id++) {
@@ -28,7 +30,7 @@ function waysToSpread({ sources, targets, isUsed }: PlainGraph): Spread[] {
       sums[id] = sum;
     }
   };
-  return [byEdge, pushing, pulling];
+  return [byEdge, unrolled, pushing, pulling];
 }
 
 function update(sums: Float64Array, degrees: Int32Array, ranks: Float64Array, shares: Float64Array): void {

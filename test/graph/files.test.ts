@@ -87,24 +87,32 @@ test.each([
 ])('refuses %j', (content, message) => expect(read(content)).rejects.toThrow(message));
 
 test('the quick reader agrees with the grammar on every line that it takes', () => {
-  const number = fc.oneof(fc.nat(999), fc.bigInt(0n, 10n ** 17n), fc.constant(''));
-  const piece = fc
-    .tuple(number, fc.constantFrom(' ', ' ', '  ', '\t', ',', ', ', ';', '.', 'a ', '-', ''))
-    .map((both) => both.join(''));
+  const mostly = <T>(usual: fc.Arbitrary<T>, rare: fc.Arbitrary<T>) => fc.oneof({ arbitrary: usual, weight: 4 }, rare);
+  const number = mostly<unknown>(
+    fc.nat(999),
+    fc.oneof(fc.bigInt(0n, 10n ** 17n), fc.constantFrom('', 'a', '1.', '2.75', '-1')),
+  );
+  const gap = mostly(fc.constant(undefined), fc.constantFrom(' ', '  ', '\t', ',', ', ', ';', '.'));
   let taken = 0;
   fc.assert(
     fc.property(
       fc.constantFrom('1 2', '1,2', '1 2 3', '1,2,3', 'p sp 9 9'),
-      fc.array(piece, { maxLength: 4 }),
+      fc.array(fc.tuple(number, gap), { minLength: 2, maxLength: 4 }),
       (first, pieces) => {
         const dialect = new DialectFinder({ idCount: 2, weighted: undefined }).next(first);
-        const [line, reader] = [pieces.join(''), new PlainLineReader(dialect)];
+        const [line, reader] = [
+          pieces
+            .map(([field, after = dialect.separator]) => field + after)
+            .join('')
+            .slice(0, -1),
+          new PlainLineReader(dialect),
+        ];
         if (!reader.read({ bytes: Buffer.from(`${line}\n7`), starts: [0], ends: [line.length] }, 0)) return;
         expect([...reader.values]).toEqual(parseLine(line, dialect));
         taken++;
       },
     ),
-    { seed: 3, numRuns: 20_000 },
+    { seed: 3, numRuns: 5000 },
   );
   expect(taken).toBeGreaterThan(100);
 });

@@ -12,7 +12,6 @@ import { pregel } from '../messages/pregel.js';
 import { edgeViewOf } from '../storage/attributes.js';
 import { positionOf, type VertexBlock } from '../storage/blocks.js';
 import type { Numbers } from '../storage/columns.js';
-import { sourcesOf } from '../storage/edge-block.js';
 import { countsOf, edgeParents, type GraphData } from '../storage/plans.js';
 import { firstOf } from '../storage/stored.js';
 import type { IterationOptions, PregelOptions, Route, VertexId } from '../types.js';
@@ -89,7 +88,7 @@ export function* lightestWeight({ parents }: RoutineStep): Stream {
     const weight = values[edge];
     if (typeof weight !== 'number' || !(weight > -Infinity)) {
       throw new FiresteelError(
-        `The edge from ${block.ids[sourcesOf(block)[edge]]} to ${block.ids[block.targets[edge]]} has the weight ` +
+        `The edge from ${block.ids[block.sources[edge]]} to ${block.ids[block.targets[edge]]} has the weight ` +
           `${preview(weight)}. Give every edge a number with mapEdges.`,
       );
     }

@@ -26,29 +26,39 @@ export class FanOut {
     routes.forEach((route, edgeBlock) => this.enter(route.positions, edgeBlock, next));
   }
 
-  /** By edge block, the mirrors of each `vertices[i]` whose `flags[i]` is `flag`. */
-  mirrorsOf(vertices: Int32Array, flags: Uint8Array, flag: number): Mirrored[] {
-    const { starts, edgeBlocks } = this;
-    const ends = new Int32Array(this.blockCount + 1);
-    for (let i = 0; i < vertices.length; i++) {
-      if (flags[i] === flag)
-        for (let at = starts[vertices[i]]; at < starts[vertices[i] + 1]; at++) ends[edgeBlocks[at] + 1]++;
+  /** For each edge block that mirrors any of `vertices`, the mirrors of those that are flagged and of the others. */
+  *mirrorsOf(
+    vertices: Int32Array,
+    flags: Uint8Array,
+  ): Generator<[edgeBlock: number, flagged: Mirrored, others: Mirrored]> {
+    const { positions, offsets, ends } = this.sortedMirrors(vertices, flags);
+    const group = (index: number): Mirrored => {
+      const range = [index === 0 ? 0 : ends[index - 1], ends[index]] as const;
+      return { positions: positions.subarray(...range), offsets: offsets.subarray(...range) };
+    };
+    for (let block = 0, start = 0; block < this.blockCount; start = ends[2 * block++ + 1]) {
+      if (ends[2 * block + 1] > start) yield [block, group(2 * block + 1), group(2 * block)];
     }
-    for (let block = 1; block < ends.length; block++) ends[block] += ends[block - 1];
-    const positions = new Int32Array(ends[this.blockCount]);
+  }
+
+  /** A counting sort into a group for each edge block and flag. */
+  private sortedMirrors(vertices: Int32Array, flags: Uint8Array): Mirrored & { ends: Int32Array } {
+    const { starts, edgeBlocks } = this;
+    const ends = new Int32Array(2 * this.blockCount + 1);
+    for (let i = 0; i < vertices.length; i++) {
+      for (let at = starts[vertices[i]]; at < starts[vertices[i] + 1]; at++) ends[2 * edgeBlocks[at] + flags[i] + 1]++;
+    }
+    for (let group = 1; group < ends.length; group++) ends[group] += ends[group - 1];
+    const positions = new Int32Array(ends[ends.length - 1]);
     const offsets = new Int32Array(positions.length);
     for (let i = 0; i < vertices.length; i++) {
-      if (flags[i] !== flag) continue;
       for (let at = starts[vertices[i]]; at < starts[vertices[i] + 1]; at++) {
-        const place = ends[edgeBlocks[at]]++;
+        const place = ends[2 * edgeBlocks[at] + flags[i]]++;
         positions[place] = vertices[i];
         offsets[place] = this.offsets[at];
       }
     }
-    return Array.from({ length: this.blockCount }, (_, block) => {
-      const range = [block === 0 ? 0 : ends[block - 1], ends[block]] as const;
-      return { positions: positions.subarray(...range), offsets: offsets.subarray(...range) };
-    });
+    return { positions, offsets, ends };
   }
 
   private enter(positions: Int32Array, edgeBlock: number, next: Int32Array): void {

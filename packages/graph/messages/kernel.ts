@@ -24,20 +24,25 @@ export interface Mailbox {
   addAll(positions: Int32Array, offsets: Int32Array, messages: Column): void;
 }
 
-/** Edges by their target: those of mirror m are `order[starts[m]]` up to `order[starts[m + 1]]`. */
-export interface InEdges {
+/** Edges by one of their ends: those of mirror m are `order[starts[m]]` up to `order[starts[m + 1]]`. */
+export interface EdgeIndex {
   readonly starts: Int32Array;
   readonly order: Int32Array;
-  readonly sources: Int32Array;
+}
+
+/** An edge passes if the flags of its source and its target, so weighted, sum to at least `least`. */
+export interface EdgeTest {
+  readonly source: number;
+  readonly target: number;
+  readonly least: number;
 }
 
 /** Calls `sendMsg` on some edges of a block. */
 export interface Scanner {
   all(): void;
-  /** The out-edges of `sources`; with `targetFlags`, only those whose target is flagged. */
-  from(sources: Int32Array, targetFlags?: Uint8Array): void;
-  /** The in-edges of `targets`; with `sourceFlags`, only those whose source is not flagged. */
-  into(targets: Int32Array, index: InEdges, sourceFlags?: Uint8Array): void;
+  passing(test: EdgeTest, flags: Uint8Array): void;
+  /** Looks only at the edges that `index` has under `mirrors`. */
+  passingAt(test: EdgeTest, flags: Uint8Array, mirrors: Int32Array, index: EdgeIndex): void;
 }
 
 export interface Kernel {
@@ -123,30 +128,44 @@ function makeKernel(MarkSet: typeof Marks, misaddressed: (what: unknown) => Erro
     }
 
     all(): void {
-      const { starts, targets, ids } = this.block;
-      for (let source = 0; source < ids.length; source++) {
-        for (let edge = starts[source], end = starts[source + 1]; edge < end; edge++)
-          this.visit(edge, source, targets[edge]);
+      const { sources, targets } = this.block;
+      for (let edge = 0; edge < sources.length; edge++) this.visit(edge, sources[edge], targets[edge]);
+    }
+
+    passing({ source, target, least }: EdgeTest, flags: Uint8Array): void {
+      const { sources, targets } = this.block;
+      const chosen = new Int32Array(1024);
+      // Choosing needs no branch, and so no guess that the processor would get wrong half the time.
+      for (let start = 0; start < sources.length; start += chosen.length) {
+        const end = Math.min(sources.length, start + chosen.length);
+        let count = 0;
+        for (let edge = start; edge < end; edge++) {
+          chosen[count] = edge;
+          count += (least - 1 - source * flags[sources[edge]] - target * flags[targets[edge]]) >>> 31;
+        }
+        this.visitAll(chosen, count);
       }
     }
 
-    from(sources: Int32Array, targetFlags?: Uint8Array): void {
-      const { starts, targets } = this.block;
-      for (let i = 0; i < sources.length; i++) {
-        const source = sources[i];
-        for (let edge = starts[source], end = starts[source + 1]; edge < end; edge++) {
-          if (targetFlags === undefined || targetFlags[targets[edge]] === 1) this.visit(edge, source, targets[edge]);
+    passingAt(
+      { source, target, least }: EdgeTest,
+      flags: Uint8Array,
+      mirrors: Int32Array,
+      { starts, order }: EdgeIndex,
+    ): void {
+      const { sources, targets } = this.block;
+      for (let i = 0; i < mirrors.length; i++) {
+        for (let at = starts[mirrors[i]], end = starts[mirrors[i] + 1]; at < end; at++) {
+          const edge = order[at];
+          if (source * flags[sources[edge]] + target * flags[targets[edge]] >= least)
+            this.visit(edge, sources[edge], targets[edge]);
         }
       }
     }
 
-    into(targets: Int32Array, { starts, order, sources }: InEdges, sourceFlags?: Uint8Array): void {
-      for (let i = 0; i < targets.length; i++) {
-        const target = targets[i];
-        for (let at = starts[target], end = starts[target + 1]; at < end; at++) {
-          if (sourceFlags === undefined || sourceFlags[sources[at]] === 0) this.visit(order[at], sources[at], target);
-        }
-      }
+    private visitAll(edges: Int32Array, count: number): void {
+      const { sources, targets } = this.block;
+      for (let i = 0; i < count; i++) this.visit(edges[i], sources[edges[i]], targets[edges[i]]);
     }
 
     private visit(edge: number, source: number, target: number): void {
@@ -158,8 +177,10 @@ function makeKernel(MarkSet: typeof Marks, misaddressed: (what: unknown) => Erro
     }
 
     private post(returned: Iterable<readonly [number, unknown]>): void {
-      if (!(Symbol.iterator in Object(returned))) throw misaddressed(returned);
-      for (const addressed of returned) {
+      if (!Array.isArray(returned) && !(Symbol.iterator in Object(returned))) throw misaddressed(returned);
+      const list = (Array.isArray(returned) ? returned : [...returned]) as (readonly [number, unknown])[];
+      for (let i = 0; i < list.length; i++) {
+        const addressed = list[i];
         if (addressed?.[0] === this.dstId) this.sendToDst(addressed[1]);
         else if (addressed?.[0] === this.srcId) this.sendToSrc(addressed[1]);
         else throw misaddressed(addressed);

@@ -1,13 +1,13 @@
 /** One partition's part in a Pregel program. A round is a step at the vertices and then a step at the edges. */
 import { orderByIds } from '../../executor/pipeline/columns.js';
-import { picked, type Column } from '../storage/columns.js';
-import { sourcesOf } from '../storage/edge-block.js';
+import { packed, type Column } from '../storage/columns.js';
 import type { Actor, ActorStart, Order, Post } from '../supersteps/actor.js';
 import type { EdgeDirection } from '../types.js';
 import { FanOut } from './fan-out.js';
 import {
   kernelFor,
-  type InEdges,
+  type EdgeIndex,
+  type EdgeTest,
   type Kernel,
   type Mailbox,
   type Merge,
@@ -17,6 +17,17 @@ import {
 } from './kernel.js';
 import { Marks } from './marks.js';
 import { parcelsOf, type Parcel } from './parcels.js';
+
+/** Past this share of the mirrors, a frontier's edges are found sooner by a pass over all of them. */
+const INDEXED_SHARE_MAX = 1 / 64;
+
+const TESTS: Record<EdgeDirection, EdgeTest> = {
+  Out: { source: 1, target: 0, least: 1 },
+  In: { source: 0, target: 1, least: 1 },
+  Either: { source: 1, target: 1, least: 1 },
+  Both: { source: 1, target: 1, least: 2 },
+};
+const ONLY_TARGET: EdgeTest = { source: -1, target: 1, least: 1 };
 
 export interface PregelProgram {
   readonly initialMsg: unknown;
@@ -37,7 +48,7 @@ export class PregelActor implements Actor<Order, Update> {
   private readonly scanner: Scanner;
   private readonly fanOut: FanOut;
   private readonly frontier: Marks;
-  private inEdges: InEdges | undefined;
+  private readonly indexes: { sources?: EdgeIndex; targets?: EdgeIndex } = {};
 
   constructor(private readonly start: ActorStart<PregelProgram, PregelActor['state']>) {
     const { program, edges, vertices, saved } = start;
@@ -55,7 +66,7 @@ export class PregelActor implements Actor<Order, Update> {
   }
 
   result(): Column {
-    return this.kernel.gather(this.state.values, Int32Array.from(this.state.values.keys()));
+    return packed(this.state.values);
   }
 
   /** Returns how many vertices had a message. */
@@ -68,11 +79,13 @@ export class PregelActor implements Actor<Order, Update> {
     const recipients = inbox.marks.rising();
     const isChanged = kernel.update(program.vprog, vertices.ids, state.values, recipients, inbox.messages);
     if (round === 0) isChanged.fill(1);
-    const unchanged = this.fanOut.mirrorsOf(recipients, isChanged, 0);
-    this.fanOut.mirrorsOf(recipients, isChanged, 1).forEach(({ positions, offsets }, to) => {
-      if (offsets.length + unchanged[to].offsets.length === 0) return;
-      post(to, { offsets, values: kernel.gather(state.values, positions), unchanged: unchanged[to].offsets });
-    });
+    for (const [to, changed, unchanged] of this.fanOut.mirrorsOf(recipients, isChanged)) {
+      post(to, {
+        offsets: changed.offsets,
+        values: kernel.gather(state.values, changed.positions),
+        unchanged: unchanged.offsets,
+      });
+    }
     inbox.marks.clear();
     return recipients.length;
   }
@@ -96,17 +109,20 @@ export class PregelActor implements Actor<Order, Update> {
 
   private scanFrontier(): void {
     const { scanner, frontier } = this;
+    const { flags, count } = frontier;
     const direction = this.start.program.activeDirection;
+    if (count > flags.length * INDEXED_SHARE_MAX) return scanner.passing(TESTS[direction], flags);
+    if (count === 0) return;
     const active = frontier.rising();
-    if (direction !== 'In') scanner.from(active, direction === 'Both' ? frontier.flags : undefined);
-    if (direction === 'Out' || direction === 'Both') return;
-    scanner.into(active, (this.inEdges ??= this.indexInEdges()), direction === 'Either' ? frontier.flags : undefined);
+    if (direction !== 'In') scanner.passingAt(TESTS[direction], flags, active, this.edgesBy('sources'));
+    if (direction === 'In' || direction === 'Either') {
+      scanner.passingAt(direction === 'In' ? TESTS.In : ONLY_TARGET, flags, active, this.edgesBy('targets'));
+    }
   }
 
-  private indexInEdges(): InEdges {
+  private edgesBy(end: 'sources' | 'targets'): EdgeIndex {
     const { edges } = this.start;
-    const { starts, order } = orderByIds(edges.targets, edges.ids.length);
-    return { starts, order, sources: picked(sourcesOf(edges), order) };
+    return (this.indexes[end] ??= orderByIds(edges[end], edges.ids.length));
   }
 }
 

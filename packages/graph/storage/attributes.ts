@@ -1,11 +1,11 @@
 /** Routines that read a graph's attributes as records, or make new attributes for the same blocks. */
 import { BATCH_RECORDS_MAX, boundedBatches } from '../../core/codec/frames.js';
+import { orderByIds } from '../../executor/pipeline/columns.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { drain, pairsOf, type Stream, type Wait } from '../../executor/pipeline/stream.js';
 import type { Edge, EdgeTriplet, TripletFields } from '../types.js';
 import { checkId, positionOf, type EdgeBlock, type VertexBlock } from './blocks.js';
 import { packed, picked, type Column } from './columns.js';
-import { sourcesOf } from './edge-block.js';
 import { firstOf, received } from './stored.js';
 
 /** A run of a home's attributes, for one edge block's mirrors. */
@@ -18,8 +18,15 @@ interface Shipment {
 function* inBatches(count: number, ...columns: ((index: number) => unknown)[]): Stream {
   for (let start = 0; start < count; start += BATCH_RECORDS_MAX) {
     const length = Math.min(BATCH_RECORDS_MAX, count - start);
-    yield* boundedBatches(columns.map((at) => Array.from({ length }, (_, offset) => at(start + offset))));
+    yield* boundedBatches(columns.map((at) => listed(start, length, at)));
   }
+}
+
+/** Several times as fast as `Array.from`. */
+function listed(start: number, length: number, at: (index: number) => unknown): unknown[] {
+  const values = new Array<unknown>(length);
+  for (let i = 0; i < length; i++) values[i] = at(start + i);
+  return values;
 }
 
 /** Pairs of each id at `positions`, by default all, and the value that goes with it. */
@@ -66,8 +73,8 @@ export function* mapVertexValues({
       if (position >= 0) matches[position] = others[i];
     });
   });
-  const updated = Array.from(ids, (id, at) =>
-    keepsUnmatched && !(at in matches) ? values[at] : update(id, values[at], matches[at] as never),
+  const updated = listed(0, ids.length, (at) =>
+    keepsUnmatched && !(at in matches) ? values[at] : update(ids[at], values[at], matches[at] as never),
   );
   yield [[packed(updated)]];
 }
@@ -108,8 +115,7 @@ function recordMaker({
   values,
   mirrors,
 }: EdgeView): (edge: number) => Edge<unknown> | EdgeTriplet<unknown, unknown> {
-  const { ids, targets } = block;
-  const sources = sourcesOf(block);
+  const { ids, sources, targets } = block;
   if (!mirrors) return (edge) => ({ srcId: ids[sources[edge]], dstId: ids[targets[edge]], attr: values[edge] });
   return (edge) => ({
     srcId: ids[sources[edge]],
@@ -128,18 +134,19 @@ export function* edgeRecords({ parents }: RoutineStep): Stream {
 export function* mapEdgeValues({ parents, args: update }: RoutineStep<(edge: never) => unknown>): Stream {
   const view = yield* edgeViewOf(parents);
   const recordAt = recordMaker(view);
-  yield [[packed(Array.from(view.block.targets, (_, edge) => update(recordAt(edge) as never)))]];
+  yield [[packed(listed(0, view.values.length, (edge) => update(recordAt(edge) as never)))]];
 }
 
-/** The edges, with those that have the same two ends merged into one. A block has them all, under their source. */
+/** The edges, with those that have the same two ends merged into one. They are all in this block. */
 export function* groupedEdges({ parents, args: merge }: RoutineStep<(a: never, b: never) => unknown>): Stream {
   const { block, values } = yield* edgeViewOf(parents);
-  const { ids, starts, targets } = block;
+  const { ids, targets } = block;
+  const { starts, order } = orderByIds(block.sources, ids.length);
   let edges: { srcId: number; dstId: number; attr: unknown }[] = [];
   const byTarget = new Map<number, { attr: unknown }>();
   for (let source = 0; source < ids.length; source++) {
     byTarget.clear();
-    for (let edge = starts[source]; edge < starts[source + 1]; edge++) {
+    for (const edge of order.subarray(starts[source], starts[source + 1])) {
       const earlier = byTarget.get(targets[edge]);
       if (earlier) earlier.attr = merge(earlier.attr as never, values[edge] as never);
       else

@@ -18,11 +18,14 @@ export interface EdgeBlock {
   readonly ids: Numbers;
   /** The mirrors of home h are those from `homeStarts[h]` up to `homeStarts[h + 1]`. */
   readonly homeStarts: Int32Array;
-  /** Where, among each home's mirrors, those that are targets begin. They run to its last. */
+  /** Where, among each home's mirrors, the sources end and the targets begin. */
+  readonly sourceEnds: Int32Array;
   readonly targetStarts: Int32Array;
-  /** The out-edges of mirror m are those from `starts[m]` up to `starts[m + 1]`. */
-  readonly starts: Int32Array;
-  /** The mirror that each edge leads to. */
+  /**
+   * The mirrors at the ends of each edge. Edges are ordered by tile, a square of neighbouring sources and targets, so
+   * that a pass over all of them finds its mirrors in the processor's cache.
+   */
+  readonly sources: Int32Array;
   readonly targets: Int32Array;
 }
 

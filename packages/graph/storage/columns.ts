@@ -55,3 +55,14 @@ export function picked<C extends Column>(column: C, positions: Int32Array): C {
   specialise(gather, column.constructor.name)(column, positions, result);
   return result;
 }
+
+function scatter(from: Column, places: Int32Array, into: Column): void {
+  for (let i = 0; i < places.length; i++) into[places[i]] = from[i];
+}
+
+/** Each element at its place, in a column of the same kind. */
+export function moved<C extends Column>(column: C, places: Int32Array): C {
+  const result = emptyLike(column, places.length);
+  specialise(scatter, column.constructor.name)(column, places, result);
+  return result;
+}

@@ -6,9 +6,12 @@ import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import type { Stream } from '../../executor/pipeline/stream.js';
 import { checkSize, PARTITION_EDGES_MAX, type EdgeBlock } from './blocks.js';
 import type { EdgeChunk } from './chunks.js';
-import { concatenated, picked, type Column, type Numbers } from './columns.js';
+import { concatenated, moved, picked, type Column, type Numbers } from './columns.js';
 import { numbered, renumber } from './numbering.js';
 import { firstOf, received } from './stored.js';
+
+/** The attributes and messages of 2^14 targets fit in a core's own cache. */
+const TILE_BITS = 14;
 
 /** The order of a home's mirrors. */
 const enum Role {
@@ -36,30 +39,61 @@ export function* buildEdgeBlock({ parents: [dealt], args: homes }: RoutineStep<n
 function edgeBlockOf(chunks: EdgeChunk[], homes: number): { block: EdgeBlock; values: Column } {
   const count = sum(chunks.map(({ sources }) => sources.length));
   checkSize(count, PARTITION_EDGES_MAX, 'edges');
-  const { ids, ranks } = numbered([...chunks.map(({ sources }) => sources), ...chunks.map(({ targets }) => targets)]);
+  const { ids, codes, rankOf } = numbered([
+    ...chunks.map(({ sources }) => sources),
+    ...chunks.map(({ targets }) => targets),
+  ]);
   const values = concatenated(chunks.splice(0).map((chunk) => chunk.values));
-  const [sources, targets] = [ranks.subarray(0, count), ranks.subarray(count)];
-  const mirrors = orderByIds(groupsOf(ids, sources, targets, homes), homes * Role.Count);
-  renumber(ranks, inverseOf(mirrors.order));
-  const edges = orderByIds(sources, ids.length);
+  const [sources, targets] = [codes.subarray(0, count), codes.subarray(count)];
+  const [isSource, isTarget] = [sources, targets].map((ends) =>
+    byRank(marked(ends, rankOf.length), rankOf, ids.length),
+  );
+  const mirrors = orderByIds(groupsOf(ids, isSource, isTarget, homes), homes * Role.Count);
+  renumber(rankOf, inverseOf(mirrors.order));
+  renumber(codes, rankOf);
+  const side = Math.ceil(ids.length / 2 ** TILE_BITS);
+  const places = placesOf(tilesOf(sources, targets, side), side ** 2);
+  const boundaries = (length: number, role: Role): Int32Array =>
+    Int32Array.from({ length }, (_, home) => mirrors.starts[home * Role.Count + role]);
   const block = {
     ids: picked(ids, mirrors.order),
-    homeStarts: Int32Array.from({ length: homes + 1 }, (_, home) => mirrors.starts[home * Role.Count]),
-    targetStarts: Int32Array.from({ length: homes }, (_, home) => mirrors.starts[home * Role.Count + Role.Both]),
-    starts: edges.starts,
-    targets: picked(targets, edges.order),
+    homeStarts: boundaries(homes + 1, Role.OnlySource),
+    sourceEnds: boundaries(homes, Role.OnlyTarget),
+    targetStarts: boundaries(homes, Role.Both),
+    sources: moved(sources, places),
+    targets: moved(targets, places),
   };
-  return { block, values: picked(values, edges.order) };
+  return { block, values: moved(values, places) };
 }
 
 /** Each vertex's home and role, as one number. */
-function groupsOf(ids: Numbers, sources: Int32Array, targets: Int32Array, homes: number): Int32Array {
-  const [isSource, isTarget] = [sources, targets].map((ends) => marked(ends, ids.length));
+function groupsOf(ids: Numbers, isSource: Uint8Array, isTarget: Uint8Array, homes: number): Int32Array {
   const groups = new Int32Array(ids.length);
   for (let vertex = 0; vertex < ids.length; vertex++) {
     groups[vertex] = partitionByHash(ids[vertex], homes) * Role.Count + Role.Both - isSource[vertex] + isTarget[vertex];
   }
   return groups;
+}
+
+function tilesOf(sources: Int32Array, targets: Int32Array, side: number): Int32Array {
+  const tiles = new Int32Array(sources.length);
+  for (let edge = 0; edge < tiles.length; edge++)
+    tiles[edge] = (targets[edge] >> TILE_BITS) * side + (sources[edge] >> TILE_BITS);
+  return tiles;
+}
+
+/** Turns each edge's tile into its place once edges are ordered by tile. */
+function placesOf(tiles: Int32Array, tileCount: number): Int32Array {
+  const next = tally(tiles, tileCount);
+  next.reduce((start, count, tile) => (next[tile] = start) + count, 0);
+  for (let edge = 0; edge < tiles.length; edge++) tiles[edge] = next[tiles[edge]]++;
+  return tiles;
+}
+
+function byRank(marks: Uint8Array, rankOf: Int32Array, length: number): Uint8Array {
+  const ranked = new Uint8Array(length);
+  for (let code = 0; code < marks.length; code++) ranked[rankOf[code]] |= marks[code];
+  return ranked;
 }
 
 function marked(positions: Int32Array, length: number): Uint8Array {
@@ -75,15 +109,15 @@ function inverseOf(order: Int32Array): Int32Array {
 }
 
 export function* announceMirrors({ parents: [stored], partition }: RoutineStep): Stream {
-  const { ids, homeStarts, targetStarts, starts, targets } = yield* firstOf<EdgeBlock>(stored);
-  const inDegrees = tally(targets, ids.length);
+  const { ids, homeStarts, sourceEnds, targetStarts, sources, targets } = yield* firstOf<EdgeBlock>(stored);
+  const [outDegrees, inDegrees] = [sources, targets].map((ends) => tally(ends, ids.length));
   for (let home = 0; home < targetStarts.length; home++) {
     const [first, end] = [homeStarts[home], homeStarts[home + 1]];
     if (first === end) continue;
     const announcement: Announcement = {
       from: partition,
       ids: ids.subarray(first, end),
-      outDegrees: leadingGaps(starts.subarray(first, end + 1)),
+      outDegrees: outDegrees.subarray(first, sourceEnds[home]),
       inDegrees: inDegrees.subarray(targetStarts[home], end),
     };
     yield [[home], [announcement]];
@@ -94,21 +128,4 @@ function tally(positions: Int32Array, length: number): Int32Array {
   const counts = new Int32Array(length);
   for (let i = 0; i < positions.length; i++) counts[positions[i]]++;
   return counts;
-}
-
-/** The differences between neighbours, up to the first that is 0. */
-function leadingGaps(starts: Int32Array): Int32Array {
-  const gaps = new Int32Array(starts.length - 1);
-  let count = 0;
-  for (; count < gaps.length && starts[count + 1] > starts[count]; count++)
-    gaps[count] = starts[count + 1] - starts[count];
-  return gaps.subarray(0, count);
-}
-
-/** The source of each edge. */
-export function sourcesOf({ starts, targets, ids }: EdgeBlock): Int32Array {
-  const sources = new Int32Array(targets.length);
-  for (let mirror = 0, edge = 0; mirror < ids.length; mirror++)
-    while (edge < starts[mirror + 1]) sources[edge++] = mirror;
-  return sources;
 }

@@ -10,20 +10,21 @@ const DENSE_RANGE_FACTOR = 4;
 export interface Numbering {
   /** The distinct ids, rising. */
   readonly ids: Numbers;
-  /** For each element of the columns, one column after another, its place in `ids`. */
-  readonly ranks: Int32Array;
+  /** A stand-in for each element of the columns, one column after another. */
+  readonly codes: Int32Array;
+  /** The place in `ids` of each stand-in. */
+  readonly rankOf: Int32Array;
 }
 
 export function numbered(columns: readonly Numbers[]): Numbering {
-  const ranks = new Int32Array(sum(columns.map(({ length }) => length)));
+  const codes = new Int32Array(sum(columns.map(({ length }) => length)));
   const range = new Float64Array([Infinity, -Infinity]);
   for (const column of columns) widen(range, column);
   const span = range[1] - range[0] + 1;
-  const isDense = span > 0 && span <= Math.min(2 ** 30, DENSE_RANGE_FACTOR * ranks.length);
-  const { ids, rankOf } = isDense ? byOffset(columns, ranks, range[0], span) : byHash(columns, ranks);
+  const isDense = span > 0 && span <= Math.min(2 ** 30, DENSE_RANGE_FACTOR * codes.length);
+  const { ids, rankOf } = isDense ? byOffset(columns, codes, range[0], span) : byHash(columns, codes);
   checkSize(ids.length, PARTITION_VERTICES_MAX, 'vertices');
-  renumber(ranks, rankOf);
-  return { ids: narrowed(ids), ranks };
+  return { ids: narrowed(ids), codes, rankOf };
 }
 
 /** Replaces each of `numbers` by its entry in `table`. */
@@ -32,12 +33,15 @@ export function renumber(numbers: Int32Array, table: Int32Array): void {
 }
 
 function widen(range: Float64Array, column: Numbers): void {
-  let [min, max] = range;
-  for (let i = 0; i < column.length; i++) {
-    if (column[i] < min) min = column[i];
-    if (column[i] > max) max = column[i];
+  if (column.length === 0) return;
+  let min = column[0];
+  let max = column[0];
+  for (let i = 1; i < column.length; i++) {
+    const id = column[i];
+    if (id < min) min = id;
+    if (id > max) max = id;
   }
-  range.set([min, max]);
+  range.set([Math.min(min, range[0]), Math.max(max, range[1])]);
 }
 
 /** Both ways fill `codes` with a stand-in for each id, and give the rank of each stand-in. */
@@ -54,9 +58,10 @@ function byOffset(columns: readonly Numbers[], codes: Int32Array, min: number, s
   const ids = new Float64Array(Math.min(span, codes.length));
   let count = 0;
   for (let offset = 0; offset < span; offset++) {
-    if (isUsed[offset] === 0) continue;
+    // No branch: which ids are in use is too random to predict.
     rankOf[offset] = count;
-    ids[count++] = min + offset;
+    ids[count] = min + offset;
+    count += isUsed[offset];
   }
   return { ids: ids.subarray(0, count), rankOf };
 }

@@ -5,7 +5,7 @@ import { drain, pairsOf, type Stream } from '../../executor/pipeline/stream.js';
 import { checkId, type RoutingTable, type VertexBlock } from './blocks.js';
 import { packed, repeated } from './columns.js';
 import type { Announcement } from './edge-block.js';
-import { numbered } from './numbering.js';
+import { numbered, renumber } from './numbering.js';
 import { received } from './stored.js';
 
 export function* buildVertexBlock({
@@ -21,7 +21,12 @@ export function* buildVertexBlock({
     givenValues.push(values);
   });
 
-  const { ids, ranks } = numbered([...announcements.map((announcement) => announcement.ids), ...givenIds]);
+  const {
+    ids,
+    codes: ranks,
+    rankOf,
+  } = numbered([...announcements.map((announcement) => announcement.ids), ...givenIds]);
+  renumber(ranks, rankOf);
   const routes = indices(count).map((): RoutingTable => ({
     positions: new Int32Array(0),
     sourceEnd: 0,
