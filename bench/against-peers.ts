@@ -1,100 +1,100 @@
-/** The same workload and input on Firesteel and on Spark, in turn. */
-import { ENGINES } from './engines.js';
+/** The same workload and input on Firesteel and on each peer, in turn. */
+import { sum } from '../packages/core/collections.js';
+import { ENGINES, MASTERS, type EngineName } from './engines.js';
 import { measure, median, peak, type Measurement } from './measure.js';
 import { checkAnswers, type Benchmark, type Row } from './row.js';
-import { textInput } from './text-input.js';
+import { WORKLOADS } from './workloads.js';
 
-type EngineName = keyof typeof ENGINES;
+const TIME_RATIO = "its time over Firesteel's";
 
-/** What each workload is given at a size, and its answer, worked out here with plain loops. */
-export const INPUTS = {
-  wordcount(bytes) {
-    const { path, distinct, letters } = textInput(bytes);
-    return { argument: path, answer: [distinct, letters] };
-  },
-  reduceByKey: (size) => ({ argument: size, answer: [size / 20, 4.5 * size] }),
-  sort(size) {
-    let sum = 0;
-    for (let i = 0; i < size; i++) sum += ((i * 48271) % 2147483647) % 1000;
-    return { argument: size, answer: [size, sum, true] };
-  },
-  join(size) {
-    const half = size / 2;
-    const right = new Uint8Array(half);
-    let sum = 0;
-    for (let i = 0; i < half; i++) right[(i * 104729) % half] = i % 7;
-    for (let i = 0; i < half; i++) sum += (i % 10) * right[(i * 7919) % half];
-    return { argument: size, answer: [half, sum] };
-  },
-} satisfies Record<string, (size: number) => { argument: string | number; answer: unknown }>;
-
-export const SIZES: Record<keyof typeof INPUTS, number> = {
-  wordcount: 200e6,
-  reduceByKey: 20e6,
-  sort: 10e6,
-  join: 10e6,
-};
-
-function rowsOf(
-  workload: string,
-  results: Map<EngineName, { seconds: number[]; peakBytes: number }>,
-  target: number,
-): Row[] {
-  const ours = median(results.get('Firesteel')?.seconds ?? []);
-  return [...results].map(([subject, result]) => ({
+/** The first run is cold and the rest are warm. The cold time is the whole command's, less the warm runs. */
+function rowOf(workload: string, subject: string, { seconds: [, ...warm], wallSeconds, samples }: Measurement): Row {
+  return {
     workload,
     subject,
-    ...result,
-    ratio:
-      subject === 'Firesteel'
-        ? undefined
-        : {
-            meaning: "its time over Firesteel's",
-            value: median(result.seconds) / ours,
-            atLeast: subject === 'PySpark' ? target : undefined,
-          },
-  }));
+    seconds: warm,
+    coldSeconds: wallSeconds - sum(warm),
+    peakBytes: peak(samples, 'treeBytes'),
+  };
 }
 
-/** Times the job alone, several times in one process. */
-export function jobAgainstPeers(workload: keyof typeof INPUTS): Benchmark {
-  return async ({ quick, runs, withPeers }) => {
-    const { argument, answer } = INPUTS[workload](SIZES[workload] / (quick ? 100 : 1));
-    const results = new Map<EngineName, { seconds: number[]; peakBytes: number }>();
-    for (const engine of (withPeers ? Object.keys(ENGINES) : ['Firesteel']) as EngineName[]) {
-      const { answers, seconds, samples } = await measure(ENGINES[engine](workload, argument, runs));
-      checkAnswers(`${workload} on ${engine}`, answers, answer);
-      results.set(engine, { seconds, peakBytes: peak(samples, 'treeBytes') });
+export function againstPeers(name: string): Benchmark {
+  const { size, input, peers, hasMemoryTarget } = WORKLOADS[name];
+  return async ({ quick, runs, withPeers, masters }) => {
+    const { argument, answer: known } = input(size / (quick ? 100 : 1));
+    const answer = known ?? (await measure(ENGINES['plain Node'](name, argument, 1))).answers[0];
+    const rows: Row[] = [];
+    for (const master of masters) {
+      const workload = master === 'local' ? name : `${name}, 2 workers`;
+      const run = async (engine: EngineName): Promise<Row> => {
+        const measured = await measure(ENGINES[engine](name, argument, 1 + runs, MASTERS[master]));
+        checkAnswers(`${workload} on ${engine}`, measured.answers, answer);
+        return rowOf(workload, engine, measured);
+      };
+      const ours = await run('Firesteel');
+      rows.push(ours);
+      for (const [engine, atLeast] of (withPeers ? Object.entries(peers) : []) as [EngineName, number][]) {
+        if (engine === 'plain Node' && master !== 'local') continue;
+        const theirs = await run(engine);
+        rows.push({
+          ...theirs,
+          ratio: { meaning: TIME_RATIO, value: median(theirs.seconds) / median(ours.seconds), atLeast },
+        });
+        if (engine !== 'Scala Spark' || !hasMemoryTarget) continue;
+        const value = (ours.peakBytes ?? 0) / (theirs.peakBytes ?? 0);
+        rows[rows.indexOf(ours)] = { ...ours, ratio: { meaning: "its memory over Scala Spark's", value, atMost: 0.5 } };
+      }
     }
-    return rowsOf(workload, results, 5);
+    return rows;
   };
 }
 
 /** Times the whole command. The engines take turns, so a slow spell of the machine hits both. */
-export const trivialAgainstPeers: Benchmark = async ({ runs, withPeers }) => {
+export const trivialAgainstPeers: Benchmark = async ({ runs, withPeers, masters }) => {
   const engines: EngineName[] = withPeers ? ['Firesteel', 'PySpark'] : ['Firesteel'];
-  const measured = engines.map((): Measurement[] => []);
-  for (let run = 0; run < runs + 2; run++) {
-    for (const [index, engine] of engines.entries())
-      measured[index].push(await measure(ENGINES[engine]('trivial', 100, 1)));
-  }
-  const results = engines.map((engine, index) => {
-    const all = measured[index];
-    checkAnswers(
-      `trivial on ${engine}`,
-      all.flatMap(({ answers }) => answers),
-      9900,
-    );
-    return [
-      engine,
-      {
-        seconds: all.map(({ wallSeconds }) => wallSeconds),
+  const rows: Row[] = [];
+  for (const master of masters) {
+    const measured = engines.map((): Measurement[] => []);
+    for (let run = 0; run < runs + 2; run++) {
+      for (const [index, engine] of engines.entries())
+        measured[index].push(await measure(ENGINES[engine]('trivial', 100, 1, MASTERS[master])));
+    }
+    const times = measured.map((all) => all.map(({ wallSeconds }) => wallSeconds));
+    for (const [index, subject] of engines.entries()) {
+      checkAnswers(
+        `trivial on ${subject}`,
+        measured[index].flatMap(({ answers }) => answers),
+        9900,
+      );
+      rows.push({
+        workload: master === 'local' ? 'trivial' : 'trivial, 2 workers',
+        subject,
+        seconds: times[index],
         peakBytes: peak(
-          all.flatMap(({ samples }) => samples),
+          measured[index].flatMap(({ samples }) => samples),
           'treeBytes',
         ),
-      },
-    ] as const;
-  });
-  return rowsOf('trivial', new Map(results), 8);
+        ratio:
+          index === 0
+            ? undefined
+            : { meaning: TIME_RATIO, value: median(times[index]) / median(times[0]), atLeast: 10 },
+      });
+    }
+  }
+  return rows;
+};
+
+/** Work that needs nothing but the processor, on one core and on two. */
+export const oneCoreToTwo: Benchmark = async ({ quick, runs }) => {
+  const size = quick ? 10_000 : 500_000;
+  let steps = 0;
+  for (let start = 1; start <= size; start++) for (let n = start; n > 1; steps++) n = n % 2 === 0 ? n / 2 : 3 * n + 1;
+  const rows: Row[] = [];
+  for (const master of ['local[1]', 'local[2]']) {
+    const measured = await measure(ENGINES.Firesteel('cores', size, 1 + runs, master));
+    checkAnswers(`cores on ${master}`, measured.answers, steps);
+    rows.push(rowOf('cores', master, measured));
+  }
+  const value = median(rows[0].seconds) / median(rows[1].seconds);
+  return [rows[0], { ...rows[1], ratio: { meaning: 'times as fast as one core', value, atLeast: 1.7 } }];
 };

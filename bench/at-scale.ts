@@ -2,13 +2,17 @@
 import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { INPUTS, SIZES } from './against-peers.js';
-import { ENGINES, firesteelWith } from './engines.js';
+import { ENGINES, MASTERS, submit, type Engine } from './engines.js';
 import { measure, median, peak } from './measure.js';
 import { checkAnswers, type Benchmark, type Row } from './row.js';
 import { textInput } from './text-input.js';
+import { WORKLOADS } from './workloads.js';
 
 const EXECUTOR_MIB = 512;
+
+function firesteelWith(...options: string[]): Engine {
+  return (workload, argument, runs) => submit('at-scale.ts', [workload, argument, runs], MASTERS.local, ...options);
+}
 
 /** Five million records of 1,000 bytes are 5 GB. */
 export const largerThanMemory: Benchmark = async ({ quick }) => {
@@ -41,10 +45,10 @@ export const largerThanMemory: Benchmark = async ({ quick }) => {
 /** Half the size of the comparison with Spark, against five times that size. */
 export const scaling: Benchmark = async ({ quick, runs }) => {
   const rows: Row[] = [];
-  for (const subject of Object.keys(INPUTS) as (keyof typeof INPUTS)[]) {
+  for (const subject of ['wordcount', 'reduceByKey', 'sort', 'join']) {
     const times: number[][] = [];
     for (const factor of [0.5, 5]) {
-      const { argument, answer } = INPUTS[subject]((factor * SIZES[subject]) / (quick ? 1000 : 1));
+      const { argument, answer } = WORKLOADS[subject].input((factor * WORKLOADS[subject].size) / (quick ? 1000 : 1));
       const { answers, seconds } = await measure(ENGINES.Firesteel(subject, argument, runs));
       checkAnswers(subject, answers, answer);
       times.push(seconds);

@@ -8,11 +8,13 @@ import type { Command } from './measure.js';
 export const PYSPARK_VERSION = '4.3.0';
 export const FIRESTEEL: string = join(import.meta.dirname, '../bin/firesteel.js');
 
-const MASTER = 'local[2]';
+export const MASTERS = { local: 'local[2]', cluster: 'local-cluster[2,1,4096]' };
 
 /** Enough memory that nothing spills, and none of the work that one machine does not need. */
 const SPARK_SETTINGS = {
   'spark.driver.memory': '6g',
+  'spark.executor.memory': '4g',
+  'spark.executor.extraJavaOptions': '-XX:+UseParallelGC',
   'spark.python.worker.memory': '6g',
   'spark.serializer': 'org.apache.spark.serializer.KryoSerializer',
   'spark.shuffle.compress': 'false',
@@ -23,25 +25,22 @@ const SPARK_SETTINGS = {
   'spark.driver.bindAddress': '127.0.0.1',
 };
 
-export type Engine = (workload: string, argument: string | number, runs: number) => Command;
+export type Engine = (workload: string, argument: string | number, runs: number, master?: string) => Command;
 
 export function program(name: string): string {
   return join(import.meta.dirname, 'programs', name);
 }
 
-export function firesteelWith(...options: string[]): Engine {
-  return (...args) => ({
-    argv: [
-      process.execPath,
-      FIRESTEEL,
-      'submit',
-      '--master',
-      MASTER,
-      ...options,
-      program('firesteel.ts'),
-      ...args.map(String),
-    ],
-  });
+/** Submits one of bench/programs. */
+export function submit(
+  name: string,
+  args: readonly (string | number)[],
+  master = MASTERS.local,
+  ...options: string[]
+): Command {
+  return {
+    argv: [process.execPath, FIRESTEEL, 'submit', '--master', master, ...options, program(name), ...args.map(String)],
+  };
 }
 
 /** The folder of the peers' commands, once the given `name==version` packages are installed. */
@@ -67,7 +66,7 @@ export interface SparkOptions {
 export function spark(
   tool: string,
   args: readonly string[],
-  { master = MASTER, settings, env }: SparkOptions = {},
+  { master = MASTERS.local, settings, env }: SparkOptions = {},
 ): Command {
   const bin = pythonWith(`pyspark==${PYSPARK_VERSION}`);
   const conf = Object.entries({ ...SPARK_SETTINGS, ...settings }).flatMap(([key, value]) => [
@@ -81,13 +80,23 @@ export function spark(
       PATH: `${bin}:${process.env.PATH}`,
       PYSPARK_PYTHON: join(bin, 'python'),
       SPARK_LOCAL_IP: '127.0.0.1',
+      SPARK_SCALA_VERSION: '2.13',
     },
   };
 }
 
 export const ENGINES = {
-  Firesteel: firesteelWith(),
-  PySpark: (...args) => spark('spark-submit', [program('pyspark_workloads.py'), ...args.map(String)]),
-  'Scala Spark': (...args) =>
-    spark('spark-shell', ['-i', program('spark.scala')], { env: { BENCH_ARGUMENTS: args.join('\n') } }),
+  Firesteel: (workload, argument, runs, master) => submit('firesteel.ts', [workload, argument, runs], master),
+  PySpark: (workload, argument, runs, master) =>
+    spark('spark-submit', [program('pyspark_workloads.py'), workload, String(argument), String(runs)], { master }),
+  'Scala Spark': (workload, argument, runs, master) =>
+    spark('spark-shell', ['-i', program('spark.scala')], {
+      master,
+      env: { BENCH_ARGUMENTS: [workload, argument, runs].join('\n') },
+    }),
+  // It starts no context, so submit only loads its TypeScript and gives it a heap as large as Spark's.
+  'plain Node': (workload, argument, runs) =>
+    submit('plain.ts', [workload, argument, runs], MASTERS.local, '--driver-memory', '6g'),
 } satisfies Record<string, Engine>;
+
+export type EngineName = keyof typeof ENGINES;

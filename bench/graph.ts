@@ -1,5 +1,5 @@
 /** Graphs: against GraphX, against one tuned thread, at ten times the size, and over thousands of rounds. */
-import { FIRESTEEL, program, spark } from './engines.js';
+import { MASTERS, program, spark, submit } from './engines.js';
 import {
   edgeListOf,
   plainDistances,
@@ -9,10 +9,9 @@ import {
   type PlainGraph,
 } from './graph-input.js';
 import { oneThreadRounds } from './graph-loop.js';
-import { measure, median, peak, type Command, type Measurement } from './measure.js';
+import { measure, median, peak, type Measurement } from './measure.js';
 import { checkAnswers, type Benchmark, type Options, type Row } from './row.js';
 
-const TWO_WORKERS = 'local-cluster[2,1,2048]';
 const STATIC_ROUNDS = 20;
 const TIMED_ROUNDS = 60;
 
@@ -33,21 +32,6 @@ const WORKLOADS: Record<string, Workload> = {
   pregel: { isWeighted: false, atLeast: 4, expected: plainLargestAncestors },
 };
 
-function firesteel(args: readonly (string | number)[], master = 'local[2]', ...options: string[]): Command {
-  return {
-    argv: [
-      process.execPath,
-      FIRESTEEL,
-      'submit',
-      '--master',
-      master,
-      ...options,
-      program('graph.ts'),
-      ...args.map(String),
-    ],
-  };
-}
-
 function argumentsOf(name: string, graph: PlainGraph, runs: number): (string | number)[] {
   return [
     name,
@@ -66,7 +50,7 @@ function againstGraphX(name: string): Benchmark {
     const graph = plainGraph(quick ? 0.02 : 1);
     const args = argumentsOf(name, graph, runs);
     const expected = WORKLOADS[name].expected(graph);
-    const ours = await measure(firesteel(args));
+    const ours = await measure(submit('graph.ts', args));
     checkAnswers(`Firesteel's ${name}`, ours.answers, expected);
     const ratio = {
       meaning: 'GiB at the peak',
@@ -97,12 +81,12 @@ function againstGraphX(name: string): Benchmark {
 async function pageRankRound({ quick, runs }: Options): Promise<Row[]> {
   const graph = plainGraph(quick ? 0.02 : 1);
   const expected = plainRanks(graph, { rounds: TIMED_ROUNDS });
-  const subjects = { 'one thread': undefined, 'local[2]': 'local[2]', 'two workers': TWO_WORKERS };
+  const subjects = { 'one thread': undefined, 'local[2]': 'local[2]', 'two workers': MASTERS.cluster };
   const medians = new Map(Object.keys(subjects).map((subject) => [subject, [] as number[]]));
   for (let run = 0; run < runs; run++) {
     for (const [subject, master] of Object.entries(subjects)) {
       const { seconds, answers } = master
-        ? await measure(firesteel(['rounds', edgeListOf(graph, false), TIMED_ROUNDS, 1], master))
+        ? await measure(submit('graph.ts', ['rounds', edgeListOf(graph, false), TIMED_ROUNDS, 1], master))
         : oneThreadRounds(graph, TIMED_ROUNDS);
       checkAnswers(`PageRank on ${subject}`, answers, expected);
       medians.get(subject)?.push(median(seconds));
@@ -122,7 +106,9 @@ async function tenTimes({ quick }: Options): Promise<Row[]> {
   const graph = plainGraph(quick ? 0.2 : 10);
   const rows: Row[] = [];
   for (const name of ['static-pagerank', 'sssp']) {
-    const measured = await measure(firesteel(argumentsOf(name, graph, 1), 'local[2]', '--executor-memory', '4g'));
+    const measured = await measure(
+      submit('graph.ts', argumentsOf(name, graph, 1), 'local[2]', '--executor-memory', '4g'),
+    );
     checkAnswers(`Firesteel's ${name}`, measured.answers, WORKLOADS[name].expected(graph));
     rows.push(rowOf('graph-10x', name, measured));
   }
@@ -131,7 +117,7 @@ async function tenTimes({ quick }: Options): Promise<Row[]> {
 
 async function longPath({ quick }: Options): Promise<Row[]> {
   const length = quick ? 500 : 5000;
-  const { answers, seconds, samples } = await measure(firesteel(['path', '', length, 1]));
+  const { answers, seconds, samples } = await measure(submit('graph.ts', ['path', '', length, 1]));
   checkAnswers('SSSP along a path', answers, [length, (length * (length - 1)) / 2]);
   const quarter = <T>(all: T[], index: number): T[] =>
     all.slice((index * all.length) / 4, ((index + 1) * all.length) / 4);

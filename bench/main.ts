@@ -1,8 +1,8 @@
 /** `npm run bench`: every figure in docs/performance.md. */
 import { availableParallelism, cpus } from 'node:os';
-import { Argument, Command } from 'commander';
+import { Argument, Command, Option } from 'commander';
 import { wholeNumber } from '../packages/cli/options.js';
-import { jobAgainstPeers, trivialAgainstPeers } from './against-peers.js';
+import { againstPeers, oneCoreToTwo, trivialAgainstPeers } from './against-peers.js';
 import { largerThanMemory, rounds, scaling } from './at-scale.js';
 import { PYSPARK_VERSION } from './engines.js';
 import { GRAPH_BENCHMARKS } from './graph.js';
@@ -11,14 +11,13 @@ import { MONITORING_BENCHMARKS } from './monitoring.js';
 import { SQL_BENCHMARKS } from './sql.js';
 import { median } from './measure.js';
 import { recovery, scheduler } from './recovery.js';
-import type { Benchmark, Row } from './row.js';
+import type { Benchmark, Options, Row } from './row.js';
+import { WORKLOADS } from './workloads.js';
 
 const BENCHMARKS: Record<string, Benchmark> = {
   trivial: trivialAgainstPeers,
-  wordcount: jobAgainstPeers('wordcount'),
-  reduceByKey: jobAgainstPeers('reduceByKey'),
-  sort: jobAgainstPeers('sort'),
-  join: jobAgainstPeers('join'),
+  ...Object.fromEntries(Object.keys(WORKLOADS).map((name) => [name, againstPeers(name)])),
+  cores: oneCoreToTwo,
   'larger-than-memory': largerThanMemory,
   scaling,
   rounds,
@@ -30,7 +29,7 @@ const BENCHMARKS: Record<string, Benchmark> = {
   ...MONITORING_BENCHMARKS,
 };
 
-function format({ workload, subject, seconds, peakBytes, ratio }: Row): string {
+function format({ workload, subject, seconds, coldSeconds, peakBytes, ratio }: Row): string {
   const [unit, factor] = median(seconds) < 0.5 ? ['ms', 1000] : ['s', 1];
   const shown = (time: number): string => (time * factor).toFixed(2);
   const range = seconds.length > 1 ? `(${shown(Math.min(...seconds))}-${shown(Math.max(...seconds))})` : '';
@@ -38,14 +37,15 @@ function format({ workload, subject, seconds, peakBytes, ratio }: Row): string {
   const { value = 0, meaning, atLeast, atMost } = ratio ?? {};
   const isMet = value >= (atLeast ?? 0) && value <= (atMost ?? Infinity);
   const target =
-    (atLeast ?? atMost)
+    atLeast || atMost
       ? `; target ${atLeast ? `at least ${atLeast}` : `at most ${atMost}`}: ${isMet ? 'met' : 'MISSED'}`
       : '';
   const cells = [
-    workload.padEnd(18),
+    workload.padEnd(29),
     subject.padEnd(16),
     `${shown(median(seconds))} ${unit}`.padStart(9),
     range.padEnd(15),
+    (coldSeconds === undefined ? '' : `cold ${coldSeconds.toFixed(1)} s`).padEnd(11),
     memory.padStart(9),
   ];
   return `${cells.join(' ')}  ${ratio ? `${value.toFixed(2)} = ${meaning}${target}` : ''}`.trimEnd();
@@ -56,16 +56,24 @@ const command = new Command('npm run bench --')
   .option('--quick', 'a small size of each', false)
   .option('--runs <n>', 'runs of each job', wholeNumber(1, 100), 3)
   .option('--no-peers', 'run Firesteel alone')
+  .addOption(new Option('--master <kind>', 'run the RDD workloads on only one').choices(['local', 'cluster']))
   .option('--json', 'print the figures as JSON')
   .parse();
-const { quick, runs, peers, json } = command.opts<{ quick: boolean; runs: number; peers: boolean; json?: boolean }>();
+const { quick, runs, peers, json, master } = command.opts<{
+  quick: boolean;
+  runs: number;
+  peers: boolean;
+  json?: boolean;
+  master?: 'local' | 'cluster';
+}>();
+const options: Options = { quick, runs, withPeers: peers, masters: master ? [master] : ['local', 'cluster'] };
 
 const machine = `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}, Spark ${PYSPARK_VERSION}`;
 const print = json ? console.error : console.log;
 const rows: Row[] = [];
 print(`${machine}\nEach line: the median time, its range, peak memory, and a ratio.`);
 for (const name of command.args.length > 0 ? command.args : Object.keys(BENCHMARKS)) {
-  const measured = await BENCHMARKS[name]({ quick, runs, withPeers: peers });
+  const measured = await BENCHMARKS[name](options);
   rows.push(...measured);
   print(measured.map(format).join('\n'));
 }

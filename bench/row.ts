@@ -5,6 +5,8 @@ export interface Options {
   readonly quick: boolean;
   readonly runs: number;
   readonly withPeers: boolean;
+  /** Where the RDD workloads run. */
+  readonly masters: readonly ('local' | 'cluster')[];
 }
 
 /** One line of the report. */
@@ -13,6 +15,8 @@ export interface Row {
   readonly subject: string;
   /** Every time that was measured. The report shows their median and range. */
   readonly seconds: readonly number[];
+  /** From the command to its exit, with one run. */
+  readonly coldSeconds?: number;
   readonly peakBytes?: number;
   /** A ratio that has a target, or is given for comparison. */
   readonly ratio?: {

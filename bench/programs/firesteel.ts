@@ -1,43 +1,24 @@
-/** The workloads on Firesteel, as a user would write them. Usage: firesteel.ts WORKLOAD SIZE_OR_PATH RUNS */
+/** The workloads that have peers, as a user would write them. Usage: firesteel.ts WORKLOAD[-KIND] SIZE_OR_PATH RUNS */
 import { Context, type RDD } from 'firesteel';
+import { checkSorted, countAndSum } from './checks.js';
+import { DIMENSIONS, fingerprint, gradientOf, ITERATIONS, KINDS, nearest, plus, pointOf } from './records.js';
 import { report } from './report.js';
 
-const [name, input, runs] = process.argv.slice(2);
+const [workload, input, runs] = process.argv.slice(2);
+const [name, kind = 'number'] = workload.split('-');
+const { maker, amountOf, add, compare } = KINDS[kind];
 const size = Number(input);
 const sc = await Context.create();
 const numbers = (count: number, partitions = 2): RDD<number> => sc.range(0, count, 1, partitions);
 
-/** The count, the sum of the keys, and whether they come in order. */
-async function checkSorted(pairs: RDD<[number, unknown]>): Promise<unknown> {
-  const parts = await pairs
-    .mapPartitions((records) => {
-      const part = { count: 0, sum: 0, first: Infinity, last: -Infinity, isSorted: true };
-      for (const [key] of records) {
-        if (part.count++ === 0) part.first = key;
-        part.isSorted &&= key >= part.last;
-        part.sum += key % 1000;
-        part.last = key;
-      }
-      return part.count > 0 ? [part] : [];
-    })
-    .collect();
-  const isSorted = parts.every((part, i) => part.isSorted && (i === 0 || part.first >= parts[i - 1].last));
-  return [
-    parts.reduce((total, part) => total + part.count, 0),
-    parts.reduce((total, part) => total + part.sum, 0),
-    isSorted,
-  ];
-}
-
-async function countAndSum(values: RDD<number>): Promise<number[]> {
-  const { count, sum } = await values.stats();
-  return [count, sum];
-}
-
-/** Records of 1,000 bytes whose keys are 0 to count - 1, scrambled. Each text begins with its key. */
-function wide(count: number): RDD<[number, string]> {
-  return numbers(count, 16).map((i) => [(i * 7919) % count, String((i * 7919) % count).padEnd(992, '.')]);
-}
+/** The first run fills these caches. */
+const points = name === 'kmeans' ? numbers(size).map(pointOf).cache() : sc.emptyRDD();
+const labelled =
+  name === 'logistic'
+    ? numbers(size)
+        .map((i) => ({ x: pointOf(i), y: i % 10 < 5 ? 1 : -1 }))
+        .cache()
+    : sc.emptyRDD();
 
 const workloads: Record<string, () => Promise<unknown>> = {
   trivial: () =>
@@ -48,7 +29,7 @@ const workloads: Record<string, () => Promise<unknown>> = {
     countAndSum(
       sc
         .textFile(input)
-        .flatMap((line) => line.split(/\s+/))
+        .flatMap((line) => line.split(' '))
         .map((word) => [word, 1])
         .reduceByKey((a, b) => a + b, 2)
         .map(([word, count]) => word.length * count),
@@ -56,68 +37,69 @@ const workloads: Record<string, () => Promise<unknown>> = {
   reduceByKey: () =>
     countAndSum(
       numbers(size)
-        .map((i) => [(i * 7919) % (size / 20), i % 10])
-        .reduceByKey((a, b) => a + b)
-        .values(),
+        .map(maker(7919, size / 20, 10))
+        .reduceByKey(add)
+        .values()
+        .map(amountOf),
+    ),
+  groupByKey: () =>
+    countAndSum(
+      numbers(size)
+        .map(maker(7919, size / 20, 7))
+        .groupByKey()
+        .map(([, values]) => values.reduce<number>((total, value) => total + amountOf(value), 0) ** 2),
     ),
   sort: () =>
     checkSorted(
       numbers(size)
-        .map((i) => [(i * 48271) % 2147483647, i])
+        .map(maker(48271, 2147483647, 10))
         .sortByKey(),
+      compare,
+      ([, value]) => amountOf(value),
     ),
   join() {
     const half = size / 2;
-    const left = numbers(half).map((i) => [(i * 7919) % half, i % 10]);
-    const right = numbers(half).map((i) => [(i * 104729) % half, i % 7]);
-    return countAndSum(left.join(right, 2).map(([, [a, b]]) => a * b));
+    const [left, right] = [numbers(half).map(maker(7919, half, 10)), numbers(half).map(maker(104729, half, 7))];
+    return countAndSum(left.join(right, 2).map(([, [a, b]]) => amountOf(a) * amountOf(b)));
   },
-
-  largeSort: () => checkSorted(wide(size).sortByKey(true, 4)),
-  largeReduceByKey: () =>
-    countAndSum(
-      wide(size)
-        .map(([key, text]) => [key % (size / 2), text])
-        .reduceByKey((a, b) => (parseInt(a) > parseInt(b) ? a : b), 4)
-        .map(([key, text]) => parseInt(text) - key),
-    ),
-  largeJoin: () =>
-    countAndSum(
-      wide(size / 2)
-        .join(wide(size / 2), 4)
-        .map(([key, [a, b]]) => Number(a === b && parseInt(a) === key)),
-    ),
-  distinctKeys: () =>
-    countAndSum(
-      numbers(2 * size, 1)
-        .map((i) => [i % size, 1])
-        .reduceByKey((a, b) => a + b, 1)
-        .values(),
-    ),
-  async skewedJoin() {
-    const skewed = wide(size).map(([key, text]) => [key % 2 === 0 ? 0 : key, text]);
-    const plain = numbers(size).map((i) => [i, i]);
-    return [await skewed.join(plain, 4).count(), await plain.join(skewed, 4).count()];
-  },
-  onePartitionText: () =>
-    countAndSum(
-      sc
-        .textFile(input, 1)
-        .flatMap((line) => line.split(/\s+/))
-        .map((word) => word.length),
-    ),
-  async rounds() {
-    let total = 0;
-    for (let round = 0; round < size; round++) {
-      const table = sc.broadcast(new Float64Array(32_768).fill(1));
-      const sums = numbers(20_000)
-        .map((i) => [i % 10_000, table.value[i]])
-        .reduceByKey((a, b) => a + b)
-        .cache();
-      total += await sums.values().sum();
+  async kmeans() {
+    let centres = Array.from({ length: 10 }, (_, i) => pointOf(i));
+    for (let iteration = 0; iteration < ITERATIONS; iteration++) {
+      const totals = await points
+        .map((point) => [nearest(point, centres), { sum: point, count: 1 }])
+        .reduceByKey((a, b) => ({ sum: plus(a.sum, b.sum), count: a.count + b.count }))
+        .collect();
+      centres = totals.sort(([a], [b]) => a - b).map(([, { sum, count }]) => sum.map((value) => value / count));
     }
+    return fingerprint(centres.flat());
+  },
+  async logistic() {
+    let weights = new Array<number>(DIMENSIONS).fill(0);
+    for (let iteration = 0; iteration < ITERATIONS; iteration++) {
+      const gradient = await labelled.map(({ x, y }) => gradientOf(x, y, weights)).reduce(plus);
+      weights = weights.map((weight, d) => weight - gradient[d] / size);
+    }
+    return fingerprint(weights);
+  },
+  tasks: () => numbers(size, size).count(),
+  async jobs() {
+    let total = 0;
+    for (let job = 0; job < size; job++)
+      total += await numbers(100)
+        .map((i) => [i % 10, 1])
+        .reduceByKey((a, b) => a + b)
+        .count();
     return total;
   },
+  /** The steps that Collatz's sequence takes from each number. */
+  cores: () =>
+    numbers(size, 8)
+      .map((i) => {
+        let steps = 0;
+        for (let n = i + 1; n > 1; steps++) n = n % 2 === 0 ? n / 2 : 3 * n + 1;
+        return steps;
+      })
+      .sum(),
 };
 
 await report(workloads[name], Number(runs));

@@ -1,51 +1,135 @@
 // The workloads on Spark's own RDDs, for spark-shell. The arguments are in BENCH_ARGUMENTS, one on each line.
+// records.ts explains the kinds of record.
 object Workloads extends Serializable {
   import org.apache.spark.SparkContext
   import org.apache.spark.rdd.RDD
+  import scala.reflect.ClassTag
+
+  case class Visit(amount: Long, visits: Long, city: String)
+  case class Labelled(x: Array[Double], y: Double)
+  val cities = Array("Lagos", "Lima", "Oslo", "Osaka", "Perth", "Pune", "Quito", "Turin")
 
   def countAndSum(values: RDD[Long]): String = {
     val (count, sum) = values.aggregate((0L, 0L))((t, v) => (t._1 + 1, t._2 + v), (a, b) => (a._1 + b._1, a._2 + b._2))
     s"[$count,$sum]"
   }
 
-  def run(sc: SparkContext, name: String, argument: String): String = {
-    def numbers(count: Long) = sc.range(0, count, 1, 2)
+  def byKey[K: ClassTag: Ordering, V: ClassTag](sc: SparkContext, name: String, size: Long)(
+      maker: (Long, Long, Long) => Long => (K, V), amountOf: V => Long, add: (V, V) => V): String = {
+    def records(count: Long, step: Long, keys: Long, amounts: Long) = sc.range(0, count, 1, 2).map(maker(step, keys, amounts))
+    val order = implicitly[Ordering[K]]
     name match {
-      case "wordcount" =>
-        val counts = sc.textFile(argument).flatMap(_.split(" ")).map((_, 1L)).reduceByKey(_ + _, 2)
-        countAndSum(counts.map { case (word, count) => word.length * count })
-      case "reduceByKey" =>
-        val keys = argument.toLong / 20
-        countAndSum(numbers(argument.toLong).map(i => (i * 7919 % keys, i % 10)).reduceByKey(_ + _).values)
+      case "reduceByKey" => countAndSum(records(size, 7919, size / 20, 10).reduceByKey(add).values.map(amountOf))
+      case "groupByKey" =>
+        countAndSum(records(size, 7919, size / 20, 7).groupByKey().map { case (_, values) =>
+          val total = values.foldLeft(0L)(_ + amountOf(_))
+          total * total
+        })
       case "sort" =>
-        val sorted = numbers(argument.toLong).map(i => (i * 48271 % 2147483647L, i)).sortByKey()
-        val parts = sorted.mapPartitions { records =>
-          var (count, sum, first, last, isSorted) = (0L, 0L, 0L, Long.MinValue, true)
-          for ((key, _) <- records) {
-            if (count == 0) first = key
+        val parts = records(size, 48271, 2147483647L, 10).sortByKey().mapPartitions { pairs =>
+          var (count, sum, first, last, isSorted) = (0L, 0L, null.asInstanceOf[K], null.asInstanceOf[K], true)
+          for ((key, value) <- pairs) {
+            if (count == 0) first = key else isSorted &&= order.lteq(last, key)
             count += 1
-            isSorted &&= key >= last
-            sum += key % 1000
+            sum += amountOf(value)
             last = key
           }
           if (count > 0) Iterator((count, sum, first, last, isSorted)) else Iterator()
         }.collect()
-        val inOrder = parts.forall(_._5) && parts.zip(parts.drop(1)).forall { case (a, b) => a._4 <= b._3 }
+        val inOrder = parts.forall(_._5) && parts.zip(parts.drop(1)).forall { case (a, b) => order.lteq(a._4, b._3) }
         s"[${parts.map(_._1).sum},${parts.map(_._2).sum},$inOrder]"
       case "join" =>
-        val half = argument.toLong / 2
-        val left = numbers(half).map(i => (i * 7919 % half, i % 10))
-        val right = numbers(half).map(i => (i * 104729 % half, i % 7))
-        countAndSum(left.join(right, 2).map { case (_, (a, b)) => a * b })
+        val half = size / 2
+        val joined = records(half, 7919, half, 10).join(records(half, 104729, half, 7), 2)
+        countAndSum(joined.map { case (_, (a, b)) => amountOf(a) * amountOf(b) })
+    }
+  }
+
+  def pointOf(i: Long) = Array.tabulate(10)(d => (i * (7919 + 104729 * d) % 1009) / 1009.0 + (if (i % 10 == d) 0.5 else 0))
+  def fingerprint(numbers: Array[Double]) = math.round(1e6 * numbers.map(v => v * v).sum).toString
+
+  // While loops, since Scala's collection methods box each element.
+  def plus(a: Array[Double], b: Array[Double]): Array[Double] = {
+    val sum = new Array[Double](a.length)
+    var d = 0
+    while (d < a.length) { sum(d) = a(d) + b(d); d += 1 }
+    sum
+  }
+
+  def nearest(point: Array[Double], centres: Array[Array[Double]]): Int = {
+    var best = 0
+    var least = Double.PositiveInfinity
+    var c = 0
+    while (c < centres.length) {
+      var distance = 0.0
+      var d = 0
+      while (d < point.length) { distance += (point(d) - centres(c)(d)) * (point(d) - centres(c)(d)); d += 1 }
+      if (distance < least) { least = distance; best = c }
+      c += 1
+    }
+    best
+  }
+
+  def gradientOf(x: Array[Double], y: Double, weights: Array[Double]): Array[Double] = {
+    var margin = 0.0
+    var d = 0
+    while (d < x.length) { margin += weights(d) * x(d); d += 1 }
+    val factor = (1 / (1 + math.exp(-y * margin)) - 1) * y
+    val gradient = new Array[Double](x.length)
+    while (d > 0) { d -= 1; gradient(d) = x(d) * factor }
+    gradient
+  }
+
+  def kmeans(points: RDD[Array[Double]]): String = {
+    val centres = (1 to 10).foldLeft(Array.tabulate(10)(pointOf(_))) { (centres, _) =>
+      val totals = points.map(p => (nearest(p, centres), (p, 1L))).reduceByKey((a, b) => (plus(a._1, b._1), a._2 + b._2))
+      totals.collect().sortBy(_._1).map { case (_, (sum, count)) => sum.map(_ / count) }
+    }
+    fingerprint(centres.flatten)
+  }
+
+  def logistic(points: RDD[Labelled], size: Long): String =
+    fingerprint((1 to 10).foldLeft(new Array[Double](10)) { (weights, _) =>
+      plus(weights, points.map(p => gradientOf(p.x, p.y, weights)).reduce(plus).map(-_ / size))
+    })
+
+  def prepare(sc: SparkContext, workload: String, argument: String): () => String = {
+    val (name, kind) = (workload.split('-').head, workload.split('-').lift(1).getOrElse("number"))
+    def size = argument.toLong
+    def numbers(count: Long) = sc.range(0, count, 1, 2)
+    (name, kind) match {
+      case ("wordcount", _) => () =>
+        val counts = sc.textFile(argument).flatMap(_.split(" ")).map((_, 1L)).reduceByKey(_ + _, 2)
+        countAndSum(counts.map { case (word, count) => word.length * count })
+      case ("kmeans", _) =>
+        val points = numbers(size).map(pointOf).cache()
+        () => kmeans(points)
+      case ("logistic", _) =>
+        val points = numbers(size).map(i => Labelled(pointOf(i), if (i % 10 < 5) 1 else -1)).cache()
+        () => logistic(points, size)
+      case ("tasks", _) => () => sc.range(0, size, 1, size.toInt).count().toString
+      case ("jobs", _) => () => (1L to size).map(_ => numbers(100).map(i => (i % 10, 1)).reduceByKey(_ + _).count()).sum.toString
+      case (_, "number") => () => byKey[Long, Long](sc, name, size)((s, k, a) => i => (i * s % k, i % a), identity, _ + _)
+      case (_, "string") => () =>
+        byKey[String, Long](sc, name, size)((s, k, a) => i => ("customer-" + i * s % k, i % a), identity, _ + _)
+      case (_, "tuple") => () =>
+        val maker = (s: Long, k: Long, a: Long) => (i: Long) => { val key = i * s % k; (((key % 1000).toInt, (key / 1000).toInt), i % a) }
+        byKey[(Int, Int), Long](sc, name, size)(maker, identity, _ + _)
+      case _ => () =>
+        byKey[Long, Visit](sc, name, size)(
+          (s, k, a) => i => (i * s % k, Visit(i % a, 1, cities((i % 8).toInt))),
+          _.amount,
+          (a, b) => Visit(a.amount + b.amount, a.visits + b.visits, a.city))
     }
   }
 }
 
 locally {
   val Array(name, argument, runs) = sys.env("BENCH_ARGUMENTS").split("\n")
+  val work = Workloads.prepare(sc, name, argument)
   val (answers, seconds) = (1 to runs.toInt).map { _ =>
     val start = System.nanoTime
-    (Workloads.run(sc, name, argument), (System.nanoTime - start) / 1e9)
+    (work(), (System.nanoTime - start) / 1e9)
   }.unzip
   println(s"""RESULT {"answers":[${answers.mkString(",")}],"seconds":[${seconds.mkString(",")}]}""")
 }
