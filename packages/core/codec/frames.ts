@@ -23,6 +23,9 @@ export const BATCH_RECORDS_MAX = 4096;
 
 const COMPRESS_BYTES_MIN = 4096;
 const COMPRESS_RATIO_MAX = 0.8;
+const PROBED_BYTES_MIN = 2 * BATCH_BYTES;
+const PROBED_SHARES = [0.1, 0.35, 0.6, 0.85];
+const PROBE_BYTES = 32 * 1024;
 
 /** Records in one column, or pairs in two. */
 export type Batch = readonly unknown[][];
@@ -57,12 +60,23 @@ export function writeFrame(out: ByteWriter, batch: Batch, classes: ClassTable, c
   const length = out.length - start;
   const checksum = seal(out, header, batch, false);
   if (!compress || length < COMPRESS_BYTES_MIN) return checksum;
-  const packed = loadLz4().compressSync(out.buffer.subarray(start, start + length));
-  if (packed.length > length * COMPRESS_RATIO_MAX) return checksum;
+  const packed = compressed(out.buffer.subarray(start, start + length));
+  if (!packed) return checksum;
   out.length = start;
   out.raw(packed);
   seal(out, header, batch, true);
   return checksum;
+}
+
+/** Undefined if it does not shrink enough. A large payload is tried in a few places first: numbers seldom shrink. */
+function compressed(payload: Buffer): Buffer | undefined {
+  const attempt = (bytes: Buffer): Buffer | undefined => {
+    const packed = loadLz4().compressSync(bytes);
+    return packed.length <= bytes.length * COMPRESS_RATIO_MAX ? packed : undefined;
+  };
+  const shrinksAt = (share: number): boolean =>
+    attempt(payload.subarray(Math.floor(share * payload.length)).subarray(0, PROBE_BYTES)) !== undefined;
+  return payload.length < PROBED_BYTES_MIN || PROBED_SHARES.some(shrinksAt) ? attempt(payload) : undefined;
 }
 
 function seal(out: ByteWriter, header: number, batch: Batch, isCompressed: boolean): number {

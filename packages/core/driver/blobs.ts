@@ -27,7 +27,8 @@ class Piece {
   sendingTo: string | undefined;
   waiters: (() => void)[] = [];
   turn = 0;
-  checksum = 0;
+  /** Worked out only when a peer is to serve the piece. */
+  checksum: number | undefined;
 
   wake(): void {
     this.sendingTo = undefined;
@@ -90,6 +91,8 @@ export class Blobs {
   }
 
   destroy(id: string): void {
+    // What the program frees by hand is no reason to look for garbage.
+    this.cleaner.noteBytes(-(this.blobs.get(id)?.deref()?.size() ?? 0));
     if (this.blobs.delete(id)) this.evict(id);
   }
 
@@ -110,13 +113,14 @@ export class Blobs {
       await new Promise<void>((resolve) => piece.waiters.push(resolve));
     }
     piece.copies = piece.copies.filter(({ worker }) => worker !== unreachable);
-    if (piece.copies.length > 0 && unreachable === undefined) {
-      return { block: piece.copies[piece.turn++ % piece.copies.length], checksum: piece.checksum };
-    }
     const blob = this.require(id);
     const offset = index * this.pieceSize;
-    const bytes = blob.read(offset, Math.min(this.pieceSize, blob.size() - offset));
-    piece.checksum = crc32(bytes);
+    const read = (): Uint8Array => blob.read(offset, Math.min(this.pieceSize, blob.size() - offset));
+    if (piece.copies.length > 0 && unreachable === undefined) {
+      piece.checksum ??= crc32(read());
+      return { block: piece.copies[piece.turn++ % piece.copies.length], checksum: piece.checksum };
+    }
+    const bytes = read();
     piece.sendingTo ??= executorId;
     return { bytes };
   }

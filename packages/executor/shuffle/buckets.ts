@@ -148,12 +148,19 @@ export class Buckets {
     let total = 0;
     for (let bucket = 0; bucket < this.count; merged[bucket++] = total) {
       for (const { place, ends } of runs) {
-        for (let at = bucket === 0 ? 0 : ends[bucket - 1]; at < ends[bucket];) {
+        let at = bucket === 0 ? 0 : ends[bucket - 1];
+        total += ends[bucket] - at;
+        if (typeof place !== 'number' && ends[bucket] - at >= COPY_BYTES) {
+          output.write(buffer.subarray(0, buffered));
+          output.write(place.subarray(at, ends[bucket]));
+          buffered = 0;
+          continue;
+        }
+        while (at < ends[bucket]) {
           const part = buffer.subarray(buffered, buffered + ends[bucket] - at);
           if (typeof place === 'number') this.file?.reader.read(part, place + at);
           else part.set(place.subarray(at, at + part.length));
           at += part.length;
-          total += part.length;
           if ((buffered += part.length) === COPY_BYTES) buffered = (output.write(buffer), 0);
         }
       }

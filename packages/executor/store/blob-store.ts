@@ -2,6 +2,7 @@
 import { mkdir, open, rm, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { crc32 } from 'node:zlib';
+import { bytesOf } from '../../core/codec/bytes.js';
 import { getOrCreate } from '../../core/collections.js';
 import type { Block } from '../../core/plan/operators.js';
 import type { DriverCalls } from '../../core/protocol.js';
@@ -78,8 +79,7 @@ export class BlobStore {
         const offset = piece * pieceSize;
         let block: Block | undefined;
         try {
-          const bytes = await this.fetchPiece(id, piece);
-          memory?.set(bytes, offset);
+          const bytes = await this.fetchPiece(id, piece, memory?.subarray(offset, offset + pieceSize));
           const written = await handle?.write(bytes, 0, bytes.length, offset);
           if (written && written.bytesWritten < bytes.length)
             throw new Error(`The scratch disk of worker ${worker} is full.`);
@@ -100,18 +100,18 @@ export class BlobStore {
     return open(path, 'w', 0o700);
   }
 
-  private async fetchPiece(id: string, piece: number, unreachable?: string): Promise<Uint8Array> {
+  /** With `into`, the piece goes straight there. */
+  private async fetchPiece(id: string, piece: number, into?: Uint8Array, unreachable?: string): Promise<Uint8Array> {
     const place = await this.link.call('locatePiece', id, piece, unreachable);
-    if ('bytes' in place) return place.bytes;
-    const chunks: Uint8Array[] = [];
+    if ('bytes' in place) return (into?.set(place.bytes), place.bytes);
+    const bytes = into ?? Buffer.allocUnsafeSlow(place.block.length);
+    let length = 0;
     try {
-      for await (const chunk of this.fetch([place.block])) chunks.push(chunk);
+      for await (const chunk of this.fetch([place.block])) length += bytesOf(chunk).copy(bytes, length);
     } catch {
       // The checksum below fails, and the driver sends the piece itself.
     }
-    const bytes = Buffer.concat(chunks);
-    return bytes.length === place.block.length && crc32(bytes) === place.checksum
-      ? bytes
-      : this.fetchPiece(id, piece, place.block.worker);
+    const isWhole = length === place.block.length && crc32(bytes) === place.checksum;
+    return isWhole ? bytes : this.fetchPiece(id, piece, into, place.block.worker);
   }
 }
