@@ -1,1 +1,5 @@
-export {};
+/** What runs on executors. It travels by name. */
+export { findCsvQuotes, surveyCsv } from './files/csv/reader.js';
+export { surveyJson } from './files/json.js';
+export { queryToFiles } from './files/writing.js';
+export { findFields, measurePieces, queryToPieces, queryToRows } from './runtime/routines.js';

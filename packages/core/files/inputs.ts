@@ -12,17 +12,21 @@ export interface InputFile {
   readonly path: string;
   readonly size: number;
   readonly shippedAs?: string;
+  /** The folders named `key=value` between the one that was asked for and this file. */
+  readonly keyFolders?: readonly string[];
 }
 
 /**
  * Expands files, folders, globs and comma lists, in the order given and by name within each. `shipped` has the paths
- * of the application's files by name: they can be read by either.
+ * of the application's files by name: they can be read by either. With `entersKeyFolders`, a folder is read
+ * together with those in it that are named `key=value`, as a partitioned table has them.
  */
 export function listInputs(
   files: FileSystem,
   paths: string | readonly string[],
   folder: string,
   shipped: ReadonlyMap<string, string>,
+  entersKeyFolders = false,
 ): InputFile[] {
   const exists = (path: string): boolean => files.status(resolve(folder, path)) !== undefined;
   // A name that exists is taken as it stands, whatever commas or brackets it has.
@@ -38,7 +42,7 @@ export function listInputs(
       );
     }
     return matches
-      .flatMap((match) => filesAt(files, match))
+      .flatMap((match) => filesAt(files, match, entersKeyFolders ? [] : undefined))
       .map((file) =>
         shipped.get(basename(file.path)) === file.path ? { ...file, shippedAs: basename(file.path) } : file,
       );
@@ -62,18 +66,22 @@ function isVisible(path: string): boolean {
   return !/^[._]/.test(basename(path));
 }
 
-function filesAt(files: FileSystem, path: string): InputFile[] {
+function filesAt(files: FileSystem, path: string, keyFolders?: readonly string[]): InputFile[] {
+  const isKeyFolder = (name: string): boolean => keyFolders !== undefined && /^[^.=][^=]*=/.test(name);
   const isFolder = files.status(path)?.kind === 'folder';
   const entries = isFolder
     ? files
         .list(path)
-        .filter(isVisible)
+        .filter((name) => isVisible(name) || isKeyFolder(name))
         .sort()
         .map((name) => join(path, name))
     : [path];
-  return entries.map((entry) => {
+  return entries.flatMap((entry) => {
     const status = files.status(entry);
-    if (status?.kind === 'file') return { path: entry, size: status.size };
+    if (status?.kind === 'file') return { path: entry, size: status.size, keyFolders };
+    if (keyFolders && status?.kind === 'folder' && isKeyFolder(basename(entry))) {
+      return filesAt(files, entry, [...keyFolders, basename(entry)]);
+    }
     throw new FiresteelError(
       status?.kind === 'folder'
         ? `${path} holds a folder, ${basename(entry)}, and folders are not read recursively. Use a glob such as ${path}/**/*.txt.`
@@ -82,7 +90,7 @@ function filesAt(files: FileSystem, path: string): InputFile[] {
   });
 }
 
-function wholeFile({ path, size, shippedAs }: InputFile): FileSplit {
+export function wholeFile({ path, size, shippedAs }: InputFile): FileSplit {
   return { path, start: 0, end: size, fileSize: size, isGzip: /\.gz$/i.test(path), shippedAs };
 }
 

@@ -9,6 +9,15 @@ import { FiresteelError, messageOf } from '../errors.js';
 import type { SavedPart } from '../protocol.js';
 import type { FileSystem } from './file-system.js';
 
+export interface NamedPart extends SavedPart {
+  /** Its path within the target, which may lead through folders. */
+  readonly name: string;
+}
+
+export function partName(partition: number): string {
+  return `part-${String(partition).padStart(5, '0')}`;
+}
+
 export class StagedOutput {
   /** Tasks write here and never create it, so a worker that does not share the storage finds out at once. */
   readonly attemptsFolder: string;
@@ -29,26 +38,30 @@ export class StagedOutput {
     }
   }
 
-  /** Returns the paths of the parts. */
+  /** Commits one part for each partition, and returns their paths. */
   commit(parts: readonly SavedPart[], extension: string): string[] {
+    return this.commitAs(parts.map((part, partition) => ({ ...part, name: partName(partition) + extension })));
+  }
+
+  /** Returns the paths of the parts. */
+  commitAs(parts: readonly NamedPart[]): string[] {
     const ready = join(this.staging, 'ready');
     this.files.makeFolder(ready);
-    const names = parts.map(({ file, size }, partition) => {
+    for (const { file, size, name } of parts) {
       const attempt = join(this.attemptsFolder, basename(file));
       if (this.files.status(attempt)?.size !== size) {
         throw new FiresteelError(
-          `Partition ${partition} was written to ${attempt}, but the driver does not see it there. ` +
+          `${name} was written to ${attempt}, but the driver does not see it there. ` +
             `${this.target} must be on storage that the driver and all workers share.`,
         );
       }
-      const name = `part-${String(partition).padStart(5, '0')}${extension}`;
+      this.files.makeFolder(dirname(join(ready, name)));
       this.files.rename(attempt, join(ready, name));
-      return name;
-    });
+    }
     this.files.create(join(ready, '_SUCCESS')).close();
     this.checkTarget();
     this.swapIn(ready);
-    return names.map((name) => join(this.target, name));
+    return parts.map(({ name }) => join(this.target, name));
   }
 
   /** Removes all that was not committed. */

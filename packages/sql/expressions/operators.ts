@@ -1,0 +1,171 @@
+/** Arithmetic, comparison and logic, with Spark's types and its rules for null. */
+import { FiresteelError } from '../../core/errors.js';
+import {
+  BOOLEAN,
+  DECIMAL_DIGITS_MAX,
+  decimalType,
+  DOUBLE,
+  INTEGER,
+  isFloating,
+  isNumeric,
+  VOID,
+  type DataType,
+} from '../types/data-type.js';
+import { asDecimal, commonType } from '../types/widening.js';
+import { cast, coerce, unify, withExactLiterals } from './casts.js';
+import {
+  castSql,
+  isCall,
+  literalValue,
+  makeCall,
+  type Call,
+  type Expression,
+  type LoopForm,
+  type Template,
+} from './expression.js';
+import { literal, nullOf } from './literals.js';
+
+export type Comparison = '=' | '!=' | '<' | '<=' | '>' | '>=' | '<=>';
+
+const TRUTH = (): number => 1;
+
+export function infix(symbol: string): Template {
+  return (...operands) => `(${operands.join(` ${symbol} `)})`;
+}
+
+/** A number as it is, and text or null as a double. */
+export function numeric(operand: Expression, user: string): Expression {
+  return isNumeric(operand.type) ? operand : coerce(operand, DOUBLE, user);
+}
+
+export function condition(operand: Expression, user: string): Expression {
+  return coerce(operand, BOOLEAN, user);
+}
+
+function operands(symbol: string, given: readonly Expression[]): { args: readonly Expression[]; type: DataType } {
+  const args = withExactLiterals(given).map((arg) => (arg.type.kind === 'void' ? arg : numeric(arg, symbol)));
+  const type = commonType(args[0].type, args[1].type, VOID);
+  return { args, type: ['void', 'byte', 'short'].includes(type.kind) ? INTEGER : type };
+}
+
+export function arithmetic(symbol: '+' | '-' | '*', left: Expression, right: Expression): Expression {
+  const { args, type } = operands(symbol, [left, right]);
+  const text = infix(symbol);
+  if (args.some((arg) => arg.type.kind === 'void') || type.kind !== 'decimal') {
+    const bound = symbol === '*' ? (a: number, b: number) => a * b : (a: number, b: number) => a + b;
+    const typed = args.map((arg) => cast(arg, type));
+    return makeCall(symbol, type, typed, text, { text, loop: { code: text, bound } });
+  }
+  const [a, b] = args.map((arg) => asDecimal(arg.type));
+  if (symbol === '*' && a.scale + b.scale > DECIMAL_DIGITS_MAX) {
+    throw new FiresteelError(
+      `A product would have ${a.scale + b.scale} decimal places, over 38. Round a factor first.`,
+    );
+  }
+  const result =
+    symbol === '*'
+      ? decimalType(a.precision + b.precision + 1, a.scale + b.scale)
+      : decimalType(type.precision + 1, type.scale);
+  // As wide as the result from the start, or DuckDB would compute in 64 bits and overflow.
+  const wide = [a, b].map(({ scale }, index) => cast(args[index], decimalType(result.precision, scale)));
+  return makeCall(symbol, result, wide, (x, y) => castSql(text(x, y), result), { text });
+}
+
+/** It always gives a double, and null for a zero divisor. */
+export function divide(left: Expression, right: Expression): Call {
+  const args = [left, right].map((arg) => coerce(arg, DOUBLE, '/'));
+  const divisor = literalValue(right);
+  const text = infix('/');
+  const isSafe = typeof divisor === 'number' && divisor !== 0 && Number.isFinite(divisor);
+  const loop = isSafe ? { code: text, bound: (a: number) => a / Math.abs(divisor) } : undefined;
+  return makeCall('/', DOUBLE, args, isSafe ? text : (a, b) => text(a, `nullif(${b}, 0)`), { text, loop });
+}
+
+/** It has the sign of the dividend, and is null for a zero divisor. */
+export function remainder(left: Expression, right: Expression): Call {
+  const { args, type } = operands('%', [left, right]);
+  // The least integer over -1 overflows.
+  const divisor: Template = (b) => (isFloating(type) ? b : `CASE WHEN ${b} = -1 THEN 1 ELSE ${b} END`);
+  const sql: Template = (a, b) => castSql(`${a} % nullif(${divisor(b)}, 0)`, type);
+  const typed = args.map((arg) => cast(arg, type));
+  return makeCall('%', type, typed, sql, { text: infix('%') });
+}
+
+export function negate(operand: Expression): Call {
+  const arg = numeric(operand, 'negate');
+  const text: Template = (x) => `(- ${x})`;
+  return makeCall('negate', arg.type, [arg], text, { text, loop: { code: text, bound: (x) => x } });
+}
+
+export function compare(symbol: Comparison, left: Expression, right: Expression): Call {
+  const sql = infix(symbol === '<=>' ? 'IS NOT DISTINCT FROM' : symbol);
+  // Loose equality, since the loop has a boolean as true or as 1.
+  const loop = { code: infix(symbol === '=' || symbol === '<=>' ? '==' : symbol), bound: TRUTH };
+  return makeCall(symbol, BOOLEAN, unify([left, right], symbol, true), sql, { text: infix(symbol), loop });
+}
+
+/** A chain of them is one call, so that its length adds no depth. */
+export function junction(name: 'AND' | 'OR', parts: readonly Expression[]): Expression {
+  const args = parts.flatMap((part) => (isCall(part, name) ? part.args : condition(part, name)));
+  if (args.length <= 1) return args[0] ?? literal(name === 'AND');
+  const loop = { code: infix(name === 'AND' ? '&&' : '||'), bound: TRUTH };
+  return makeCall(name, BOOLEAN, args, infix(name), { text: infix(name), loop });
+}
+
+export function conjunctsOf(expression: Expression): readonly Expression[] {
+  return isCall(expression, 'AND') ? expression.args : [expression];
+}
+
+export function negation(operand: Expression): Call {
+  const text: Template = (x) => `(NOT ${x})`;
+  const loop = { code: (x: string) => `(!${x})`, bound: TRUTH };
+  return makeCall('NOT', BOOLEAN, [condition(operand, 'not')], text, { text, loop });
+}
+
+export function isNull(operand: Expression): Call {
+  const text: Template = (x) => `(${x} IS NULL)`;
+  return makeCall('isNull', BOOLEAN, [operand], text, { text });
+}
+
+export function isNan(operand: Expression): Call {
+  return makeCall('isnan', BOOLEAN, [coerce(operand, DOUBLE, 'isnan')], (x) => `coalesce(isnan(${x}), false)`);
+}
+
+export function isIn(operand: Expression, values: readonly Expression[]): Expression {
+  if (values.length === 0) return literal(false);
+  const text: Template = (x, ...list) => `(${x} IN (${list.join(', ')}))`;
+  return makeCall('isin', BOOLEAN, unify([operand, ...values], 'isin', true), text, { text });
+}
+
+export function firstNotNull(options: readonly Expression[]): Call {
+  const args = unify(options, 'coalesce');
+  return makeCall('coalesce', args[0].type, args, (...all) => `coalesce(${all.join(', ')})`);
+}
+
+/** The arguments of the call are conditions and values in turn, and last the value for all other rows. */
+export function choice(
+  branches: readonly (readonly [Expression, Expression])[],
+  otherwise = nullOf(VOID) as Expression,
+): Call {
+  const values = unify([...branches.map(([, value]) => value), otherwise], 'when');
+  const args = [...branches.flatMap(([test], index) => [condition(test, 'when'), values[index]]), ...values.slice(-1)];
+  const eachBranch = (all: string[], format: Template): string =>
+    branches.map((_, index) => format(all[2 * index], all[2 * index + 1])).join(' ');
+  const text: Template = (...all) => `CASE ${eachBranch(all, (a, b) => `WHEN ${a} THEN ${b}`)} ELSE ${all.at(-1)} END`;
+  const loop: LoopForm = {
+    code: (...all) => `(${eachBranch(all, (a, b) => `${a} ? ${b} :`)} ${all.at(-1)})`,
+    bound: Math.max,
+  };
+  return makeCall('when', values[0].type, args, text, { text, loop });
+}
+
+/** A sum of doubles that may be added in any order. */
+export function sumOfTerms(terms: readonly Expression[]): Call {
+  const text = infix('+');
+  const balanced: Template = (...all) =>
+    all.length <= 8
+      ? text(...all)
+      : text(balanced(...all.slice(0, all.length >> 1)), balanced(...all.slice(all.length >> 1)));
+  const loop: LoopForm = { code: text, bound: (...bounds) => bounds.reduce((a, b) => a + b) };
+  return makeCall('sumOfTerms', DOUBLE, terms, balanced, { text, loop });
+}

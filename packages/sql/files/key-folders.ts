@@ -1,0 +1,60 @@
+/** The folders of a partitioned table, named `column=value` as Hive and Spark name them. */
+import { unescape } from 'node:querystring';
+import { cast } from '../expressions/casts.js';
+import type { Expression } from '../expressions/expression.js';
+import { literal } from '../expressions/literals.js';
+import { folded } from '../names.js';
+import { DATE, DOUBLE, INTEGER, LONG, STRING, TIMESTAMP, type DataType, type Field } from '../types/data-type.js';
+import { parseDateTime } from './spellings/dates.js';
+
+const NULL_NAME = '__HIVE_DEFAULT_PARTITION__';
+
+/** Only spellings that come back the same, so `007` stays text. */
+const TESTS: readonly [DataType, (text: string) => boolean][] = [
+  [INTEGER, (text) => String(Number(text) | 0) === text],
+  [LONG, (text) => /^-?\d{1,19}$/.test(text) && String(BigInt.asIntN(64, BigInt(text))) === text],
+  [
+    DOUBLE,
+    (text) => /^-?[\d.]{1,16}$/.test(text) && String(Number(text)) === text.replace(/(\.\d*[1-9])0+$|\.0+$/, '$1'),
+  ],
+  [DATE, (text) => /^\d{4}-\d\d-\d\d$/.test(text) && parseDateTime(text) !== undefined],
+  [TIMESTAMP, (text) => /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$/.test(text) && parseDateTime(text) !== undefined],
+];
+
+function escaped(text: string): string {
+  const percent = (character: string): string =>
+    `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+  return text.replace(/[\0-\c_"#%'*/:=?\\\x7f{[\]^<>|]|^\./g, percent);
+}
+
+export function keyFolderName(column: string, value: string | null): string {
+  return `${escaped(column)}=${value === null ? NULL_NAME : value === NULL_NAME ? `%5F${value.slice(1)}` : escaped(value)}`;
+}
+
+/** The columns that the folders of all files make. */
+export class KeyColumns {
+  readonly fields: Field[];
+  private readonly values: Map<string, string | null>[];
+
+  constructor(foldersOfFiles: readonly (readonly string[])[]) {
+    const names = new Map<string, string>();
+    this.values = foldersOfFiles.map((folders) => {
+      const entries = folders.map((folder) => {
+        const [name, value] = [unescape(folder.slice(0, folder.indexOf('='))), folder.slice(folder.indexOf('=') + 1)];
+        if (!names.has(folded(name))) names.set(folded(name), name);
+        return [folded(name), value === NULL_NAME ? null : unescape(value)] as const;
+      });
+      return new Map(entries);
+    });
+    this.fields = [...names].map(([key, name]) => {
+      const texts = this.values.flatMap((ofFile) => ofFile.get(key) ?? []);
+      return { name, type: (texts.length > 0 && TESTS.find(([, test]) => texts.every(test))?.[0]) || STRING };
+    });
+  }
+
+  /** Undefined if no folder of that file names the column. */
+  valueOf(file: number, { name, type }: Field): Expression | undefined {
+    const text = this.values[file].get(folded(name));
+    return text === undefined ? undefined : cast(literal(text), type);
+  }
+}

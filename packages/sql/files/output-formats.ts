@@ -1,0 +1,139 @@
+/** What DuckDB is asked to write, for each kind of file. */
+import { FiresteelError } from '../../core/errors.js';
+import { checkArgument } from '../../core/rdd/arguments.js';
+import { cast } from '../expressions/casts.js';
+import { toSql } from '../expressions/expression.js';
+import { repeatedName } from '../names.js';
+import type { NamedColumn } from '../plan/scope.js';
+import { nameSql, quotedSql } from '../sql-text.js';
+import { isFloating, isNested, STRING, typeName, type DataType } from '../types/data-type.js';
+import { checkChoice, markOf } from './csv/options.js';
+
+export interface ParquetWriteOptions {
+  /** The default is `snappy`. */
+  compression?: 'snappy' | 'zstd' | 'gzip' | 'brotli' | 'lz4_raw' | 'none';
+}
+
+export interface JsonWriteOptions {
+  compression?: 'gzip' | 'none';
+}
+
+export interface CsvWriteOptions extends JsonWriteOptions {
+  header?: boolean;
+  sep?: string;
+  /** What to write for null. The default is nothing, while an empty string is written as `""`. */
+  nullValue?: string;
+  /** Puts an apostrophe before text that a spreadsheet would run as a formula. */
+  escapeFormulas?: boolean;
+}
+
+export interface OutputFormat {
+  readonly extension: string;
+  /** Those of COPY. */
+  readonly options: string;
+  /** The items of a SELECT. */
+  select(columns: readonly NamedColumn[]): string[];
+}
+
+function named(columns: readonly NamedColumn[], value: (column: NamedColumn) => string): string[] {
+  checkNamesDiffer(columns);
+  return columns.map((column) => `${value(column)} AS ${nameSql(column.name)}`);
+}
+
+export function checkNamesDiffer(columns: readonly { readonly name: string }[]): void {
+  const repeated = repeatedName(columns.map(({ name }) => name));
+  if (repeated === undefined) return;
+  throw new FiresteelError(`Two columns are named "${repeated}". Drop one, or rename it with alias() or toDF().`);
+}
+
+export function parquetOutput({ compression = 'snappy' }: ParquetWriteOptions): OutputFormat {
+  checkChoice(compression, 'compression', ['snappy', 'zstd', 'gzip', 'brotli', 'lz4_raw', 'none']);
+  return {
+    extension: '.parquet',
+    options: `FORMAT parquet, COMPRESSION ${compression === 'none' ? 'uncompressed' : compression}`,
+    select: (columns) => named(columns, ({ attribute }) => toSql(attribute)),
+  };
+}
+
+function textOutput(
+  extension: string,
+  options: string,
+  { compression = 'none' }: JsonWriteOptions,
+): Omit<OutputFormat, 'select'> {
+  checkChoice(compression, 'compression', ['gzip', 'none']);
+  return {
+    extension: extension + (compression === 'gzip' ? '.gz' : ''),
+    options: `FORMAT csv, COMPRESSION '${compression}', ${options}`,
+  };
+}
+
+export function csvOutput(options: CsvWriteOptions): OutputFormat {
+  const { header = false, sep = ',', nullValue = '', escapeFormulas = false } = options;
+  checkChoice(header, 'header', [true, false]);
+  checkChoice(escapeFormulas, 'escapeFormulas', [true, false]);
+  checkArgument(markOf(sep, 'sep') >= 0 && sep !== '"', 'sep', 'a character other than the quote', sep);
+  checkArgument(
+    typeof nullValue === 'string' && !nullValue.includes(sep) && !/["\r\n]/.test(nullValue),
+    'nullValue',
+    'text with no separator, quote or line end',
+    nullValue,
+  );
+  const value = ({ name, attribute }: NamedColumn): string => {
+    const { type } = attribute;
+    if (isNested(type) || type.kind === 'binary') {
+      throw new FiresteelError(
+        `CSV cannot hold ${typeName(type)}, the type of "${name}". Cast it to a string, or write Parquet or JSON.`,
+      );
+    }
+    if (escapeFormulas && type.kind === 'string')
+      return `regexp_replace(${toSql(attribute)}, '^[=+@\\t\\r-]', '''\\0')`;
+    return toSql(isFloating(type) ? cast(attribute, STRING) : attribute);
+  };
+  const harmless = (column: NamedColumn): NamedColumn => ({
+    ...column,
+    name: column.name.replace(/^[=+@\t\r-]/, "'$&"),
+  });
+  return {
+    ...textOutput('.csv', `HEADER ${header}, DELIMITER ${quotedSql(sep)}, NULLSTR ${quotedSql(nullValue)}`, options),
+    select: (columns) => named(escapeFormulas ? columns.map(harmless) : columns, value),
+  };
+}
+
+/** DuckDB's own JSON writer cannot partition, so each row is made into text and written as a line with no quoting. */
+export function jsonOutput(options: JsonWriteOptions): OutputFormat {
+  return {
+    ...textOutput('.jsonl', "HEADER false, QUOTE '', ESCAPE '', DELIMITER '\x01'", options),
+    select(columns) {
+      checkNamesDiffer(columns);
+      const fields = columns.map(
+        ({ name, attribute }) => `${nameSql(name)} := ${jsonValue(toSql(attribute), attribute.type)}`,
+      );
+      return [`CAST(to_json(struct_pack(${fields.join(', ')})) AS VARCHAR) AS line`];
+    },
+  };
+}
+
+/** As in Spark, bytes are written in Base64, and NaN and the infinities as strings. */
+function jsonValue(value: string, type: DataType, depth = 0): string {
+  const item = `item_${depth}`;
+  const inner = (sql: string, innerType: DataType): string => jsonValue(sql, innerType, depth + 1);
+  switch (type.kind) {
+    case 'binary':
+      return `to_base64(${value})`;
+    case 'float':
+    case 'double':
+      return `CASE WHEN isfinite(${value}) THEN to_json(${value}) ELSE to_json(CAST(to_json(${value}) AS VARCHAR)) END`;
+    case 'array':
+      return `list_transform(${value}, lambda ${item}: ${inner(item, type.element)})`;
+    case 'map':
+      return `map(map_keys(${value}), ${inner(`map_values(${value})`, { kind: 'array', element: type.value })})`;
+    case 'struct': {
+      const fields = type.fields.map(
+        (field, at) => `${nameSql(field.name)} := ${inner(`struct_extract_at(${value}, ${at + 1})`, field.type)}`,
+      );
+      return `CASE WHEN ${value} IS NOT NULL THEN struct_pack(${fields.join(', ')}) END`;
+    }
+    default:
+      return value;
+  }
+}

@@ -1,0 +1,180 @@
+/** Runs what physical/pair-loop.ts planned, where a task's data suits it. Otherwise DuckDB does the whole job. */
+import { indices } from '../../core/collections.js';
+import { isFiresteelError } from '../../core/errors.js';
+import { compileLoop } from '../../core/specialise.js';
+import { drain, type Wait } from '../../executor/pipeline/stream.js';
+import type { Lease } from '../../executor/thread/memory.js';
+import { BOOLEAN, DOUBLE } from '../types/data-type.js';
+import { viewOf } from './column-decoding.js';
+import type { EncodedColumn } from './column-encoding.js';
+import type { ChunkReader } from './database.js';
+import type { Workspace } from './workspace.js';
+
+/** The largest magnitude of an input. Sums and differences of a few such whole numbers are still exact. */
+export const LOOP_INPUT_MAX: number = 2 ** 50;
+
+/** With at most `MATCHES_MAX` whole numbers up to this, a sum is exact. */
+export const LOOP_SUMMAND_MAX: number = 2 ** 32;
+const MATCHES_MAX = 2 ** 21;
+
+export interface LoopSide {
+  readonly sql: string;
+  readonly joinKeys: readonly string[];
+  /** SQL for the loop's variables. */
+  readonly inputs: readonly string[];
+}
+
+/** Its parts are JavaScript. */
+export interface LoopAggregate {
+  readonly fn: 'count' | 'sum' | 'min' | 'max';
+  readonly guard: string;
+  readonly value: string;
+  /** What to report of the pair with the least or greatest value, in place of that value. */
+  readonly chosen?: string;
+}
+
+export interface PairLoopInput {
+  readonly kind: 'pairLoop';
+  readonly minMatches: number;
+  readonly outer: LoopSide;
+  readonly inner: LoopSide;
+  readonly isNullSafe: readonly boolean[];
+  readonly test: string;
+  readonly aggregates: readonly LoopAggregate[];
+  /** Items of a SELECT over the outer side. */
+  readonly carried: readonly string[];
+  /** A query over `per_row`, which has the carried columns and the aggregates of each outer row that had a match. */
+  readonly combine: string;
+  readonly fallback: string;
+}
+
+/** `rows` has the range of each row's matches, then its inputs. `results` get NaN where there is no value. */
+type Loop = (rows: readonly Float64Array[], matches: Float64Array, results: readonly Float64Array[]) => void;
+
+export function* openPairLoop(workspace: Workspace, input: PairLoopInput): Generator<Wait, string> {
+  const lease = workspace.task.memory.lease();
+  try {
+    return (yield* tryLoop(workspace, input, lease)) ?? input.fallback;
+  } catch (error) {
+    // The loop's inputs are computed for all rows, so one may fail that the join itself would never have needed.
+    if (isFiresteelError(error)) return input.fallback;
+    throw error;
+  } finally {
+    lease.release();
+  }
+}
+
+/** Returns a query for the result, or undefined if the data does not suit the loop. */
+function* tryLoop(workspace: Workspace, input: PairLoopInput, lease: Lease): Generator<Wait, string | undefined> {
+  const { outer, inner, aggregates } = input;
+  const [groups, rows] = [workspace.newTableName(), workspace.newTableName()];
+  const asDoubles = (side: LoopSide): string[] =>
+    side.inputs.map((sql, index) => `CAST(${sql} AS DOUBLE) AS x${index}`);
+  const variables = (side: LoopSide): string[] => side.inputs.map((_, index) => `x${index}`);
+  const allFit = (side: LoopSide): string =>
+    `bool_and(coalesce(${variables(side)
+      .map((x) => `abs(${x}) <= ${LOOP_INPUT_MAX} AND `)
+      .join('')} true, false))`;
+  const withGroup = (side: LoopSide, items: readonly string[]): string => {
+    const tests = side.joinKeys.map(
+      (key, at) => `${key} ${input.isNullSafe[at] ? 'IS NOT DISTINCT FROM' : '='} k${at}`,
+    );
+    return workspace.overInputs(
+      `SELECT ${items.join(', ')} FROM (${side.sql}) JOIN ${groups} ON ${tests.join(' AND ')}`,
+    );
+  };
+
+  // Each key of the inner side gets a range of places.
+  const keys = inner.joinKeys.map((key, at) => `${key} AS k${at}`);
+  const counted = `SELECT COLUMNS('^k'), count(*) AS size, ${allFit(inner)} AS fits FROM (SELECT ${[...keys, ...asDoubles(inner)].join(', ')} FROM (${inner.sql})) GROUP BY ALL`;
+  const placed = `SELECT *, CAST(sum(size) OVER (ROWS UNBOUNDED PRECEDING) AS DOUBLE) AS stop FROM (${counted})`;
+  const dropsNulls = input.isNullSafe.map((isSafe, at) => (isSafe ? 'true' : `k${at} IS NOT NULL`)).join(' AND ');
+  yield* workspace.rows(`CREATE TEMP TABLE ${groups} AS ${workspace.overInputs(`${placed} WHERE ${dropsNulls}`)}`);
+  const [[innerRows, matchesPerRow, matchesMax, innerFits]] = yield* workspace.rows<[number, number, number, boolean]>(
+    `SELECT max(stop), sum(pow(size, 2)) / max(stop), max(size)::DOUBLE, bool_and(fits) FROM ${groups}`,
+    [DOUBLE, DOUBLE, DOUBLE, BOOLEAN],
+  );
+  const fits = (outerRows: number): boolean =>
+    lease.fits(8 * (innerRows * (inner.inputs.length + 1) + outerRows * (aggregates.length + 1)));
+  if (!innerFits || matchesPerRow < input.minMatches || matchesMax > MATCHES_MAX || !fits(0)) return undefined;
+
+  const outerItems = ['stop - size AS start', 'stop', ...asDoubles(outer), ...input.carried];
+  yield* workspace.rows(`CREATE TEMP TABLE ${rows} AS ${withGroup(outer, outerItems)}`);
+  const [[outerRows, outerFits]] = yield* workspace.rows<[number, boolean]>(
+    `SELECT count(*)::DOUBLE, ${allFit(outer)} FROM ${rows}`,
+    [DOUBLE, BOOLEAN],
+  );
+  if (!outerFits || !fits(outerRows)) return undefined;
+
+  const matches = yield* placeMatches(
+    workspace,
+    withGroup(inner, ['stop - size', ...asDoubles(inner)]),
+    innerRows,
+    inner.inputs.length,
+  );
+  const loop = compile(input);
+  const results: Float64Array[][] = [];
+  yield* drain(
+    workspace.stream(`SELECT ${['start', 'stop', ...variables(outer)].join(', ')} FROM ${rows}`, asCopies),
+    (chunk) => {
+      results.push(indices(aggregates.length + 1).map(() => new Float64Array(chunk[0].length)));
+      loop(chunk, matches, results[results.length - 1]);
+    },
+  );
+  const table = yield* workspace.createTable(indices(aggregates.length + 1).map(() => DOUBLE));
+  for (const chunk of results.splice(0)) table.add(chunk.map(withNanAsNull), chunk[0].length);
+  table.close();
+  const perRow = `FROM ${rows} POSITIONAL JOIN (${table.sql}) WHERE v${aggregates.length} > 0`;
+  return `WITH per_row AS NOT MATERIALIZED (${perRow}) ${input.combine}`;
+}
+
+const asCopies: ChunkReader<Float64Array[]> = (duckdb, vectors, rows) =>
+  vectors.map((vector) => viewOf<Float64Array>(duckdb, vector, Float64Array, rows).slice());
+
+/** The inner side's inputs, row after row, with the rows of each key together. */
+function* placeMatches(workspace: Workspace, sql: string, rows: number, width: number): Generator<Wait, Float64Array> {
+  const matches = new Float64Array(rows * width);
+  const filled = new Int32Array(rows);
+  yield* drain(workspace.stream(sql, asCopies), ([starts, ...columns]) => {
+    for (let row = 0; row < starts.length; row++) {
+      const place = (starts[row] + filled[starts[row]]++) * width;
+      for (let column = 0; column < width; column++) matches[place + column] = columns[column][row];
+    }
+  });
+  return matches;
+}
+
+function withNanAsNull(data: Float64Array): EncodedColumn {
+  const validity = new Uint8Array(Math.ceil(data.length / 64) * 8);
+  for (let i = 0; i < data.length; i++) if (!Number.isNaN(data[i])) validity[i >> 3] |= 1 << (i & 7);
+  return { data: data as Float64Array<ArrayBuffer>, validity };
+}
+
+function compile({ outer, inner, test, aggregates }: PairLoopInput): Loop {
+  const lines = (count: number, line: (index: number) => string): string => indices(count).map(line).join('\n');
+  const each = (line: (aggregate: LoopAggregate, index: number) => string): string => aggregates.map(line).join('\n');
+  const width = inner.inputs.length;
+  // An input is read where it is used, so a pair that fails the first test costs one load.
+  const reading = (code: string): string => code.replace(/\bb(\d+)/g, 'matches[at + $1]');
+  return compileLoop(`(rows, matches, results) => {
+    const starts = rows[0], stops = rows[1];
+    for (let row = 0; row < starts.length; row++) {
+      ${lines(outer.inputs.length, (i) => `const a${i} = rows[${i + 2}][row];`)}
+      ${each(({ fn }, i) => `let n${i} = 0, s${i} = ${{ count: 0, sum: 0, min: Infinity, max: -Infinity }[fn]}, c${i} = 0;`)}
+      let pairs = 0;
+      for (let match = starts[row] | 0, stop = stops[row] | 0; match < stop; match++) {
+        const at = match * ${width};
+        if (!(${reading(test)})) continue;
+        pairs++;
+        ${reading(each(update))}
+      }
+      ${each(({ fn, chosen }, i) => `results[${i}][row] = ${fn === 'count' ? `n${i}` : `n${i} > 0 ? ${chosen ? 'c' : 's'}${i} : NaN`};`)}
+      results[${aggregates.length}][row] = pairs;
+    }
+  }`);
+}
+
+function update({ fn, guard, value, chosen }: LoopAggregate, i: number): string {
+  const better = `const x = +${value}; if (x ${fn === 'min' ? '<' : '>'} s${i}) { s${i} = x; c${i} = +${chosen ?? 0}; }`;
+  return `if (${guard}) { n${i}++; ${{ count: '', sum: `s${i} += ${value};`, min: better, max: better }[fn]} }`;
+}

@@ -1,0 +1,49 @@
+/**
+ * The only ways in which a user's text enters a query. Columns go by number inside a query, so names are needed
+ * just for the fields of structs and the columns of written files.
+ */
+import { FiresteelError } from '../core/errors.js';
+import { preview } from '../core/text.js';
+
+export function stringSql(text: string): string {
+  if (/^[\w ./-]*$/.test(text)) return `'${text}'`;
+  checkWellFormed(text);
+  return `decode(${bytesSql(Buffer.from(text))})`;
+}
+
+export function bytesSql(bytes: Uint8Array): string {
+  return `from_hex('${Buffer.from(bytes).toString('hex')}')`;
+}
+
+/** For the places where DuckDB takes a quoted string and no expression. */
+export function quotedSql(text: string, quote = "'"): string {
+  checkWellFormed(text);
+  if (text.includes('\0')) throw new FiresteelError(`${preview(text)} holds a NUL character, which a name may not.`);
+  return quote + text.replaceAll(quote, quote + quote) + quote;
+}
+
+export function nameSql(name: string): string {
+  if (name === '') throw new FiresteelError('A column or field that is stored needs a name. Give it one with alias().');
+  return quotedSql(name, '"');
+}
+
+/** DuckDB takes every path that it reads as a glob. */
+export function pathSql(path: string): string {
+  return stringSql(path.replace(/[*?[]/g, '[$&]'));
+}
+
+export function failureSql(message: string, value?: string): string {
+  return `error(${stringSql(message)}${value === undefined ? '' : ` || CAST(${value} AS VARCHAR)`})`;
+}
+
+/** A query must select something, even where only its number of rows matters. */
+export function listSql(items: readonly string[]): string {
+  return items.length > 0 ? items.join(', ') : 'true AS placeholder';
+}
+
+export function checkWellFormed(text: string): void {
+  if (text.isWellFormed()) return;
+  throw new FiresteelError(
+    `${preview(text)} has half of a surrogate pair, which UTF-8 cannot hold. Mend it with toWellFormed().`,
+  );
+}
