@@ -3,7 +3,7 @@ import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
 
 /** Each package may import only those before it. */
-const LAYERS = ['core', 'executor', 'library', 'matrix', 'graph', 'sql', 'ml', 'cluster', 'ui', 'cli'];
+const LAYERS = ['core', 'executor', 'library', 'matrix', 'graph', 'sql', 'ml', 'cluster', 'ui', 'application', 'cli'];
 
 const SOCKETS = {
   regex: '^(@grpc/|node:(net|tls|http2?|https|dgram)$)',
@@ -39,10 +39,13 @@ export default defineConfig(
     },
   },
   {
-    files: ['packages/**/*.ts', 'examples/**/*.ts', 'bench/**/*.ts'],
+    files: ['packages/**/*.{ts,tsx}', 'examples/**/*.ts', 'bench/**/*.ts'],
     extends: [tseslint.configs.recommendedTypeCheckedOnly],
     languageOptions: {
-      parserOptions: { project: ['tsconfig.json', 'tsconfig.programs.json'], tsconfigRootDir: import.meta.dirname },
+      parserOptions: {
+        project: ['tsconfig.json', 'tsconfig.programs.json', 'packages/ui/pages/tsconfig.json'],
+        tsconfigRootDir: import.meta.dirname,
+      },
     },
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],

@@ -6,12 +6,14 @@ import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
 import { buildKernels } from './build-kernels.js';
 import { buildPages } from './build-pages.js';
+import { licencesOf } from './licences.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
-/** Every command loads these, and they are made of many files, most of them unused. */
-const BUNDLED = ['zod'];
+/** Every program loads these, and finding and loading them apart takes longer than running them. */
+const BUNDLED = ['zod', 'acorn', 'eslint-scope', 'commander', 'dot-properties', 'fastest-levenshtein'];
+const EXTERNAL = Object.keys(dependencies).filter((name) => !BUNDLED.includes(name));
 
 const LIBRARIES = ['matrix', 'graph', 'sql', 'ml'];
 /** What a library's tasks.ts exports is exported by a bundle too, and so travels to executors by name. */
@@ -20,36 +22,52 @@ const libraryEntries = (name) => [
   [`${name}-tasks`, `packages/${name}/tasks.ts`],
 ];
 
-rmSync('dist', { recursive: true, force: true });
+/** Entries that may meet in one thread, and so have to share their modules. */
+const SHARING = {
+  index: 'packages/index.ts',
+  ...Object.fromEntries(LIBRARIES.flatMap(libraryEntries)),
+  'task-thread': 'packages/executor/thread/main.ts',
+};
+
+/** Each of these groups is bundled by itself. Sharing would cut it into many small files, all on the way to a first task. */
+const APART = [
+  { cli: 'packages/cli/main.ts' },
+  { preload: 'packages/cli/loader/preload.ts' },
+  { hooks: 'packages/cli/loader/hooks.ts' },
+  { deployed: 'packages/cli/deployed-process.ts' },
+  { daemon: 'packages/cluster/hosting/daemon-process.ts' },
+  { executor: 'packages/cluster/hosting/executor-process.ts' },
+  { 'network-thread': 'packages/cluster/driver/network-thread.ts' },
+];
+
 // Not esbuild, which turns top-level constants into variables and so slows the hot loops by a third.
-await build({
-  platform: 'node',
-  input: {
-    index: 'packages/index.ts',
-    ...Object.fromEntries(LIBRARIES.flatMap(libraryEntries)),
-    cli: 'packages/cli/main.ts',
-    preload: 'packages/cli/loader/preload.ts',
-    hooks: 'packages/cli/loader/hooks.ts',
-    deployed: 'packages/cli/deployed-process.ts',
-    daemon: 'packages/cluster/hosting/daemon-process.ts',
-    executor: 'packages/cluster/hosting/executor-process.ts',
-    'network-thread': 'packages/cluster/driver/network-thread.ts',
-    'task-thread': 'packages/executor/thread/main.ts',
-  },
-  external: Object.keys(dependencies).filter((name) => !BUNDLED.includes(name)),
-  transform: { target: 'node20.19' },
-  output: {
-    dir: 'dist',
-    format: 'esm',
-    chunkFileNames: 'part-[name]-[hash].js',
-    minifyInternalExports: false,
-    comments: false,
-  },
-});
+function bundle(input, format = 'esm') {
+  const extension = format === 'cjs' ? 'cjs' : 'js';
+  return build({
+    platform: 'node',
+    input,
+    external: (id) => EXTERNAL.some((name) => id === name || id.startsWith(`${name}/`)),
+    transform: { target: 'node20.19' },
+    output: {
+      dir: 'dist',
+      format,
+      entryFileNames: `[name].${extension}`,
+      chunkFileNames: `part-[name]-[hash].${extension}`,
+      minifyInternalExports: false,
+      comments: false,
+    },
+  });
+}
+
+rmSync('dist', { recursive: true, force: true });
+const results = await Promise.all([
+  ...[SHARING, ...APART].map((input) => bundle(input)),
+  // Every context starts this thread, and as CommonJS it does not have to load Node's module loader first.
+  bundle({ 'monitor-thread': 'packages/ui/live/monitor-thread.ts' }, 'cjs'),
+  buildPages(),
+]);
 await buildKernels();
-await buildPages();
-const licence = (name) => `${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')}`;
-writeFileSync('dist/BUNDLED-LICENSES.txt', BUNDLED.map(licence).join('\n'));
+writeFileSync('dist/BUNDLED-LICENSES.txt', licencesOf(results));
 if (!process.argv.includes('--no-types')) {
   execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], {
     stdio: ['ignore', 2, 2],

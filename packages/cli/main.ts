@@ -4,6 +4,7 @@ import { isFiresteelError } from '../core/errors.js';
 import { VERSION } from '../core/installation.js';
 import { addAdminCommands } from './commands/admin.js';
 import { addDaemonCommands } from './commands/daemons.js';
+import { addHistoryCommand } from './commands/history.js';
 import { addSubmitCommands } from './commands/submit.js';
 
 const program = new Command('firesteel')
@@ -14,6 +15,7 @@ const program = new Command('firesteel')
 addSubmitCommands(program);
 addDaemonCommands(program);
 addAdminCommands(program);
+addHistoryCommand(program);
 
 try {
   await program.parseAsync();

@@ -3,6 +3,7 @@ import { isUtf8 } from 'node:buffer';
 import { parse } from 'dot-properties';
 import { FiresteelError } from '../core/errors.js';
 import { confFromVariables } from '../core/settings/environment.js';
+import { shownValue } from '../core/settings/redaction.js';
 import type { Conf } from '../core/settings/resolve.js';
 
 const KEY_BY_FLAG = {
@@ -14,6 +15,7 @@ const KEY_BY_FLAG = {
   executorMemory: 'spark.executor.memory',
   driverMemory: 'spark.driver.memory',
   totalExecutorCores: 'spark.cores.max',
+  profile: 'firesteel.profile.dir',
   secretFile: 'firesteel.secretFile',
   tlsCa: 'firesteel.tls.ca',
   tlsServerName: 'firesteel.tls.serverName',
@@ -54,5 +56,5 @@ export function parseProperties(bytes: Buffer, path: string): Conf {
 
 /** A setting as `--verbose` shows it. */
 export function showSetting(key: string, value: string): string {
-  return `${key}=${/secret(?!File)|password|token|access[.]?key/i.test(key) ? '(hidden)' : value}`;
+  return `${key}=${shownValue(key, value)}`;
 }

@@ -16,11 +16,21 @@ export const VERSION: string = (
   JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')) as { version: string }
 ).version;
 
-/** The modules that start a process or a thread. scripts/build.js names their sources. */
-export type EntryPoint = 'task-thread' | 'network-thread' | 'executor' | 'daemon' | 'deployed' | 'preload' | 'hooks';
+/** The library, and the modules that start a process or a thread. scripts/build.js names their sources. */
+export type EntryPoint =
+  | 'task-thread'
+  | 'network-thread'
+  | 'monitor-thread'
+  | 'shell'
+  | 'executor'
+  | 'daemon'
+  | 'deployed'
+  | 'preload'
+  | 'hooks'
+  | 'index';
 
 export function entryPoint(name: EntryPoint): URL {
-  return new URL(`${name}.js`, CODE_URL);
+  return new URL(`${name}.${name === 'monitor-thread' ? 'cjs' : 'js'}`, CODE_URL);
 }
 
 /** Whether a script's name or a stack frame points into Firesteel's own modules. */

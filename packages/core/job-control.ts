@@ -6,6 +6,7 @@ import { checkArgument } from './rdd/arguments.js';
 import type { Engine, LocalState } from './rdd/engine.js';
 import type { Conf } from './settings/resolve.js';
 import { settingsSchema } from './settings/schema.js';
+import type { Status } from './status.js';
 
 /**
  * The part of a context that describes the application and steers its jobs. Groups, tags and properties apply to
@@ -18,6 +19,10 @@ export class JobControl {
   constructor(
     /** @internal */ readonly engine: Engine,
     private readonly conf: Conf,
+    /** The address of the application's page and REST API, or undefined if it has none. */
+    readonly uiWebUrl: string | undefined,
+    /** Its jobs, stages, executors and caches, as the REST API gives them. */
+    readonly status: Status,
   ) {}
 
   get applicationId(): string {

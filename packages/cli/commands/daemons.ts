@@ -1,6 +1,7 @@
 import { tmpdir } from 'node:os';
 import { resolve } from 'node:path';
 import { Option, type Command } from 'commander';
+import type { Hono } from 'hono';
 import type { Logger } from '../../cluster/daemon-log.js';
 import { availableCores, availableMemory } from '../../core/machine/resources.js';
 import { loadSecurity, type Security, type SecurityOptions } from '../../cluster/security.js';
@@ -99,22 +100,23 @@ async function runMaster(flags: MasterFlags): Promise<void> {
 async function serveMasterPage(
   url: string,
   status: () => ClusterStatus,
-  { host, webuiPort, security }: MasterFlags & { readonly security: Security },
+  { host, webuiPort, security, insecure }: MasterFlags & { readonly security: Security },
   log: Logger,
 ): Promise<void> {
-  const [{ servePages }, { masterRoutes }] = await Promise.all([
-    import('../../ui/server.js'),
-    import('../../ui/master/routes.js'),
-  ]);
-  const serveFrom = async (port: number): Promise<void> =>
-    log.info({ url: await servePages(masterRoutes(url, status), { host, port, security }) }, 'web page');
+  const { servePages } = await import('../../ui/server.js');
+  const loadPages = async (): Promise<Hono> => (await import('../../ui/master/routes.js')).masterRoutes(url, status);
+  const options = {
+    host,
+    port: webuiPort ?? DEFAULT_WEBUI_PORT,
+    takesAnyPort: webuiPort === undefined,
+    security,
+    insecure,
+  };
   try {
-    await serveFrom(webuiPort ?? DEFAULT_WEBUI_PORT);
+    log.info({ url: await servePages(loadPages, options) }, 'web page');
   } catch (error) {
-    if (webuiPort !== undefined) {
-      throw new FiresteelError(`Cannot serve the web page: ${messageOf(error)}. Choose another --webui-port.`);
-    }
-    await serveFrom(0).catch((last: unknown) => log.warn({ reason: messageOf(last) }, 'no web page'));
+    if (webuiPort === undefined) return log.warn({ reason: messageOf(error) }, 'no web page');
+    throw new FiresteelError(`Cannot serve the web page: ${messageOf(error)}. Choose another --webui-port.`);
   }
 }
 

@@ -42,8 +42,11 @@ function onUncaught(error: unknown): void {
   end(1);
 }
 
+const isDriver = isMainThread && process.env[DESCENDANT] !== String(process.ppid);
+// Once there are hooks, every import is two trips to their thread.
+if (isDriver) await import(entryPoint('index').href);
 register(entryPoint('hooks'));
-if (isMainThread && process.env[DESCENDANT] !== String(process.ppid)) {
+if (isDriver) {
   process.env[DESCENDANT] = String(process.pid);
   process.on('SIGINT', onSignal).on('SIGTERM', onSignal).on('SIGHUP', onSignal).on('uncaughtException', onUncaught);
   new Socket({ fd: 3, readable: true })

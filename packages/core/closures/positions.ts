@@ -52,7 +52,8 @@ function loadSourceMap(url: string): { map: SourceMap; base: URL } | null {
   }
 }
 
-function original(position: Position): Position {
+/** Where the code at `position` was before any transpiler. */
+export function originalPosition(position: Position): Position {
   const url = urlOf(position.url);
   const source = getOrCreate(sourceMaps, url, () => loadSourceMap(url));
   const entry = source?.map.findEntry(position.line, position.column);
@@ -64,7 +65,7 @@ function original(position: Position): Position {
 /** Such as `jobs/words.ts:12`. */
 export function formatPosition(position: Position | undefined): string {
   if (!position?.url) return '<unknown>';
-  const { url, line } = original(position);
+  const { url, line } = originalPosition(position);
   const file = fileOf(url);
   const nearby = isAbsolute(file) ? relative(process.cwd(), file) : file;
   return `${nearby.startsWith('..') ? file : nearby}:${line + 1}`;
@@ -74,7 +75,7 @@ export function formatPosition(position: Position | undefined): string {
 export function mapStack(stack: string): string {
   return stack.replace(/^(\s+at (?:.*? \()?)(file:.*):(\d+):(\d+)(\)?)$/gm, (...match: string[]) => {
     const [, before, url, line, column, after] = match;
-    const mapped = original({ url, line: Number(line) - 1, column: Number(column) - 1 });
+    const mapped = originalPosition({ url, line: Number(line) - 1, column: Number(column) - 1 });
     return `${before}${fileOf(mapped.url)}:${mapped.line + 1}:${mapped.column + 1}${after}`;
   });
 }

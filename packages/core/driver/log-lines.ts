@@ -20,8 +20,6 @@ export function logEvent(log: DriverLog, event: AppEvent): void {
       return log.write('info', `Job ${event.jobId} ${event.error === undefined ? 'succeeded' : 'failed'}.`);
     case 'stageStart':
       return log.write('info', `Stage ${event.stageId} started with ${plural(event.numTasks, 'task')}: ${event.name}.`);
-    case 'output':
-      return void process[event.stream].write(event.text);
     case 'taskEnd': {
       const level = event.error === undefined ? 'debug' : 'info';
       if (!log.enables(level)) return;

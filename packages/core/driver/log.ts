@@ -6,6 +6,9 @@ const LEVELS: readonly LogLevel[] = ['debug', 'info', 'warn', 'error', 'off'];
 
 /** The driver shares a terminal with the user's program, so it writes plain lines, and to standard error. */
 export class DriverLog {
+  /** Told of each line that is written. */
+  onWrite: ((level: LogLevel, message: string) => void) | undefined;
+
   constructor(public level: LogLevel) {}
 
   enables(level: LogLevel): boolean {
@@ -13,6 +16,8 @@ export class DriverLog {
   }
 
   write(level: Exclude<LogLevel, 'off'>, message: string): void {
-    if (this.enables(level)) process.stderr.write(`firesteel ${level}: ${message}\n`);
+    if (!this.enables(level)) return;
+    process.stderr.write(`firesteel ${level}: ${message}\n`);
+    this.onWrite?.(level, message);
   }
 }

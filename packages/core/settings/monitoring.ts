@@ -9,11 +9,7 @@ export const monitoringSettings = {
     "Serve the application's page and REST API, and keep the figures for them.",
   ),
   'spark.ui.port': setting(integer(0, 65_535), '4040', 'Their port, or the next free one. 0 takes any.'),
-  'firesteel.ui.host': optional(
-    text,
-    'FIRESTEEL_UI_HOST, or 127.0.0.1',
-    'Their address. Beyond loopback they need a secret.',
-  ),
+  'firesteel.ui.host': optional(text, '127.0.0.1', 'Their address. Beyond loopback they need a secret.'),
   'spark.ui.retainedJobs': setting(integer(1, 100_000), '1000', 'Ended jobs that they remember.'),
   'spark.ui.retainedStages': setting(integer(1, 100_000), '1000', 'Ended stages that they remember.'),
   'spark.ui.retainedTasks': setting(integer(1, 2_000_000), '200000', 'Tasks that they remember, over all stages.'),
@@ -26,7 +22,7 @@ export const monitoringSettings = {
   'spark.eventLog.dir': setting(text, 'spark-events', 'The folder of those files.'),
   'spark.ui.showConsoleProgress': optional(
     flag,
-    'when standard error is a terminal, or under submit',
+    'on a terminal, and elsewhere once work has lasted 5 s',
     'Show the progress of stages, and a summary at the end.',
   ),
   'firesteel.taskOutput': setting(

@@ -1,7 +1,7 @@
 /** The master's state under the names of Spark's `/json`. A field whose value the master does not know is left out. */
 import type { ClusterStatus } from '../../cluster/transport/messages.js';
 import { MIB } from '../../core/settings/units.js';
-import { hasEnded, isActive, totalsOf } from './summary.js';
+import { durationOf, hasEnded, isActive, totalsOf } from './summary.js';
 
 export function sparkJson(status: ClusterStatus, url: string, now: number): object {
   const totals = totalsOf(status);
@@ -15,6 +15,8 @@ export function sparkJson(status: ClusterStatus, url: string, now: number): obje
     coresused: totals.coresUsed,
     memory: mebibytes(totals.memoryBytes),
     memoryused: mebibytes(totals.memoryBytesUsed),
+    resources: [],
+    resourcesused: [],
     activeapps: applications.filter(isActive),
     completedapps: applications.filter(hasEnded),
     activedrivers: drivers.filter(isActive),
@@ -38,14 +40,20 @@ function workerJson(worker: ClusterStatus['workers'][number]): object {
     memory,
     memoryused: memoryUsed,
     memoryfree: memory - memoryUsed,
+    ...{ resources: {}, resourcesused: {}, resourcesfree: {} },
     state,
   };
 }
 
 function applicationJson(application: ClusterStatus['applications'][number], now: number): { state: string } {
-  const { id, name, state, cores, startedAt } = application;
-  const fields = { id, starttime: startedAt, name, cores, submitdate: javaDate(startedAt), state };
-  return { ...fields, ...(isActive(application) && { duration: Math.max(0, now - startedAt) }) };
+  const { id, name, user, state, cores, startedAt, executorMemoryBytes } = application;
+  const memory = executorMemoryBytes > 0 ? mebibytes(executorMemoryBytes) : undefined;
+  const json = {
+    ...{ id, starttime: startedAt, name, cores, user },
+    ...{ memoryperexecutor: memory, memoryperslave: memory, resourcesperexecutor: [], resourcesperslave: [] },
+    ...{ submitdate: javaDate(startedAt), state, duration: durationOf(application, now) },
+  };
+  return json;
 }
 
 /** Such as `Wed Jan 31 09:05:00 UTC 2024`. */

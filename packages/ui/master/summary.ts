@@ -26,3 +26,9 @@ export function hasEnded({ state }: { readonly state: string }): boolean {
 export function isActive(entry: { readonly state: string }): boolean {
   return !hasEnded(entry);
 }
+
+/** Undefined for one that ended under a release that did not note when. */
+export function durationOf(application: ClusterStatus['applications'][number], now: number): number | undefined {
+  const until = isActive(application) ? now : application.endedAt;
+  return until === 0 ? undefined : Math.max(0, until - application.startedAt);
+}

@@ -8,11 +8,13 @@ import { Engine } from '../core/rdd/engine.js';
 import { inheritedConf, stopHooks } from '../core/settings/environment.js';
 import { resolveSettings, type Conf } from '../core/settings/resolve.js';
 import type { Settings } from '../core/settings/schema.js';
-import { ClusterBackend } from './driver/cluster-backend.js';
-import { LocalBackend } from './driver/local-backend.js';
-import { startLocalCluster } from './driver/local-cluster.js';
-import type { Listing } from './driver/network-protocol.js';
-import { loadSecurity, securityOptionsOf } from './security.js';
+import { ClusterBackend } from '../cluster/driver/cluster-backend.js';
+import { LocalBackend } from '../cluster/driver/local-backend.js';
+import { startLocalCluster } from '../cluster/driver/local-cluster.js';
+import type { Listing } from '../cluster/driver/network-protocol.js';
+import { loadSecurity, securityOptionsOf } from '../cluster/security.js';
+import { userName } from '../ui/live/introduction.js';
+import { Monitor } from '../ui/live/monitor.js';
 
 /** Each option overrules what `firesteel submit` was given. */
 export interface ContextOptions {
@@ -42,15 +44,20 @@ export class Context extends BaseContext {
   private static async start(options: ContextOptions): Promise<Context> {
     const conf = confFor(options);
     const { settings, warnings } = resolveSettings(conf);
-    const driver = new Driver(
-      settings,
-      backendFor(() => Promise.resolve({ name: conf['spark.app.name'], user: '', pageUrl: '' }), settings),
-    );
-    for (const warning of warnings) driver.log.write('warn', warning);
+    const listing = async (): Promise<Listing> => ({
+      name: conf['spark.app.name'],
+      user: userName(),
+      pageUrl: (await monitor.opened) ?? '',
+    });
+    const driver = new Driver(settings, backendFor(listing, settings));
+    let monitor: Monitor;
     stopAtExit(driver);
     try {
-      await driver.start();
-      const context = new Context(new Engine(driver), conf);
+      monitor = new Monitor(driver, conf);
+      for (const warning of warnings) driver.log.write('warn', warning);
+      const [pageUrl] = await Promise.all([monitor.opened, driver.start()]);
+      monitor.begin(pageUrl);
+      const context = new Context(new Engine(driver), conf, pageUrl, monitor.status);
       for (const file of settings['spark.files']) context.addFile(file);
       return context;
     } catch (error) {

@@ -1,0 +1,69 @@
+/** The entry point of the thread that keeps an application's figures and serves its page, however busy the program is. */
+import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
+import type { Hono } from 'hono';
+import { eventTime } from '../../core/driver/announcer.js';
+import { messageOf } from '../../core/errors.js';
+import { servePages } from '../server.js';
+import { DRIVER } from '../status/records.js';
+import { FeedReader } from './feed.js';
+import { Recorder } from './recorder.js';
+import type { FromMonitor, MonitorData, ToMonitor } from './thread-protocol.js';
+
+/** How far the event log may lag behind, and so how much of it a crash can lose. */
+const CATCH_UP_MS = 200;
+
+const data = workerData as MonitorData;
+const port = parentPort as MessagePort;
+const post = (message: FromMonitor): void => port.postMessage(message);
+const feed = new FeedReader(data.feed);
+let recorder: Recorder | undefined;
+let routes: Promise<Hono> | undefined;
+
+function catchUp(): Recorder | undefined {
+  const current = recorder;
+  if (current) feed.drain((record) => current.add(record));
+  current?.flush();
+  return current;
+}
+
+/** These figures are the whole process's, so they can be read from here while the main thread is busy. */
+function sampleDriver(): void {
+  const { user, system } = process.cpuUsage();
+  const usage = { residentBytes: process.memoryUsage.rss(), cacheBytes: 0, cpuTimeMs: (user + system) / 1000 };
+  catchUp()?.add({ type: 'usage', executorId: DRIVER, time: Math.round(eventTime()), ...usage });
+}
+
+function loadRoutes(): Promise<Hono> {
+  return (routes ??= import('./routes.js').then(({ liveRoutes }) => liveRoutes(catchUp)));
+}
+
+async function answer(id: number, path: string): Promise<void> {
+  const response = await (
+    await loadRoutes()
+  ).request(`/api/v1/applications/${catchUp()?.status?.start.applicationId}/${path}`);
+  post({ type: 'answer', id, json: await response.text() });
+}
+
+port.on('message', (message: ToMonitor) => {
+  switch (message.type) {
+    case 'begin':
+      recorder = new Recorder(data.retention, message.files, (warning) => post({ type: 'warning', message: warning }));
+      setInterval(catchUp, CATCH_UP_MS);
+      setInterval(sampleDriver, data.usageIntervalMs);
+      return sampleDriver();
+    case 'ask':
+      return void answer(message.id, message.path);
+    case 'finish':
+      catchUp();
+      Atomics.store(data.isFinished, 0, 1);
+      Atomics.notify(data.isFinished, 0);
+      return post({ type: 'finished' });
+  }
+});
+
+if (data.page) {
+  servePages(loadRoutes, data.page).then(
+    (url) => post({ type: 'listening', url }),
+    (error: unknown) => post({ type: 'notListening', reason: messageOf(error) }),
+  );
+}
