@@ -26,6 +26,7 @@ const libraryEntries = (name) => [
 const SHARING = {
   index: 'packages/index.ts',
   ...Object.fromEntries(LIBRARIES.flatMap(libraryEntries)),
+  shell: 'packages/cli/shell/main.ts',
   'task-thread': 'packages/executor/thread/main.ts',
 };
 

@@ -5,6 +5,7 @@ import { VERSION } from '../core/installation.js';
 import { addAdminCommands } from './commands/admin.js';
 import { addDaemonCommands } from './commands/daemons.js';
 import { addHistoryCommand } from './commands/history.js';
+import { addShellCommand } from './commands/shell.js';
 import { addSubmitCommands } from './commands/submit.js';
 
 const program = new Command('firesteel')
@@ -13,6 +14,7 @@ const program = new Command('firesteel')
   .enablePositionalOptions()
   .showHelpAfterError('Add --help to see the options.');
 addSubmitCommands(program);
+addShellCommand(program);
 addDaemonCommands(program);
 addAdminCommands(program);
 addHistoryCommand(program);

@@ -1,0 +1,43 @@
+/** Runs input in this process's global scope, and describes what comes of it. */
+import { inspect, types } from 'node:util';
+import { constants, Script } from 'node:vm';
+import { isFiresteelError } from '../../core/errors.js';
+import { isOwnCode } from '../../core/installation.js';
+import type { Compiled } from './compile.js';
+
+let inputs = 0;
+
+/** Enumerable, which is how a variable of the program's is told from one of Node's when a function is shipped. */
+export function declare(name: string, value: unknown): void {
+  Object.defineProperty(globalThis, name, { value, writable: true, enumerable: true, configurable: true });
+}
+
+/** Until its first `await`, SIGINT stops the input, in an endless loop too. */
+export function run({ declared, script }: Compiled): Promise<unknown> {
+  for (const name of declared) declare(name, Reflect.get(globalThis, name));
+  const options = {
+    filename: `shell/input-${++inputs}`,
+    importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER,
+  };
+  return new Script(script, options).runInThisContext({
+    breakOnSigint: true,
+    displayErrors: false,
+  }) as Promise<unknown>;
+}
+
+export function describeValue(value: unknown): string {
+  const { isTTY, columns = 80 } = process.stdout;
+  return inspect(value, { colors: isTTY && process.stdout.hasColors(), depth: 4, breakLength: columns || 80 });
+}
+
+/** With only the user's frames of its stack. */
+export function describeError(error: unknown): string {
+  if (!types.isNativeError(error)) return `Uncaught ${describeValue(error)}`;
+  if (isFiresteelError(error) && error.name !== 'TaskError') return `error: ${error.message}`;
+  const isUsers = (frame: string): boolean =>
+    /:\d+/.test(frame) && !isOwnCode(frame) && !/node:|node_modules/.test(frame);
+  const frames = (error.stack?.match(/\n +at .*/g) ?? []).filter(isUsers);
+  // The outermost frames are those of the function that the input was wrapped in.
+  while (error.name !== 'TaskError' && /at (async )?shell\//.test(frames.at(-1) ?? '')) frames.pop();
+  return `${error.name}: ${error.message}${frames.join('')}`;
+}
