@@ -2,6 +2,7 @@
 import { indices } from '../../core/collections.js';
 import type { BaseContext } from '../../core/context.js';
 import type { JobScope } from '../../core/driver/jobs.js';
+import { viewsIn } from '../frames.js';
 import { addScaled, rowOf, zeros, type LocalMatrix } from '../local.js';
 import type { BlockOptions } from '../options.js';
 import { checkLocalEntries, formatSize, heightOf, shapeOf, widthOf, type Shape } from '../shape.js';
@@ -29,12 +30,11 @@ export async function toLocal({ rdd, shape }: Placed, scope: JobScope): Promise<
   checkLocalEntries(shape.numRows * shape.numCols, `A local copy of a ${formatSize(shape)} matrix`);
   const matrix = zeros(shape.numRows, shape.numCols);
   const seen = new Set<string>();
-  for (const frames of await rdd.engine.collectFrames(rdd.node, scope)) {
-    for (const record of rdd.engine.decode<MatrixBlock>(frames)) {
-      const isRepeated = seen.has(String(record[0]));
-      seen.add(String(record[0]));
-      eachRow(matrix, shape, record, isRepeated ? addScaled : (inMatrix, inBlock) => inMatrix.set(inBlock));
-    }
+  const frames = await rdd.engine.collectFrames(rdd.node, scope);
+  for (const record of viewsIn<MatrixBlock>(frames, rdd.engine.driver.shipper)) {
+    const isRepeated = seen.has(String(record[0]));
+    seen.add(String(record[0]));
+    eachRow(matrix, shape, record, isRepeated ? addScaled : (inMatrix, inBlock) => inMatrix.set(inBlock));
   }
   return matrix;
 }

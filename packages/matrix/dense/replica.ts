@@ -1,6 +1,5 @@
 /** A whole matrix on every executor, in memory that its threads share. */
 import type { Shipped } from '../../core/closures/format.js';
-import { readFrames } from '../../core/codec/frames.js';
 import { getOrCreate, sum } from '../../core/collections.js';
 import type { BaseContext } from '../../core/context.js';
 import type { JobScope } from '../../core/driver/jobs.js';
@@ -8,9 +7,9 @@ import { FiresteelError } from '../../core/errors.js';
 import type { Broadcast } from '../../core/rdd/shared-variables.js';
 import { MIB } from '../../core/settings/units.js';
 import { formatBytes } from '../../core/text.js';
-import { rowsOf } from '../../executor/pipeline/stream.js';
 import type { Task } from '../../executor/thread/task.js';
 import { Snapshot } from '../../library/compute.js';
+import { viewsIn } from '../frames.js';
 import { formatSize } from '../shape.js';
 import type { MatrixBlock, Range } from './grid.js';
 import type { Placed } from './placed.js';
@@ -70,12 +69,10 @@ const decoded = new WeakMap<Bundle, Map<number, MatrixBlock[]>[]>();
 
 /** In a task: the blocks of some block rows (axis 0) or block columns (axis 1). Large ones are views. */
 export function replicaBlocks({ reviver }: Task, handle: Shipped, axis: 0 | 1, [from, to]: Range): MatrixBlock[] {
-  const classes = { idOf: reviver.idOf.bind(reviver), prototypeOf: reviver.prototypeOf.bind(reviver) };
   const decode = (bundle: Bundle): Map<number, MatrixBlock[]>[] => {
     const lines = [new Map<number, MatrixBlock[]>(), new Map<number, MatrixBlock[]>()];
-    for (const batch of bundle.flatMap((frames) => [...readFrames(frames, { ...classes, mayShareMemory: true })]))
-      for (const record of rowsOf(batch) as MatrixBlock[])
-        lines.forEach((byLine, each) => getOrCreate(byLine, record[0][each], () => []).push(record));
+    for (const record of viewsIn<MatrixBlock>(bundle, reviver))
+      lines.forEach((byLine, each) => getOrCreate(byLine, record[0][each], () => []).push(record));
     return lines;
   };
   return reviver.revive<Broadcast<Bundle>[]>(handle).flatMap(({ value }) => {

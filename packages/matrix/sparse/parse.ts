@@ -68,7 +68,7 @@ class LineParser {
     const fields = isComment(line) ? [] : fieldsOf(line);
     if (fields.length === 0) return undefined;
     const numbers = fields.map(numberOf);
-    if (this.mayBeTitle && isTitle(numbers)) return orderProblem(fields);
+    if (this.mayBeTitle && isTitle(fields, numbers)) return orderProblem(fields);
     if (fields.length !== this.names.length || numbers.includes(undefined)) return this.fieldProblem(line, fields);
     this.numbers.set(numbers as number[]);
     return this.add();
@@ -102,9 +102,10 @@ class LineParser {
   }
 }
 
-/** Two numbers suggest an entry that is damaged, which must not be dropped in silence. */
-function isTitle(numbers: readonly (number | undefined)[]): boolean {
-  return numbers[0] === undefined && (numbers.length > 3 || numbers.filter((each) => each !== undefined).length < 2);
+/** A leading digit, or two numbers among three fields, suggest a damaged entry. That must not be dropped in silence. */
+function isTitle(fields: readonly string[], numbers: readonly (number | undefined)[]): boolean {
+  if (/^\W*\d/.test(fields[0])) return false;
+  return numbers.filter((each) => each !== undefined).length < 2 || (numbers.length > 3 && numbers[1] === undefined);
 }
 
 /** Columns are taken by position, so names that say otherwise would give another matrix than the one meant. */

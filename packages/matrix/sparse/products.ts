@@ -12,6 +12,7 @@ import { BlockTotals } from '../dense/block-totals.js';
 import { defaultGrid, type MatrixBlock } from '../dense/grid.js';
 import { place, sumParts, type Placed } from '../dense/placed.js';
 import { evictReplicas, replicaBlocks, replicate, type Replica } from '../dense/replica.js';
+import { viewsIn } from '../frames.js';
 import { currentKernel } from '../kernels/choice.js';
 import { heightOf, rowBlocks, shapeOf, type Shape } from '../shape.js';
 import type { Csr } from './csr.js';
@@ -28,8 +29,9 @@ export async function timesVector(
   const factor = sc.broadcast(x);
   try {
     const { node } = compute(sc, 'multiplyVector', multiplyRowsByVector, { parents: [csr], args: factor });
+    const frames = await sc.engine.collectFrames(node, scope);
     const y = new Float64Array(numRows);
-    for (const [firstRow, values] of await sc.engine.collect<Piece>(node, scope)) y.set(values, firstRow);
+    for (const [firstRow, values] of viewsIn<Piece>(frames, sc.engine.driver.shipper)) y.set(values, firstRow);
     return y;
   } finally {
     factor.destroy();
