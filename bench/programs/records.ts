@@ -61,6 +61,7 @@ export function pointOf(i: number): number[] {
   );
 }
 
+// These are loops, as in Scala: `map` boxes each number.
 export function nearest(point: number[], centres: number[][]): number {
   let best = 0;
   let least = Infinity;
@@ -76,14 +77,18 @@ export function nearest(point: number[], centres: number[][]): number {
 }
 
 export function plus(a: number[], b: number[]): number[] {
-  return a.map((value, d) => value + b[d]);
+  const sum = a.slice();
+  for (let d = 0; d < sum.length; d++) sum[d] += b[d];
+  return sum;
 }
 
 export function gradientOf(x: number[], y: number, weights: number[]): number[] {
   let margin = 0;
   for (let d = 0; d < x.length; d++) margin += weights[d] * x[d];
   const factor = (1 / (1 + Math.exp(-y * margin)) - 1) * y;
-  return x.map((value) => value * factor);
+  const gradient = x.slice();
+  for (let d = 0; d < gradient.length; d++) gradient[d] *= factor;
+  return gradient;
 }
 
 /** The sum of the squares, in millionths. */
