@@ -1,7 +1,9 @@
 /** Messages and calls over a stream of bytes: a pipe to a local executor, or a tunnel through its worker. */
 import type { Duplex } from 'node:stream';
 import { Packr } from 'msgpackr';
+import { sum } from './collections.js';
 import { FiresteelError, messageOf } from './errors.js';
+import { Outbox } from './outbox.js';
 
 const LENGTH_BYTES = 4;
 
@@ -28,6 +30,7 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
   // Buffers are copied out of the message, or each would drag all of it along to a task thread.
   private readonly packr = new Packr({ useRecords: false, copyBuffers: true });
   private readonly calls = new Map<number, { resolve(value: never): void; reject(error: Error): void }>();
+  private readonly outbox = new Outbox<Buffer>((bodies) => this.write(bodies));
   private received: Buffer[] = [];
   private receivedBytes = 0;
   private neededBytes = LENGTH_BYTES;
@@ -45,18 +48,9 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
     stream.on('end', () => this.close('its connection closed'));
   }
 
-  /** Messages sent in one turn leave in one write. */
-  send(message: Out | Envelope): void {
-    if (this.isClosed) return;
-    if (!this.stream.writableCorked) {
-      this.stream.cork();
-      process.nextTick(() => this.stream.uncork());
-    }
-    const body = this.packr.pack(message);
-    const length = Buffer.allocUnsafe(LENGTH_BYTES);
-    length.writeUInt32LE(body.length);
-    this.stream.write(length);
-    this.stream.write(body);
+  /** Messages sent in one turn leave in one write. One that `canWait` is held a moment for the next. */
+  send(message: Out | Envelope, canWait = false): void {
+    if (!this.isClosed) this.outbox.add(this.packr.pack(message), canWait);
   }
 
   /** Whether any bytes have arrived since the last call. */
@@ -68,6 +62,7 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
 
   /** Resolves once all that was sent has left this process. */
   flushed(): Promise<void> {
+    this.outbox.flush();
     return new Promise((resolve) => (this.isClosed ? resolve() : this.stream.write(Buffer.alloc(0), () => resolve())));
   }
 
@@ -88,6 +83,17 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
     this.stream.destroy();
     for (const call of this.calls.values()) call.reject(new Error(`The connection is closed: ${reason}.`));
     this.handlers.onClose(reason);
+  }
+
+  private write(bodies: readonly Buffer[]): void {
+    if (this.isClosed) return;
+    const bytes = Buffer.allocUnsafe(sum(bodies.map(({ length }) => LENGTH_BYTES + length)));
+    let at = 0;
+    for (const body of bodies) {
+      at = bytes.writeUInt32LE(body.length, at);
+      at += body.copy(bytes, at);
+    }
+    this.stream.write(bytes);
   }
 
   private receive(chunk: Buffer): void {

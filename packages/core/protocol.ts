@@ -116,6 +116,8 @@ export interface ExecutorProfile {
 /** A map task's file. The driver keeps its index, so a reader asks for plain ranges of bytes. */
 export interface MapStatus {
   readonly file: string;
+  /** The content, if it is too small to be worth a file. */
+  readonly bytes?: Uint8Array;
   /** Where each block ends. Empty when there were no records, and so no file. */
   readonly ends: ArrayLike<number>;
   /** A checksum of the content, which shows whether a recomputation gave the same output. */

@@ -33,6 +33,7 @@ import { TaskSlot, type KnownStage, type Services } from './task-slot.js';
 import type { ToThread } from './thread-protocol.js';
 
 const MEMORY_CHECK_MS = 50;
+const BACKLOG_PER_CORE = 4;
 
 /** Threads collect garbage once this share of the executor's memory has been dropped from shared memory. */
 const FREED_SHARE_PER_COLLECTION = 1 / 16;
@@ -86,6 +87,10 @@ export class Executor implements Services {
 
   fetch(blocks: readonly Block[]): AsyncIterableIterator<Uint8Array> {
     return this.fetcher(blocks[0].worker, blocks, this.networkTimeoutMs);
+  }
+
+  get hasBacklog(): boolean {
+    return this.queue.length > BACKLOG_PER_CORE * this.slots.length;
   }
 
   onSlotFree(): void {

@@ -30,6 +30,8 @@ export interface Services {
   /** What every new thread is told first. */
   readonly greeting: readonly ToThread[];
   fetch(blocks: readonly Block[]): AsyncIterableIterator<Uint8Array>;
+  /** Whether tasks are queued for all threads, so that the driver need not hear of an end at once. */
+  readonly hasBacklog: boolean;
   onSlotFree(): void;
 }
 
@@ -132,7 +134,7 @@ export class TaskSlot {
     for (const fetch of running.fetches) void fetch.return?.();
     for (const pid of running.processes) killIfRunning(pid);
     if (running.reservedBytes > 0) services.caches.unreserve(running.reservedBytes);
-    services.link.send({ type: 'taskEnded', taskId: running.taskId, outcome, metrics });
+    services.link.send({ type: 'taskEnded', taskId: running.taskId, outcome, metrics }, services.hasBacklog);
     services.onSlotFree();
   }
 

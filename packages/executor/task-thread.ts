@@ -2,6 +2,7 @@ import { MessageChannel, Worker } from 'node:worker_threads';
 import { entryPoint } from '../core/installation.js';
 import { codeOf } from '../core/errors.js';
 import type { Answers } from '../core/link.js';
+import { Outbox } from '../core/outbox.js';
 import type { ErrorReport, TaskMetrics, TaskOutcome } from '../core/protocol.js';
 import { MIB } from '../core/settings/units.js';
 import { formatBytes } from '../core/text.js';
@@ -35,6 +36,7 @@ export class TaskThread {
   private readonly worker: Worker;
   private readonly channel = new MessageChannel();
   private readonly signals = new Int32Array(new SharedArrayBuffer(Signal.Count * Int32Array.BYTES_PER_ELEMENT));
+  private readonly outbox = new Outbox<ToThread>((messages) => this.worker.postMessage(messages));
   private isGone = false;
 
   constructor(
@@ -71,7 +73,7 @@ export class TaskThread {
   }
 
   send(message: ToThread): void {
-    this.worker.postMessage(message);
+    this.outbox.add(message, message.type === 'release');
   }
 
   /** A busy thread sees the signal at its next call, and an idle one gets the message. */

@@ -18,7 +18,7 @@ import { Executors } from './executors.js';
 import { jobError } from './failures.js';
 import { Job, JOB_POOL, type JobScope, type TaskResult } from './jobs.js';
 import { DriverLog } from './log.js';
-import { schedulerOptions } from './options.js';
+import { schedulerOptions, shuffleTuning } from './options.js';
 import { Starvation } from './starvation.js';
 
 const TICK_MS = 100;
@@ -209,8 +209,9 @@ export class Driver {
         const { executorId, jobId, task, sink, operators } = instruction;
         const job = this.jobs.get(jobId);
         if (job && sink.kind === 'collect') this.collecting.set(task.taskId, job);
-        const compress = (): boolean => this.settings['spark.shuffle.compress'] ?? this.executors.spanMachines;
-        return this.executors.get(executorId)?.launch(task, sink, operators, compress);
+        return this.executors
+          .get(executorId)
+          ?.launch(task, sink, operators, (maps) => shuffleTuning(this.settings, maps, this.executors.spanMachines));
       }
       case 'kill':
         return this.executors.get(instruction.executorId)?.link.send({ type: 'kill', taskId: instruction.taskId });

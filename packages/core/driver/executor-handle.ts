@@ -1,5 +1,5 @@
 import { Link, type Answers } from '../link.js';
-import type { Operator, Sink } from '../plan/operators.js';
+import type { Operator, ShuffleTuning, Sink } from '../plan/operators.js';
 import type { DriverCalls, ExecutorCalls, Resource, TaskSpec, ToDriver, ToExecutor } from '../protocol.js';
 import { watchForSilence } from '../silence.js';
 import { eventTime } from './announcer.js';
@@ -42,7 +42,7 @@ export class ExecutorHandle {
     });
   }
 
-  launch(task: TaskSpec, sink: Sink, operators: readonly Operator[], compress: () => boolean): void {
+  launch(task: TaskSpec, sink: Sink, operators: readonly Operator[], tuning: (maps: number) => ShuffleTuning): void {
     const isNewStage = !this.sent.has(task.stageId);
     const sent = this.sent.get(task.stageId) ?? new Set();
     this.sent.set(task.stageId, sent);
@@ -53,7 +53,7 @@ export class ExecutorHandle {
       missing.push([step.operator, operators[step.operator]]);
     }
     if (isNewStage || missing.length > 0) {
-      const tuned = sink.kind === 'shuffle' ? { ...sink, compress: compress() } : sink;
+      const tuned = sink.kind === 'shuffle' ? { ...sink, ...tuning(sink.maps) } : sink;
       this.link.send({
         type: 'stage',
         stageId: task.stageId,
@@ -71,7 +71,7 @@ export class ExecutorHandle {
   }
 
   release(resource: Resource): void {
-    if (resource.kind !== 'stage' || this.sent.delete(resource.id)) this.link.send({ type: 'release', resource });
+    if (resource.kind !== 'stage' || this.sent.delete(resource.id)) this.link.send({ type: 'release', resource }, true);
   }
 
   close(): void {

@@ -2,12 +2,16 @@
 import { formatPosition } from '../closures/positions.js';
 import { getOrCreate } from '../collections.js';
 import type { PlanNode } from '../plan/node.js';
+import type { ShuffleTuning } from '../plan/operators.js';
 import type { ExecutorSettings } from '../protocol.js';
 import type { SchedulerOptions } from '../scheduler/messages.js';
 import type { Settings } from '../settings/schema.js';
+import { KIB } from '../settings/units.js';
 import { traceOf } from './failures.js';
 
 const TASK_FAILURES_DEFAULT = 4;
+/** The most that the driver holds of one shuffle's data. */
+const INLINE_SHUFFLE_BYTES_MAX = 256 * KIB;
 const PROFILE_INTERVAL_MS = 100;
 
 /** Each takes a search of a source map, and an iterative program shows the same nodes again and again. */
@@ -32,6 +36,13 @@ export function schedulerOptions(settings: Settings): SchedulerOptions {
     describe: (node) => `${node.name} at ${siteOf(node)}`,
     siteOf,
     traceOf,
+  };
+}
+
+export function shuffleTuning(settings: Settings, maps: number, spansMachines: boolean): ShuffleTuning {
+  return {
+    compress: settings['spark.shuffle.compress'] ?? spansMachines,
+    inlineBytesMax: Math.min(settings['firesteel.shuffle.inlineSize'], INLINE_SHUFFLE_BYTES_MAX / maps),
   };
 }
 

@@ -87,6 +87,8 @@ export interface Block {
   readonly file: string;
   readonly offset: number;
   readonly length: number;
+  /** The frames themselves, of a map output that was too small for a file. */
+  readonly bytes?: Uint8Array;
 }
 
 export interface ShuffleInput {
@@ -116,13 +118,19 @@ export type Sink =
       readonly folder: string;
       readonly target: string;
     }
-  | {
+  | ({
       readonly kind: 'shuffle';
       readonly shuffleId: number;
       readonly routing: Routing;
+      readonly maps: number;
       readonly blocks: number;
-      readonly compress?: boolean;
-    };
+    } & Partial<ShuffleTuning>);
+
+export interface ShuffleTuning {
+  readonly compress: boolean;
+  /** A map's output of up to this size goes to the driver, and from there to its readers. */
+  readonly inlineBytesMax: number;
+}
 
 /** Where a persisted RDD's partitions are kept. They are always kept encoded. */
 export const StorageLevel = {

@@ -2,7 +2,9 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { types } from 'node:util';
 import type { Shipped } from '../closures/format.js';
+import type { AnyFunction } from '../closures/inspector.js';
 import { callSite, formatPosition } from '../closures/positions.js';
+import { SelfContainedFunctions } from '../closures/self-contained.js';
 import { decodeRecords, encodeRecords } from '../codec/frames.js';
 import { indices } from '../collections.js';
 import type { Driver } from '../driver/driver.js';
@@ -37,6 +39,7 @@ export class Engine {
   checkpointFolder: string | undefined;
   /** The paths of the files that are shipped with the application, by name. */
   readonly shippedFiles = new Map<string, string>();
+  private readonly selfContained = new SelfContainedFunctions();
   private nextId = 0;
   private readonly changesAtStart = new WeakMap<JobScope, number>();
 
@@ -60,7 +63,9 @@ export class Engine {
   /** A snapshot of a function given to `method`, with all that it captures. */
   ship(fn: unknown, method: string): Shipped {
     this.checkFunction(fn, method);
-    return this.driver.shipper.ship(fn, `The function given to ${method}`);
+    return this.selfContained.snapshotOf(fn as AnyFunction, () =>
+      this.driver.shipper.ship(fn, `The function given to ${method}`),
+    );
   }
 
   checkFunction(fn: unknown, method: string): void {

@@ -59,7 +59,8 @@ export class ExecutorPool {
 
   vacate(attempt: Attempt): void {
     const executor = this.executors.get(attempt.executorId);
-    if (executor?.attempts.delete(attempt) && !executor.isDraining) this.free.add(executor);
+    if (executor?.attempts.delete(attempt) && !executor.isDraining && executor.attempts.size < executor.cores)
+      this.free.add(executor);
   }
 
   isExcluded(worker: string): boolean {

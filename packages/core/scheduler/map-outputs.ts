@@ -6,6 +6,7 @@ import type { MapStatus } from '../protocol.js';
 interface MapOutput {
   readonly worker: string;
   readonly file: string;
+  readonly bytes: Uint8Array | undefined;
   readonly ends: Uint32Array | Float64Array;
 }
 
@@ -35,7 +36,7 @@ export class MapOutputs {
     const ends = (status.ends[status.ends.length - 1] < 2 ** 32 ? Uint32Array : Float64Array).from(status.ends);
     const isChanged = (state.digests.get(map) ?? status.digest) !== status.digest;
     const isFirst = !state.counted.has(map);
-    state.outputs.set(map, { worker, file: status.file, ends });
+    state.outputs.set(map, { worker, file: status.file, bytes: status.bytes, ends });
     state.digests.set(map, status.digest);
     state.counted.add(map);
     return { isChanged, isFirst };
@@ -46,10 +47,11 @@ export class MapOutputs {
     const outputs = this.shuffles.get(shuffle.id)?.outputs;
     const blocks: Block[] = [];
     for (let map = maps[0]; map < maps[1]; map++) {
-      const { worker, file, ends } = outputs?.get(map) as MapOutput;
+      const { worker, file, bytes, ends } = outputs?.get(map) as MapOutput;
       if (ends.length === 0) continue;
       const offset = from === 0 ? 0 : ends[from - 1];
-      if (ends[to - 1] > offset) blocks.push({ worker, file, offset, length: ends[to - 1] - offset });
+      const length = ends[to - 1] - offset;
+      if (length > 0) blocks.push({ worker, file, offset, length, bytes: bytes?.subarray(offset, offset + length) });
     }
     return blocks;
   }

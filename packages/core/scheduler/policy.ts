@@ -6,6 +6,9 @@ import type { Stage } from './stage.js';
 
 const DEFAULT_POOL: Pool = { weight: 1, minShare: 0 };
 const SPECULATION_MS_MIN = 100;
+export const BRIEF_MS_MAX = 1;
+const BRIEF_STREAK_MIN = 16;
+const TASKS_PER_CORE_MAX = 16;
 
 /** FIFO by job, then stage. With `pools`, the pool furthest below its share goes first. */
 export function inPriorityOrder(stages: Iterable<Stage>, pools: ReadonlyMap<string, Pool> | undefined): Stage[] {
@@ -20,6 +23,14 @@ export function inPriorityOrder(stages: Iterable<Stage>, pools: ReadonlyMap<stri
     return running < minShare ? running / minShare - 1 : running / weight;
   };
   return fifo.sort((a, b) => claim(a) - claim(b));
+}
+
+/**
+ * How many tasks of a stage an executor should have for each core. While they are so brief that it would spend its time
+ * waiting for the next, it gets some ahead; but never the last ones, which another executor might be free for.
+ */
+export function tasksPerCore({ briefStreak, queue, runningCount }: Stage): number {
+  return briefStreak >= BRIEF_STREAK_MIN && (queue?.size ?? 0) > runningCount ? TASKS_PER_CORE_MAX : 1;
 }
 
 /** The tasks of a stage that run alone and far longer than most. */

@@ -4,7 +4,7 @@ import { emptyMetrics, type ErrorReport, type MapStatus, type TaskMetrics, type 
 import { Catalog } from './catalog.js';
 import { ExecutorPool, type Executor } from './executor-pool.js';
 import type { Instruction, SchedulerEvent, SchedulerOptions } from './messages.js';
-import { inPriorityOrder, stragglers } from './policy.js';
+import { BRIEF_MS_MAX, inPriorityOrder, stragglers, tasksPerCore } from './policy.js';
 import type { Holder } from './provenance.js';
 import { StageGraph } from './stage-graph.js';
 import type { Attempt, Stage } from './stage.js';
@@ -35,6 +35,7 @@ export class Scheduler {
   handle(event: SchedulerEvent, now: number): Instruction[] {
     this.now = now;
     this.instructions = [];
+    const reporter = event.type === 'taskEnded' ? this.attempts.get(event.taskId) : undefined;
     this.apply(event);
     do {
       this.graph.settle(now);
@@ -42,6 +43,7 @@ export class Scheduler {
       if (event.type !== 'taskEnded') this.failStranded();
       this.fillFreeCores();
     } while (!this.graph.isSettled);
+    if (reporter) this.queueAhead(reporter);
     return this.instructions;
   }
 
@@ -122,6 +124,12 @@ export class Scheduler {
     }
   }
 
+  private queueAhead({ stage, executorId }: Attempt): void {
+    const executor = this.pool.get(executorId);
+    if (!executor || !this.takesTasks(executorId) || this.graph.runnable.size > 1 || stage.node.recipe.pin) return;
+    while (executor.attempts.size < executor.cores * tasksPerCore(stage) && this.launchOn(executor, stage));
+  }
+
   private launchOn(executor: Executor, stage: Stage): boolean {
     const { id: executorId, worker } = executor;
     const index = stage.queue?.take(executorId, worker, this.now, (task) => this.suits(executor, stage, task));
@@ -200,6 +208,7 @@ export class Scheduler {
     });
     if (!isWanted) return;
     stage.removeAttempt(attempt);
+    stage.briefStreak = outcome.kind === 'succeeded' && metrics.runTimeMs <= BRIEF_MS_MAX ? stage.briefStreak + 1 : 0;
     if (outcome.kind === 'succeeded') return this.succeed(attempt, outcome);
     if (outcome.kind === 'failed') this.countFailure(attempt, outcome.error, outcome.isPermanent);
     if (outcome.kind === 'fetchFailed') this.loseMapOutput(stage, outcome);

@@ -195,6 +195,7 @@ export class StageGraph {
         kind: 'shuffle',
         shuffleId: shuffle.id,
         routing: shuffle.routing(),
+        maps: shuffle.maps,
         blocks: shuffle.blocks,
       } as const;
       const stage = new Stage(this.nextStageId++, shuffle.parent as PlanNode, sink, job, shuffle);

@@ -43,6 +43,8 @@ export class Stage {
   isAnnounced = false;
   hasStarted = false;
   runningCount = 0;
+  /** How many of its tasks in a row were over sooner than a message gets to the driver and back. */
+  briefStreak = 0;
   /** Times that its input was lost since a task last succeeded, and times that its input changed. */
   inputLosses = 0;
   inputChanges = 0;

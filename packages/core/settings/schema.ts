@@ -55,6 +55,11 @@ export const settingsSchema = z.object({
     'Compress shuffle data with LZ4 where that shrinks it.',
   ),
 
+  'firesteel.shuffle.inlineSize': setting(
+    size('b', 0, 64 * KIB),
+    '2k',
+    "A map task's output up to this size goes through the driver, not a file.",
+  ),
   'spark.scheduler.mode': setting(choice('FIFO', 'FAIR'), 'FIFO', 'How jobs of one application share its cores.'),
   'firesteel.scheduler.pools': setting(pools, '', 'FAIR pools, as name:weight:minShare. Others have weight 1.'),
   'spark.locality.wait': setting(duration('ms'), '3s', 'How long a task waits for the executor that holds its data.'),

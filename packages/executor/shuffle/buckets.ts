@@ -83,7 +83,7 @@ export class Buckets {
   }
 
   /** Writes all buckets one after another, and returns where each ends. */
-  writeTo(output: WritableFile): Float64Array {
+  writeTo(output: Pick<WritableFile, 'write'>): Float64Array {
     return this.copy([...this.spilled, ...this.held], output);
   }
 
@@ -140,7 +140,7 @@ export class Buckets {
   }
 
   /** Merges runs into one, bucket by bucket. */
-  private copy(runs: readonly Run<Uint8Array | number>[], output: WritableFile): Float64Array {
+  private copy(runs: readonly Run<Uint8Array | number>[], output: Pick<WritableFile, 'write'>): Float64Array {
     if (runs.length === 1 && typeof runs[0].place !== 'number') return (output.write(runs[0].place), runs[0].ends);
     const merged = new Float64Array(this.count);
     const buffer = Buffer.allocUnsafe(runs.length > 0 ? COPY_BYTES : 0);

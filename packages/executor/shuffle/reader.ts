@@ -1,5 +1,5 @@
 /** Reads blocks in order: this machine's straight from their files, and others' through the main thread. */
-import { readFrame, type Batch } from '../../core/codec/frames.js';
+import { readFrame, readFrames, type Batch } from '../../core/codec/frames.js';
 import { getOrCreate } from '../../core/collections.js';
 import { codeOf, messageOf } from '../../core/errors.js';
 import { localFiles } from '../../core/files/file-system.js';
@@ -45,6 +45,10 @@ export function* readBlocks(
     const sources = upcoming;
     upcoming = request(task, waves[index + 1]);
     for (const block of wave) {
+      if (block.bytes) {
+        yield* readFrames(block.bytes, task.reviver);
+        continue;
+      }
       for (const frame of framesOf(task, block, sources.get(block.worker), lost)) yield readFrame(frame, task.reviver);
     }
   }
@@ -83,7 +87,7 @@ function inWaves(blocks: readonly Block[], bytesMax: number): Block[][] {
 function request({ config, metrics }: Task, wave: readonly Block[] = []): Map<string, ByteSource> {
   const byWorker = new Map<string, Block[]>();
   for (const block of wave)
-    if (block.worker !== config.worker) getOrCreate(byWorker, block.worker, () => []).push(block);
+    if (block.worker !== config.worker && !block.bytes) getOrCreate(byWorker, block.worker, () => []).push(block);
   return new Map(
     [...byWorker].map(([worker, blocks]) => [worker, remoteSource(callHost('openFetch', blocks), metrics)]),
   );

@@ -1,7 +1,6 @@
 /** The map side of a shuffle: one file for each attempt, with a block for each partition. */
 import { decodeRecords } from '../../core/codec/frames.js';
 import { FiresteelError } from '../../core/errors.js';
-import { localFiles } from '../../core/files/file-system.js';
 import type { Routing, Sink } from '../../core/plan/operators.js';
 import type { MapStatus } from '../../core/protocol.js';
 import { preview } from '../../core/text.js';
@@ -12,6 +11,7 @@ import type { Consumer } from '../pipeline/sinks.js';
 import { pairsOf } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import { Buckets } from './buckets.js';
+import { MapFile } from './map-file.js';
 
 type Router = (keys: readonly unknown[], partitions: Int32Array) => void;
 
@@ -21,7 +21,7 @@ export function needsKeys({ kind }: Routing): boolean {
 
 export function shuffleWriter(
   task: Task,
-  { shuffleId, routing, blocks, compress }: Extract<Sink, { kind: 'shuffle' }>,
+  { shuffleId, routing, blocks, compress, inlineBytesMax = 0 }: Extract<Sink, { kind: 'shuffle' }>,
 ): Consumer {
   const buckets = new Buckets(task, blocks, { lease: task.memory.lease(), compress });
   const route = routerFor(task, routing, blocks);
@@ -36,15 +36,11 @@ export function shuffleWriter(
       buckets.seal();
       const file = `${scratch.shuffle(shuffleId)}/${task.spec.taskId}`;
       if (task.metrics.shuffleRecordsWritten === 0) return { file, ends: [], digest: buckets.digest };
-      localFiles.makeFolder(task.pathOf(scratch.shuffle(shuffleId)));
-      const output = localFiles.create(task.pathOf(file));
-      let isComplete = false;
-      task.defer(() => (output.close(), isComplete || localFiles.remove(task.pathOf(file))));
+      const output = new MapFile(task, file, inlineBytesMax);
       const ends = Array.from(buckets.writeTo(output));
-      isComplete = true;
       task.metrics.shuffleBytesWritten = ends[blocks - 1];
       task.metrics.shuffleWriteTimeMs = performance.now() - start;
-      return { file, ends, digest: buckets.digest };
+      return { file, bytes: output.complete(), ends, digest: buckets.digest };
     },
   };
 }

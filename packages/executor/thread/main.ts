@@ -105,4 +105,4 @@ process.on('beforeExit', () => {
   port.ref();
   giveUpOnTask?.(new FiresteelError('A function awaited a promise that nothing is left to settle.'));
 });
-port.on('message', receive);
+port.on('message', (messages: ToThread[]) => messages.forEach(receive));
