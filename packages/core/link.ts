@@ -1,11 +1,16 @@
 /** Messages and calls over a stream of bytes: a pipe to a local executor, or a tunnel through its worker. */
 import type { Duplex } from 'node:stream';
 import { Packr } from 'msgpackr';
-import { sum } from './collections.js';
 import { FiresteelError, messageOf } from './errors.js';
 import { Outbox } from './outbox.js';
 
 const LENGTH_BYTES = 4;
+
+/** Bytes of this length follow their message as they are, which saves a copy at each end and the garbage of both. */
+const PAYLOAD_BYTES_MIN = 64 * 1024;
+
+/** How far into a message they are looked for. A task's result is at `outcome.value`. */
+const PAYLOAD_DEPTH_MAX = 2;
 
 type Methods<Calls> = { [Name in keyof Calls]: (...args: never[]) => unknown };
 
@@ -19,6 +24,14 @@ type Envelope =
   | { readonly type: 'call'; readonly id: number; readonly name: string; readonly args: unknown[] }
   | { readonly type: 'answer'; readonly id: number; readonly value?: unknown; readonly error?: string };
 
+/** A message without its payload, which is the next `length` bytes of the stream and belongs at `path`. */
+interface Carrier {
+  readonly type: 'carrier';
+  readonly message: object;
+  readonly path: readonly string[];
+  readonly length: number;
+}
+
 export interface LinkHandlers<In, Served extends Methods<Served>> {
   onMessage(message: In): void;
   /** Called once, however the stream ended. */
@@ -30,10 +43,11 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
   // Buffers are copied out of the message, or each would drag all of it along to a task thread.
   private readonly packr = new Packr({ useRecords: false, copyBuffers: true });
   private readonly calls = new Map<number, { resolve(value: never): void; reject(error: Error): void }>();
-  private readonly outbox = new Outbox<Buffer>((bodies) => this.write(bodies));
+  private readonly outbox = new Outbox<Uint8Array>((parts) => this.write(parts));
   private received: Buffer[] = [];
   private receivedBytes = 0;
   private neededBytes = LENGTH_BYTES;
+  private arriving: { readonly message: In | Envelope; readonly payload: Buffer; filled: number } | undefined;
   private nextCallId = 0;
   private isClosed = false;
   private hasHeard = false;
@@ -48,9 +62,18 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
     stream.on('end', () => this.close('its connection closed'));
   }
 
-  /** Messages sent in one turn leave in one write. One that `canWait` is held a moment for the next. */
+  /**
+   * Messages sent in one turn leave in one write, and one that `canWait` is held a moment for the next. Bytes in a
+   * message must not change afterwards.
+   */
   send(message: Out | Envelope, canWait = false): void {
-    if (!this.isClosed) this.outbox.add(this.packr.pack(message), canWait);
+    if (this.isClosed) return;
+    const [path, payload] = findPayload(message as object) ?? [];
+    const carrier = path && { type: 'carrier', message: replaced(message, path, null), path, length: payload?.length };
+    const body = this.packr.pack(carrier ?? message);
+    const length = Buffer.allocUnsafe(LENGTH_BYTES);
+    length.writeUInt32LE(body.length);
+    for (const part of payload ? [length, body, payload] : [length, body]) this.outbox.add(part, canWait);
   }
 
   /** Whether any bytes have arrived since the last call. */
@@ -85,19 +108,18 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
     this.handlers.onClose(reason);
   }
 
-  private write(bodies: readonly Buffer[]): void {
+  private write(parts: readonly Uint8Array[]): void {
     if (this.isClosed) return;
-    const bytes = Buffer.allocUnsafe(sum(bodies.map(({ length }) => LENGTH_BYTES + length)));
-    let at = 0;
-    for (const body of bodies) {
-      at = bytes.writeUInt32LE(body.length, at);
-      at += body.copy(bytes, at);
-    }
-    this.stream.write(bytes);
+    if (parts.every(({ length }) => length < PAYLOAD_BYTES_MIN)) return void this.stream.write(Buffer.concat(parts));
+    this.stream.cork();
+    for (const part of parts) this.stream.write(part);
+    this.stream.uncork();
   }
 
-  private receive(chunk: Buffer): void {
+  private receive(data: Buffer): void {
     this.hasHeard = true;
+    const chunk = this.fillPayload(data);
+    if (chunk.length === 0) return;
     this.received.push(chunk);
     this.receivedBytes += chunk.length;
     if (this.receivedBytes < this.neededBytes) return;
@@ -105,18 +127,39 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
     while (!this.isClosed) {
       this.neededBytes = LENGTH_BYTES + (bytes.length < LENGTH_BYTES ? 0 : bytes.readUInt32LE());
       if (bytes.length < this.neededBytes) break;
-      let message: In | Envelope;
+      let message: In | Envelope | Carrier;
       try {
         message = this.packr.unpack(bytes.subarray(LENGTH_BYTES, this.neededBytes)) as In | Envelope;
         if (typeof message.type !== 'string') throw new Error('no type');
+        if (message.type === 'carrier') this.expectPayload(message as unknown as Carrier);
       } catch {
         return this.close('it sent a malformed message');
       }
       bytes = bytes.subarray(this.neededBytes);
-      this.dispatch(message);
+      if (this.arriving) bytes = this.fillPayload(bytes);
+      else this.dispatch(message as In | Envelope);
     }
     this.received = bytes.length > 0 ? [bytes] : [];
     this.receivedBytes = bytes.length;
+  }
+
+  private expectPayload(carrier: Carrier): void {
+    const payload = Buffer.allocUnsafeSlow(carrier.length);
+    const message = replaced(carrier.message, carrier.path, payload) as In | Envelope;
+    if (typeof message.type !== 'string') throw new Error('no type');
+    this.arriving = { message, payload, filled: 0 };
+  }
+
+  /** Returns the bytes that come after the payload, or all of them if none is on its way. */
+  private fillPayload(bytes: Buffer): Buffer {
+    const { arriving } = this;
+    if (!arriving || this.isClosed) return bytes;
+    const count = bytes.copy(arriving.payload, arriving.filled);
+    if ((arriving.filled += count) === arriving.payload.length) {
+      this.arriving = undefined;
+      this.dispatch(arriving.message);
+    }
+    return bytes.subarray(count);
   }
 
   private dispatch(message: In | Envelope): void {
@@ -141,4 +184,21 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
       this.send({ type: 'answer', id, error: messageOf(error) });
     }
   }
+}
+
+function findPayload(holder: object, depth = 1): [path: string[], payload: Uint8Array] | undefined {
+  for (const key in holder) {
+    const value = (holder as Record<string, unknown>)[key];
+    if (typeof value !== 'object' || value === null) continue;
+    if (value instanceof Uint8Array && value.length >= PAYLOAD_BYTES_MIN) return [[key], value];
+    const found = depth < PAYLOAD_DEPTH_MAX && value.constructor === Object && findPayload(value, depth + 1);
+    if (found) return [[key, ...found[0]], found[1]];
+  }
+  return undefined;
+}
+
+/** A copy of `holder` with `value` at `path`. */
+function replaced(holder: unknown, [key, ...rest]: readonly string[], value: unknown): object {
+  const fields = holder as Record<string, unknown>;
+  return { ...fields, [key]: rest.length === 0 ? value : replaced(fields[key], rest, value) };
 }

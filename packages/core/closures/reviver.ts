@@ -115,7 +115,7 @@ export class Reviver implements ClassTable {
     const binders = new Map<unknown, (values: unknown[]) => void>();
     const classes: [Constructor, string][] = [];
     const [value] = new GraphReader(new ByteReader(bytes), {
-      mayShareMemory: true,
+      mayShareMemory: bytes.buffer instanceof SharedArrayBuffer,
       create: (content, graph) => {
         if (content[0] !== Extension.Function) return this.create(content, graph);
         const json = content[1] as string;

@@ -137,10 +137,10 @@ export function binaryContent(value: ArrayBufferView | ArrayBuffer): Uint8Array 
   return ArrayBuffer.isView(value) ? bytesOf(value) : new Uint8Array(value);
 }
 
-/** A copy of `content`, or with `mayShare` a view of it if it is large and in shared memory. */
+/** A copy of `content`, or with `mayShare` a view of it if it is large. */
 export function makeBinary(typeIndex: number, content: Uint8Array, mayShare = false): object {
   if (BINARY_TYPES[typeIndex] === ArrayBuffer) return new Uint8Array(content).buffer;
-  const asView = mayShare && content.length >= VIEW_BYTES_MIN && content.buffer instanceof SharedArrayBuffer;
+  const asView = mayShare && content.length >= VIEW_BYTES_MIN;
   const { buffer, byteOffset, length } = asView ? content : new Uint8Array(content);
   return makeView(typeIndex, buffer, byteOffset, length);
 }

@@ -65,7 +65,7 @@ export interface ClassTable {
   /** Throws `Unencodable` for a class that cannot be named. */
   idOf(prototype: object): string;
   prototypeOf(id: string): object;
-  /** Large typed arrays in shared memory are read as views, for a reader that changes nothing. */
+  /** Large typed arrays are read as views of the encoded bytes, for a reader that changes nothing. */
   readonly mayShareMemory?: boolean;
   /** The #private fields of an instance, where its class has not been rewritten to hold them under symbols. */
   privateFields?(instance: object): [symbol, unknown][];
