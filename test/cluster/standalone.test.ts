@@ -8,7 +8,7 @@ import { descendantsOf, eventually } from '../support/processes.js';
 
 const PRELUDE = "import { Context } from 'firesteel';\nconst sc = await Context.create();\n";
 const ENDLESS = `${PRELUDE}const id = sc.applicationId;
-await sc.range(0, 2, 1, 2).repartition(2).foreach(() => { console.log('running', id); for (;;); });`;
+await sc.range(0, 20_000, 1, 2).repartition(2).foreach(() => { console.log('running', id); for (;;); });`;
 
 let cluster: Cluster;
 beforeAll(async () => void (cluster = await Cluster.start(2)));

@@ -8,7 +8,7 @@ import { Context, TaskContext, type RDD } from 'firesteel';
 
 const [folder, size] = process.argv.slice(2);
 const count = Number(size);
-const sc = await Context.create();
+const sc = await Context.create({ conf: { 'firesteel.shuffle.inlineSize': 0 } });
 
 function gated<T>(rdd: RDD<T>, round: number): RDD<T> {
   return rdd.mapPartitions(async (records) => {

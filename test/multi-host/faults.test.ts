@@ -50,7 +50,7 @@ test('a worker with a full disk costs retries, and one that lacks a path is name
   const folder = tempFolder({ 'input.txt': 'a\nb\nc\nd\n', 'sub/keep': '' });
   const program = tempFolder({
     'app.ts': `import { Context } from 'firesteel';
-      const sc = await Context.create();
+      const sc = await Context.create({ conf: { 'firesteel.shuffle.inlineSize': 0 } });
       const failures = new Set();
       sc.addListener((event) => event.type === 'taskEnd' && event.error && failures.add(event.error.split(':')[0]));
       const noise = sc.range(0, 256, 1, 4).map(() => crypto.getRandomValues(new Uint8Array(65536)));

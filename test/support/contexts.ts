@@ -20,9 +20,12 @@ export function sharedContext(options: ContextOptions) {
   return () => sc;
 }
 
+/** Even a tiny shuffle is then a file, which a test can lose or damage and a worker has to serve. */
+const SHUFFLE_BY_FILE = { 'firesteel.shuffle.inlineSize': 0 };
+
 /** A context for the running test alone. */
 export async function ownContext(master: string, conf: ContextOptions['conf'] = {}) {
-  const sc = await Context.create({ master, conf: { 'spark.log.level': 'error', ...conf } });
+  const sc = await Context.create({ master, conf: { 'spark.log.level': 'error', ...SHUFFLE_BY_FILE, ...conf } });
   onTestFinished(() => sc.stop());
   return sc;
 }
