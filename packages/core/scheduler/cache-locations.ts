@@ -34,6 +34,8 @@ export class CacheLocations {
     const isChanged = differs && !holders.delete(partition);
     getOrCreate(holders, partition, () => new Set()).add(executorId);
     digests.set(partition, digest);
+    // All that came from the old data is now discarded, so the other lost partitions are free to differ too.
+    if (isChanged) for (const other of digests.keys()) if (!holders.has(other)) digests.delete(other);
     return isChanged;
   }
 
