@@ -77,7 +77,7 @@ export class SimulatedExecutor {
 
   private end(taskId: number, outcome: TaskOutcome): void {
     if (this.isAlive && this.running.delete(taskId))
-      this.report({ type: 'taskEnded', taskId, outcome, metrics: emptyMetrics() });
+      this.report({ type: 'taskEnded', taskId, outcome, metrics: { ...emptyMetrics(), runTimeMs: 10 } });
   }
 
   private run(launch: Launch, reports: SchedulerEvent[]): TaskOutcome {

@@ -27,10 +27,11 @@ export function inPriorityOrder(stages: Iterable<Stage>, pools: ReadonlyMap<stri
 
 /**
  * How many tasks of a stage an executor should have for each core. While they are so brief that it would spend its time
- * waiting for the next, it gets some ahead; but never the last ones, which another executor might be free for.
+ * waiting for the next, it gets some ahead: at most a quarter of its share, in case the rest turn out to be long.
  */
 export function tasksPerCore({ briefStreak, queue, runningCount }: Stage): number {
-  return briefStreak >= BRIEF_STREAK_MIN && (queue?.size ?? 0) > runningCount ? TASKS_PER_CORE_MAX : 1;
+  if (briefStreak < BRIEF_STREAK_MIN) return 1;
+  return Math.min(TASKS_PER_CORE_MAX, Math.floor((queue?.size ?? 0) / (4 * Math.max(1, runningCount))));
 }
 
 /** The tasks of a stage that run alone and far longer than most. */
