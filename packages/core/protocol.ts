@@ -20,7 +20,7 @@ export interface ComputeStep {
   readonly keep?: { readonly rddId: number; readonly level: StorageLevel };
 }
 
-export type Step = ComputeStep | { readonly cached: CachedPartition };
+export type Step = ComputeStep | { readonly cached: CachedPartition; readonly keepsCopy?: boolean };
 
 export interface TaskSpec {
   readonly taskId: number;

@@ -25,6 +25,8 @@ export interface Computation<Args, Input> {
   readonly parents?: readonly RDD<unknown>[];
   /** Which partitions of which parents a partition reads. By default, the same one of each. */
   readonly reads?: (partition: number) => (readonly [parent: RDD<unknown>, partition: number])[];
+  /** Persisted parents whose partitions each executor keeps once it has read them: a broadcast without the driver. */
+  readonly copies?: readonly RDD<unknown>[];
   /** A snapshot is taken now, unless it is one. */
   readonly args?: Args | Snapshot<Args>;
   /** It is called when a task starts, so after `prepare`. */
@@ -52,6 +54,7 @@ export function compute<T, Args = undefined, Input = undefined>(
   {
     parents = [],
     reads,
+    copies,
     args,
     input,
     prepare,
@@ -74,6 +77,7 @@ export function compute<T, Args = undefined, Input = undefined>(
     operator,
     parents: parents.map((rdd) => sc.nodeOf(rdd)),
     reads: reads && inNodes(reads),
+    copies: copies?.map((rdd) => rdd.node),
     input,
     prefers,
     pin,

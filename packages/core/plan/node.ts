@@ -36,6 +36,8 @@ export interface Recipe {
   readonly shuffle?: Shuffle;
   /** What a partition reads of the shuffle. By default, its own block of every map. */
   readonly slice?: (partition: number) => ShuffleSlice;
+  /** Persisted parents that every executor is to have. One that fetches a partition keeps a copy, so none is preferred. */
+  readonly copies?: readonly PlanNode[];
   /** The executors that a partition's task holds out for, as it would for those with its cached input. */
   readonly prefers?: (partition: number) => readonly string[];
   /**

@@ -48,9 +48,9 @@ export class Catalog {
   /** The steps of one task, or undefined if a shuffle that it reads is no longer complete. */
   describe(root: PlanNode, rootPartition: number, numberOperator: (operator: Operator) => number): Step[] | undefined {
     const steps: Step[] = [];
-    for (const { node, partition, parents, digest } of this.walk(root, rootPartition)) {
+    for (const { node, partition, parents, digest, isCopied } of this.walk(root, rootPartition)) {
       if (digest !== undefined) {
-        steps.push({ cached: { rddId: node.id, partition, digest } });
+        steps.push({ cached: { rddId: node.id, partition, digest }, ...(isCopied && { keepsCopy: true }) });
         continue;
       }
       const { operator, shuffle, input } = node.recipe;
@@ -75,7 +75,8 @@ export class Catalog {
     if (root.recipe.pin) return { executors: [root.recipe.pin(rootPartition).executorId], isPinned: true };
     const bytesByWorker = new Map<string, number>();
     let total = 0;
-    for (const { node, partition, digest } of this.walk(root, rootPartition)) {
+    for (const { node, partition, digest, isCopied } of this.walk(root, rootPartition)) {
+      if (digest !== undefined && isCopied) continue;
       if (digest !== undefined) return { executors: this.caches.holdersOf(node.id, partition) };
       const { shuffle, prefers } = node.recipe;
       if (prefers) return { executors: prefers(partition) };
@@ -93,15 +94,23 @@ export class Catalog {
   private *walk(
     root: PlanNode,
     rootPartition: number,
-  ): Generator<{ node: PlanNode; partition: number; parents: number[]; digest: number | undefined }> {
+  ): Generator<{
+    node: PlanNode;
+    partition: number;
+    parents: number[];
+    digest: number | undefined;
+    isCopied: boolean;
+  }> {
     const queue: (readonly [PlanNode, number])[] = [[root, rootPartition]];
     const positions = new Map<string, number>();
+    const copied: PlanNode[] = [];
     for (const [node, partition] of queue) {
+      for (const parent of node.recipe.copies ?? []) if (!copied.includes(parent)) copied.push(parent);
       const digest = this.caches.digestOf(node, partition);
       const parents = (digest === undefined ? partitionsRead(node, partition) : []).map((read) =>
         getOrCreate(positions, `${read[0].id} ${read[1]}`, () => queue.push(read) - 1),
       );
-      yield { node, partition, parents, digest };
+      yield { node, partition, parents, digest, isCopied: copied.includes(node) };
     }
   }
 }

@@ -4,10 +4,10 @@ import { extendDigest, readFrames, writeFrame, type Batch } from '../../core/cod
 import type { ClassTable } from '../../core/codec/graph-format.js';
 import { localFiles, type WritableFile } from '../../core/files/file-system.js';
 import type { Block, StorageLevel } from '../../core/plan/operators.js';
-import type { CachedPartition, ComputeStep } from '../../core/protocol.js';
+import type { ComputeStep, Step } from '../../core/protocol.js';
 import { MIB } from '../../core/settings/units.js';
 import { scratch } from '../config.js';
-import { readBlocks } from '../shuffle/reader.js';
+import { rawFrames, readBlocks } from '../shuffle/reader.js';
 import { chunkBytes, type CachedContent } from '../thread-protocol.js';
 import { callHost } from '../thread/host.js';
 import { InputLost, type Task } from '../thread/task.js';
@@ -18,15 +18,24 @@ const CHUNK_BYTES = 2 * MIB;
 /** The steps that the running task has cached, for when it reads one a second time. */
 const kept = new WeakMap<ComputeStep, CachedContent>();
 
-export function* readCached(task: Task, cached: CachedPartition, asViews: boolean): Stream {
+export function* readCached(task: Task, { cached, keepsCopy }: Exclude<Step, ComputeStep>, asViews: boolean): Stream {
   const missed = new InputLost({ kind: 'cacheMissed', cached });
-  const found = callHost('findCached', cached);
+  let found = callHost('findCached', cached);
   if (!found) throw missed;
   task.metrics.inputBytes += 'block' in found ? found.block.length : chunkBytes(found.chunks);
+  if (keepsCopy && 'block' in found && !isOwn(task, found.block)) {
+    const copy = new CacheWriter(task, cached.rddId, 'MEMORY_AND_DISK');
+    for (const frame of rawFrames(task, found.block, () => missed)) copy.addFrame(frame);
+    found = copy.finish(cached.partition, cached.digest);
+  }
   for (const batch of batchesIn(task, found, asViews, () => missed)) {
     task.metrics.inputRecords += batch[0].length;
     yield batch;
   }
+}
+
+function isOwn({ config }: Task, { worker, file }: Block): boolean {
+  return worker === config.worker && file.startsWith(scratch.cached(config.executorId, ''));
 }
 
 function* batchesIn(
@@ -95,9 +104,16 @@ class CacheWriter {
     if (this.out.length >= CHUNK_BYTES) this.flush();
   }
 
+  /** For a copy of another executor's partition, whose digest is known. */
+  addFrame(frame: Uint8Array): void {
+    if (this.out.length === 0 && frame.length >= CHUNK_BYTES) return this.store(frame);
+    this.out.raw(frame);
+    if (this.out.length >= CHUNK_BYTES) this.flush();
+  }
+
   /** All that was added. It goes into the cache if it fits. */
-  finish(partition: number): CachedContent {
-    const { task, rddId, level, digest } = this;
+  finish(partition: number, digest: number = this.digest): CachedContent {
+    const { task, rddId, level } = this;
     if (this.out.length > 0) this.flush();
     let content: CachedContent = { chunks: this.chunks };
     if (this.disk) {
@@ -117,8 +133,11 @@ class CacheWriter {
   }
 
   private flush(): void {
-    const bytes = this.out.written();
+    this.store(this.out.written());
     this.out.length = 0;
+  }
+
+  private store(bytes: Uint8Array): void {
     const isGranted = !this.disk && this.level !== 'DISK_ONLY' && callHost('reserve', this.rddId, bytes.length);
     if (isGranted || this.level === 'MEMORY_ONLY') {
       const chunk = new SharedArrayBuffer(bytes.length);

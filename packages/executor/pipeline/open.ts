@@ -21,7 +21,7 @@ import type { Stream } from './stream.js';
 /** `asPairs` is a hint: the reader is going to take the records apart into keys and values. */
 export function openStep(task: Task, index: number, asPairs: boolean, asViews = false): Stream {
   const step = task.spec.steps[index];
-  if ('cached' in step) return readCached(task, step.cached, asViews);
+  if ('cached' in step) return readCached(task, step, asViews);
   return step.keep
     ? computeAndKeep(task, step, step.keep, asViews, () => compute(task, step, false))
     : compute(task, step, asPairs);

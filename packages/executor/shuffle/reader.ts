@@ -54,6 +54,15 @@ export function* readBlocks(
   }
 }
 
+/** A block as it is stored. A frame is valid until the next. */
+export function rawFrames(
+  task: Task,
+  block: Block,
+  lost: (block: Block, error: unknown) => Error,
+): Generator<Buffer, void> {
+  return framesOf(task, block, request(task, [block]).get(block.worker), lost);
+}
+
 function* framesOf(
   task: Task,
   block: Block,
