@@ -28,7 +28,9 @@ async function largestAncestors(graph: Graph<number, number>): Promise<number> {
     .pregel(-1, {
       activeDirection: 'Out',
       vprog: (_, label, offered) => Math.max(label, offered),
-      sendMsg: (edge) => (edge.srcAttr > edge.dstAttr ? [[edge.dstId, edge.srcAttr]] : []),
+      sendMsg(edge) {
+        if (edge.srcAttr > edge.dstAttr) edge.sendToDst(edge.srcAttr);
+      },
       mergeMsg: (a, b) => Math.max(a, b),
     });
   return labelled.vertices.values().sum();

@@ -134,16 +134,18 @@ function makeKernel(MarkSet: typeof Marks, misaddressed: (what: unknown) => Erro
 
     passing({ source, target, least }: EdgeTest, flags: Uint8Array): void {
       const { sources, targets } = this.block;
-      const chosen = new Int32Array(1024);
-      // Choosing needs no branch, and so no guess that the processor would get wrong half the time.
-      for (let start = 0; start < sources.length; start += chosen.length) {
-        const end = Math.min(sources.length, start + chosen.length);
-        let count = 0;
-        for (let edge = start; edge < end; edge++) {
-          chosen[count] = edge;
-          count += (least - 1 - source * flags[sources[edge]] - target * flags[targets[edge]]) >>> 31;
+      // Edges are chosen 32 at a time, with no branch that the processor would guess wrong half the time.
+      for (let start = 0; start < sources.length; start += 32) {
+        let chosen = 0;
+        for (let edge = Math.min(sources.length, start + 32) - 1; edge >= start; edge--) {
+          const weight =
+            Math.imul(source, flags[sources[edge]]) + (target === 0 ? 0 : Math.imul(target, flags[targets[edge]]));
+          chosen = (chosen << 1) | ((least - 1 - weight) >>> 31);
         }
-        this.visitAll(chosen, count);
+        for (; chosen !== 0; chosen &= (chosen - 1) | 0) {
+          const edge = start + 31 - Math.clz32(chosen & (-chosen | 0));
+          this.visit(edge, sources[edge], targets[edge]);
+        }
       }
     }
 
@@ -161,11 +163,6 @@ function makeKernel(MarkSet: typeof Marks, misaddressed: (what: unknown) => Erro
             this.visit(edge, sources[edge], targets[edge]);
         }
       }
-    }
-
-    private visitAll(edges: Int32Array, count: number): void {
-      const { sources, targets } = this.block;
-      for (let i = 0; i < count; i++) this.visit(edges[i], sources[edges[i]], targets[edges[i]]);
     }
 
     private visit(edge: number, source: number, target: number): void {

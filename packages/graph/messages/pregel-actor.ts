@@ -19,7 +19,7 @@ import { Marks } from './marks.js';
 import { parcelsOf, type Parcel } from './parcels.js';
 
 /** Past this share of the mirrors, a frontier's edges are found sooner by a pass over all of them. */
-const INDEXED_SHARE_MAX = 1 / 64;
+const INDEXED_SHARE_MAX = 1 / 32;
 
 const TESTS: Record<EdgeDirection, EdgeTest> = {
   Out: { source: 1, target: 0, least: 1 },
