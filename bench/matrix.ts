@@ -13,7 +13,7 @@ const QUICK_SIDE = 1000;
 const TWO_WORKERS = 'local-cluster[2,1,4096]';
 const GB = 1e9;
 
-/** Room to cache both inputs and the product, which NumPy holds too. */
+/** Room to cache three whole matrices. The peers hold them too, in Python's memory, which has no limit. */
 const IN_MEMORY = [
   '--executor-memory',
   '4g',
@@ -144,7 +144,7 @@ function onTwoWorkers(strategy: string, shuffledGbMax?: number): Benchmark {
       const shuffledGb = Math.max(...answers.map(({ shuffleBytes = 0 }) => shuffleBytes)) / GB;
       return { row: rowOf(workload, subject, [measured]), shuffledGb };
     };
-    const options = ['--master', TWO_WORKERS, '--executor-memory', '4g'];
+    const options = ['--master', TWO_WORKERS, ...IN_MEMORY];
     const { row, shuffledGb } = await run('Firesteel', firesteel(strategy, n, runs, options));
     const ours = { ...row, ratio: { meaning: 'GB shuffled', value: shuffledGb, atMost: shuffledGbMax } };
     return withPeers ? [ours, against(ours, (await run('PySpark', pyspark(strategy, n, runs))).row, 2)] : [ours];

@@ -52,12 +52,14 @@ function projectBlock([[i, j], block]: MatrixBlock, colsPerBlock: number, x: Pro
   const [weights, bounds] = [x.values.subarray(j * colsPerBlock), x.magnitudes.subarray(j * colsPerBlock)];
   const [values, magnitudes] = [new Float64Array(numRows), new Float64Array(numRows)];
   for (let row = 0; row < numRows; row++) {
-    let [value, magnitude] = [0, 0];
+    let value = 0;
+    let magnitude = 0;
     for (let col = 0; col < numCols; col++) {
       value += entries[row * numCols + col] * weights[col];
       magnitude += Math.abs(entries[row * numCols + col]) * bounds[col];
     }
-    [values[row], magnitudes[row]] = [value, magnitude];
+    values[row] = value;
+    magnitudes[row] = magnitude;
   }
   return [i, { values, magnitudes, isWhole: areWhole(entries) }];
 }

@@ -13,19 +13,23 @@ export type Run =
   | ({ strategy: string; seconds: number; gflops: number; verdict: Verdict } & Traffic)
   | { strategy: string; error: string };
 
-/** Runs `work`, whose last job must be the one that computes the product. */
 export async function measured<T>(sc: Context, work: () => Promise<T>): Promise<[T, { seconds: number } & Traffic]> {
   const traffic = { tasks: 0, shuffleReadBytes: 0, shuffleWriteBytes: 0, broadcastBytes: 0 };
-  let returnedBytes = 0;
+  // A side that is broadcast is cached, and executors copy it from one another. Each partition counts once here.
+  const [broadcasts, counted] = [new Set<number>(), new Set<string>()];
   const stopListening = sc.addListener((event) => {
-    // What the jobs before the last return to the driver is the sides that it broadcasts.
-    if (event.type === 'jobStart') traffic.broadcastBytes = returnedBytes;
+    if (event.type === 'stagePlanned')
+      for (const { id, operation } of event.rdds) if (operation === 'broadcast') broadcasts.add(id);
+    if (event.type === 'partitionStored' && event.size && broadcasts.has(event.rddId)) {
+      const key = `${event.rddId} ${event.partition}`;
+      if (!counted.has(key)) traffic.broadcastBytes += event.size.memoryBytes + event.size.diskBytes;
+      counted.add(key);
+    }
     if (event.type !== 'taskEnd' || event.status !== 'succeeded') return;
     const { metrics } = event;
     traffic.tasks++;
     traffic.shuffleReadBytes += metrics.shuffleLocalBytesRead + metrics.shuffleRemoteBytesRead;
     traffic.shuffleWriteBytes += metrics.shuffleBytesWritten;
-    returnedBytes += metrics.outputBytes;
   });
   const start = performance.now();
   const result = await work().finally(stopListening);

@@ -58,7 +58,11 @@ export function transposed({ numRows, numCols, values }: LocalMatrix): LocalMatr
 
 /** The product of `x` with as many `values` from `start` on. Four sums, since each must wait for its last addition. */
 export function dot(x: Float64Array, values: Float64Array, start = 0): number {
-  let [a, b, c, d] = [0, 0, 0, 0];
+  // Not by destructuring, after which V8 would box every sum.
+  let a = 0;
+  let b = 0;
+  let c = 0;
+  let d = 0;
   let i = 0;
   for (; i + 3 < x.length; i += 4) {
     const at = start + i;

@@ -3,6 +3,7 @@ export * from './dense/block-routines.js';
 export { multiplyCell } from './dense/multiply-cell.js';
 export { randomBlocks } from './dense/random.js';
 export { multiplyBlocksByVector, sumBlocks } from './dense/reductions.js';
+export { touchParents } from './dense/replica.js';
 export { headedBlocks, storedBlocks } from './dense/stored.js';
 export { reportKernel } from './kernels/executors.js';
 export { kernelInfo } from './kernels/choice.js';

@@ -34,16 +34,20 @@ onEachMaster('multiply', (context, master) => {
 
   test('each strategy moves what it says, with blocks large enough to be read as views', async () => {
     const [a, b] = [integers(300, 200, 1), integers(200, 210, 2)];
-    const [left, right] = [local(a, 100).cache(), local(b, 100).cache()];
     const expected = naiveProduct(a, b);
     const seen = watch(context());
     const moved = {};
     for (const strategy of STRATEGIES.slice(1)) {
+      const [left, right] = [local(a, 100).cache(), local(b, 100).cache()];
+      await left.blocks.union(right.blocks).count();
       const product = left.multiply(right, { strategy });
       seen.clear();
       await product.blocks.count();
-      const inMatrices = (metric) => Math.round(seen.total(metric) / 8 / 200);
-      moved[product.strategy] = [inMatrices('shuffleBytesWritten'), inMatrices('outputBytes')];
+      const copied = seen.of('partitionStored').map(({ size }) => size.memoryBytes);
+      const inRows = (bytes) => Math.round(bytes / 8 / 200);
+      moved[product.strategy] = [seen.total('shuffleBytesWritten'), total(copied), seen.total('outputBytes')].map(
+        inRows,
+      );
       if (strategy === 'tiles') expect(product.blocks.getNumPartitions()).toBe(9);
       if (strategy === 'local') {
         const last = seen.of('taskEnd').filter(({ stageId }) => stageId === seen.of('stageStart').at(-1).stageId);
@@ -51,10 +55,18 @@ onEachMaster('multiply', (context, master) => {
         expect(last.length).toBe(master === 'local[2]' ? 2 : 1);
       }
       expectSame(await product.toLocalMatrix(), expected, strategy);
+      expectSame(await left.toLocalMatrix(), a, 'the cached input');
     }
+    // Shuffled, copied between executors, and returned to the driver, in rows of 200 values.
     const near = (rows) => expect.toSatisfy((found) => Math.abs(found - rows) <= 1);
-    expect(moved).toEqual({ shuffle: [near(510), 0], broadcast: [0, near(210)], tiles: [0, near(510)], local: [0, 0] });
-    expectSame(await left.toLocalMatrix(), a, 'the cached input');
+    const copies = (least, most) =>
+      master === 'local[2]' ? 0 : expect.toSatisfy((rows) => rows >= least && rows <= most);
+    expect(moved).toEqual({
+      shuffle: [near(510), 0, 0],
+      broadcast: [0, copies(210, 211), 0],
+      tiles: [0, copies(100, 511), 0],
+      local: [0, copies(200, 311), 0],
+    });
   });
 
   test('says which kernel each executor runs', async () => {
@@ -247,23 +259,32 @@ describe('a BlockMatrix', () => {
   });
 });
 
-test('with little memory, products are cut to fit, and a broadcast that cannot is refused', async () => {
-  const sc = await ownContext('local[1]', { 'spark.executor.memory': '128m', 'spark.memory.fraction': 0.1 });
+test('with little memory, cells are cut to fit, and what is broadcast overflows to disk', async () => {
+  const sc = await ownContext('local-cluster[1,2,256]', {
+    'spark.executor.cores': 1,
+    'spark.executor.memory': '128m',
+    'spark.memory.fraction': 0.05,
+  });
   const random = (rows, cols, seed) =>
-    BlockMatrix.random(sc, rows, cols, { seed, blockSize: 200, integers: true, max: 9 });
-  const [a, b] = [random(1200, 600, 1), random(600, 1200, 2)];
+    BlockMatrix.random(sc, rows, cols, { seed, blockSize: 150, integers: true, max: 9 });
+  const [a, b] = [random(1050, 450, 1), random(450, 1050, 2)];
   const expected = await a.multiply(b).rowSums();
   const seen = watch(sc);
-  for (const strategy of ['shuffle', 'local', 'broadcast']) {
-    const product = a.multiply(b, { strategy });
-    expect(product.blocks.getNumPartitions()).toBeGreaterThan(1);
-    expect(await product.rowSums()).toEqual(expected);
-  }
-  const peak = Math.max(...seen.of('taskEnd').map(({ metrics }) => metrics.peakMemoryBytes));
-  expect(peak).toBeLessThan(1.1 * 0.05 * 128 * 2 ** 20);
-  await expect(
-    random(1, 3700, 1)
-      .multiply(random(3700, 3700, 2), { strategy: 'tiles' })
-      .sum(),
-  ).rejects.toThrow(/Cannot broadcast a 3,700 x 3,700 matrix.*Raise --executor-memory/);
+  for (const strategy of STRATEGIES)
+    expect(await a.multiply(b, { strategy, partitions: 1 }).rowSums()).toEqual(expected);
+  expect(Math.max(...seen.of('taskEnd').map(({ metrics }) => metrics.peakMemoryBytes))).toBeLessThan(
+    0.025 * 128 * 2 ** 20 * 2,
+  );
+  expect(seen.of('partitionStored').some(({ size }) => size?.diskBytes > 0)).toBe(true);
+  expect(() => a.toCoordinateMatrix().multiply(b)).toThrow(/450 x 1,050 matrix takes 3.6 MiB.*Raise --executor-memory/);
+});
+
+test('an executor with several cores fetches a broadcast once', async () => {
+  const sc = await ownContext('local-cluster[2,2,512]');
+  const [a, b] = [integers(80, 40, 1), integers(40, 30, 2)];
+  const local = (matrix) => BlockMatrix.fromLocal(sc, matrix, { blockSize: 10, partitions: 4 });
+  const seen = watch(sc);
+  expectSame(await local(a).multiply(local(b), { strategy: 'broadcast' }).toLocalMatrix(), naiveProduct(a, b));
+  const copies = seen.of('partitionStored').map(({ executorId, partition }) => `${executorId} ${partition}`);
+  expect([copies.length, new Set(copies).size]).toEqual([8, 8]);
 });

@@ -18,11 +18,11 @@ const GIB = 2 ** 30;
 function plan([rows, inner, cols], { executors = 2, cores = 1, gib = cores, isCached = true, ...options } = {}) {
   const [memoryBytes, share] = [gib * GIB, 0.3 * gib * GIB];
   const largest = { id: '0', cores, memoryBytes, cacheBytes: share, taskBytes: share / cores };
-  const resources = { ...largest, executors, cores: executors * cores, largest, resultBytes: GIB };
+  const resources = { ...largest, executors, cores: executors * cores, largest };
   const operand = (numRows, numCols) => {
     const shape = shapeOf({ numRows, numCols }, 1000);
     const seconds = isCached ? 0 : (8 * numRows * numCols) / 1e9;
-    return { shape, grid: defaultGrid(shape, resources.cores), isCached, seconds, broadcastBytes: 0 };
+    return { shape, grid: defaultGrid(shape, resources.cores), isCached, seconds };
   };
   return planProduct({ left: operand(rows, inner), right: operand(inner, cols), resources, ...options });
 }
@@ -47,7 +47,7 @@ test('at N = 10,000 on two small workers, tasks fit and shuffles stay within 0.9
   expect(plan(sizes, { strategy: 'shuffle' })).toMatchObject({ fits: true, shuffleBytes: 1.6e9 });
   expect(plan(sizes, { strategy: 'broadcast' })).toMatchObject({ fits: true, shuffleBytes: 0, broadcastBytes: 0.8e9 });
   expect(plan(sizes).candidates.find(({ strategy }) => strategy === 'broadcast').obstacle).toBe(
-    'needs 762.9 MiB of broadcasts, and there is room for 409.6 MiB',
+    'needs 762.9 MiB of cache, and an executor has 307.2 MiB',
   );
 });
 

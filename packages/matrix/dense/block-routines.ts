@@ -7,7 +7,7 @@ import { recordsOf } from '../../library/records.js';
 import { addScaled, isLocalMatrix, scaled, transposed } from '../local.js';
 import { colBlocks, formatBlockSize, formatSize, heightOf, rowBlocks, widthOf, type Shape } from '../shape.js';
 import { BlockTotals } from './block-totals.js';
-import { isIn, partitionOf, type Grid, type MatrixBlock } from './grid.js';
+import { isIn, partitionOf, type Cell, type Grid, type MatrixBlock } from './grid.js';
 
 function mapBlocks(source: Stream, change: (block: MatrixBlock) => unknown): Stream {
   return flatMapStream(source, (batch) => [[(rowsOf(batch) as MatrixBlock[]).map(change)]]);
@@ -15,6 +15,14 @@ function mapBlocks(source: Stream, change: (block: MatrixBlock) => unknown): Str
 
 export function passBlocks({ parents }: RoutineStep): Stream {
   return parents[0];
+}
+
+export function* selectBlocks({ parents, input: { rows, cols } }: RoutineStep<undefined, Cell>): Stream {
+  for (const parent of parents) {
+    yield* flatMapStream(recordsOf<MatrixBlock>(parent), (record) =>
+      isIn(rows, record[0][0]) && isIn(cols, record[0][1]) ? [[[record]]] : [],
+    );
+  }
 }
 
 export function scaleBlocks({ parents, args: factor }: RoutineStep<number>): Stream {

@@ -2,7 +2,8 @@
 import { formatBytes, plural } from '../../core/text.js';
 import { formatBlockSize, formatSize } from '../shape.js';
 import { isCached, type Placed } from './placed.js';
-import type { Delivery, Plan } from './planner.js';
+import type { Delivery } from './estimate.js';
+import type { Plan } from './planner.js';
 
 const DEPTH_MAX = 20;
 
@@ -48,7 +49,7 @@ function explainPlan(plan: Plan): string[] {
   );
   return [
     `strategy: ${strategy}, ${why}`,
-    `left side ${DELIVERIES[left]}, right side ${DELIVERIES[right]}`,
+    `left side ${DELIVERIES[left]}, right side ${DELIVERIES[right]}${plan.fitsCache ? '' : '; what does not fit in the cache is read from disk'}`,
     `${plural(tasks, 'task')}${splits > 1 ? `, ${splits} along the inner index` : ''}; ` +
       `at most ${formatBytes(shuffleBytes)} shuffled and ${formatBytes(broadcastBytes)} broadcast`,
     `estimates: ${estimates.join('; ')}`,

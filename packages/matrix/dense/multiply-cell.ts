@@ -1,5 +1,4 @@
 /** The task of every strategy: it joins two sides on the inner index, and adds each product into its cell in place. */
-import type { Shipped } from '../../core/closures/format.js';
 import { getOrCreate } from '../../core/collections.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { drain, type Stream } from '../../executor/pipeline/stream.js';
@@ -7,23 +6,22 @@ import { recordsOf } from '../../library/records.js';
 import { addProduct } from '../local.js';
 import { BlockTotals } from './block-totals.js';
 import { isIn, type Cell, type MatrixBlock } from './grid.js';
-import { replicaBlocks } from './replica.js';
 
-export type Side = 'left' | 'right';
+export const SIDES = ['left', 'right'] as const;
+export type Side = (typeof SIDES)[number];
 
 export interface CellInput {
   readonly cell: Cell;
   readonly holds: Side;
   /** For each step along the inner index, how many of the next parents hold each side: first the left, then the right. */
   readonly steps: readonly Readonly<Record<Side, number>>[];
-  readonly replicas: Readonly<Partial<Record<Side, Shipped>>>;
 }
 
 /** Which of a block's two indices is not the inner one. */
 const OUTER_AXIS = { left: 0, right: 1 } as const;
 
 export function* multiplyCell({ task, parents, input }: RoutineStep<undefined, CellInput>): Stream {
-  const { cell, holds, steps, replicas } = input;
+  const { cell, holds, steps } = input;
   const streams = holds === 'left' ? 'right' : 'left';
   const totals = new BlockTotals(task);
   const innerOf = (side: Side, [index]: MatrixBlock): number => index[1 - OUTER_AXIS[side]];
@@ -32,8 +30,7 @@ export function* multiplyCell({ task, parents, input }: RoutineStep<undefined, C
 
   /** A partition may have blocks of other cells too. */
   function* blocksOf(side: Side, partitions: readonly Stream[]): Stream<MatrixBlock> {
-    const [axis, range, replica] = [OUTER_AXIS[side], side === 'left' ? cell.rows : cell.cols, replicas[side]];
-    if (replica) yield* replicaBlocks(task, replica, axis, range);
+    const [axis, range] = [OUTER_AXIS[side], side === 'left' ? cell.rows : cell.cols];
     for (const partition of partitions)
       for (const record of recordsOf<MatrixBlock>(partition))
         if (record instanceof Promise || isIn(range, record[0][axis])) yield record;

@@ -5,7 +5,7 @@ import { compute } from '../../library/compute.js';
 import { Exchange, type Addressed } from '../../library/exchange.js';
 import { denseBytes, transposedShape, type Shape } from '../shape.js';
 import { addBlocks, addressBlocks, scaleBlocks, transposeBlocks } from './block-routines.js';
-import { COPY_BYTES_PER_SECOND } from './costs.js';
+import { COPY_BYTES_PER_SECOND } from './estimate.js';
 import {
   CELL_BYTES,
   cellCount,
@@ -30,8 +30,6 @@ export interface Placed {
   readonly inputs: readonly Placed[];
   /** The planner's guess at what one core takes to compute it again, from the last shuffle or cache on. */
   readonly seconds: number;
-  /** What executors hold in broadcasts meanwhile. */
-  readonly broadcastBytes: number;
   /** How it is multiplied, if it is a product. */
   readonly plan?: Plan;
   /** It ends a chain of products that is computed in another order than it was written. */
@@ -43,8 +41,8 @@ export function isCached({ rdd }: Placed): boolean {
 }
 
 /** What it takes to read the matrix once more. */
-export function costOfReading(matrix: Placed): Pick<Placed, 'seconds' | 'broadcastBytes'> {
-  return isCached(matrix) ? { seconds: 0, broadcastBytes: 0 } : matrix;
+export function secondsToRead(matrix: Placed): number {
+  return isCached(matrix) ? 0 : matrix.seconds;
 }
 
 /** A matrix that takes one pass over its own blocks and those of its inputs. */
@@ -55,9 +53,8 @@ export function place(
   grid?: Grid,
   inputs: readonly Placed[] = [],
 ): Placed {
-  const costs = inputs.map(costOfReading);
-  const seconds = denseBytes(shape) / COPY_BYTES_PER_SECOND + sum(costs.map((cost) => cost.seconds));
-  return { name, rdd, shape, grid, inputs, seconds, broadcastBytes: sum(costs.map((cost) => cost.broadcastBytes)) };
+  const seconds = denseBytes(shape) / COPY_BYTES_PER_SECOND + sum(inputs.map(secondsToRead));
+  return { name, rdd, shape, grid, inputs, seconds };
 }
 
 /** The partitions that may hold a block of `cell`. */

@@ -36,7 +36,7 @@ interface Recipe {
 
 interface Generator {
   readonly heap: Float64Array;
-  fill(byte: number, count: number, seed: number, row: number, numCols: number, col: number): void;
+  fill(count: number, min: number, span: number, isWhole: boolean, seed: number, row: number, numCols: number, col: number): void;
 }
 
 let generator: Generator | undefined;
@@ -65,17 +65,9 @@ function randomBlock({ shape, seed, min, span, integers }: Recipe, [i, j]: Block
   for (let row = 0; row < numRows; row++) {
     for (let col = 0; col < numCols; col += RUN_LENGTH) {
       const count = Math.min(RUN_LENGTH, numCols - col);
-      generator.fill(0, count, seed, top + row, shape.numCols, left + col);
-      (integers ? spreadWhole : spread)(values, row * numCols + col, generator.heap, count, min, span);
+      generator.fill(count, min, span, integers, seed, top + row, shape.numCols, left + col);
+      values.set(generator.heap.subarray(0, count), row * numCols + col);
     }
   }
   return block;
-}
-
-function spread(into: Float64Array, at: number, units: Float64Array, count: number, min: number, span: number): void {
-  for (let i = 0; i < count; i++) into[at + i] = min + span * units[i];
-}
-
-function spreadWhole(...[into, at, units, count, min, span]: Parameters<typeof spread>): void {
-  for (let i = 0; i < count; i++) into[at + i] = min + Math.floor(span * units[i]);
 }

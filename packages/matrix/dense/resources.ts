@@ -7,26 +7,23 @@ import { executorsOf, type ExecutorResources } from '../../library/resources.js'
 export interface Resources {
   readonly executors: number;
   readonly cores: number;
-  /** Of the smallest executor, and of its tasks. */
-  readonly memoryBytes: number;
+  /** The least of any executor, and of any task. */
+  readonly cacheBytes: number;
   readonly taskBytes: number;
   /** The executor with the most cores, which the `local` strategy uses. */
   readonly largest: ExecutorResources;
-  /** What one job may return to the driver. */
-  readonly resultBytes: number;
 }
 
 export function resourcesOf(sc: BaseContext): Resources {
   const ready = executorsOf(sc);
   const executors = ready.length > 0 ? ready : [expectedExecutor(sc)];
-  const least = (field: 'memoryBytes' | 'taskBytes'): number => Math.min(...executors.map((each) => each[field]));
+  const least = (field: 'cacheBytes' | 'taskBytes'): number => Math.min(...executors.map((each) => each[field]));
   return {
     executors: executors.length,
     cores: sum(executors.map(({ cores }) => cores)),
-    memoryBytes: least('memoryBytes'),
+    cacheBytes: least('cacheBytes'),
     taskBytes: least('taskBytes'),
     largest: executors.reduce((best, each) => (each.cores > best.cores ? each : best)),
-    resultBytes: sc.engine.driver.settings['spark.driver.maxResultSize'] || Infinity,
   };
 }
 

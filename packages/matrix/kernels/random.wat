@@ -2,12 +2,14 @@
 (module
   (import "host" "memory" (memory 1))
 
-  ;; Writes $count doubles, at least one, from byte $at on: the numbers in [0, 1) that follow the
-  ;; first $row * $numCols + $col of the sequence.
+  ;; Writes $count doubles, at least one, at the start of the memory. They come from the numbers u in [0, 1) that
+  ;; follow the first $row * $numCols + $col of the sequence: $min + $span * u, with the product rounded down if $isWhole.
   (func (export "fill")
-    (param $at i32) (param $count i32)
+    (param $count i32) (param $min f64) (param $span f64) (param $isWhole i32)
     (param $seed f64) (param $row i32) (param $numCols i32) (param $col i32)
-    (local $state i64) (local $z i64)
+    (local $at i32) (local $state i64) (local $z i64) (local $step f64) (local $offset f64)
+
+    (local.set $step (f64.mul (local.get $span) (f64.const 0x1p-53)))
 
     (local.set $z
       (i64.add
@@ -23,7 +25,8 @@
       (local.set $z
         (i64.mul (i64.xor (local.get $z) (i64.shr_u (local.get $z) (i64.const 27))) (i64.const 0x94d049bb133111eb)))
       (local.set $z (i64.xor (local.get $z) (i64.shr_u (local.get $z) (i64.const 31))))
-      (f64.store (local.get $at)
-        (f64.mul (f64.convert_i64_s (i64.shr_u (local.get $z) (i64.const 11))) (f64.const 0x1p-53)))
+      (local.set $offset (f64.mul (f64.convert_i64_s (i64.shr_u (local.get $z) (i64.const 11))) (local.get $step)))
+      (if (local.get $isWhole) (then (local.set $offset (f64.floor (local.get $offset)))))
+      (f64.store (local.get $at) (f64.add (local.get $min) (local.get $offset)))
       (local.set $at (i32.add (local.get $at) (i32.const 8)))
       (br_if $next (local.tee $count (i32.sub (local.get $count) (i32.const 1)))))))

@@ -97,7 +97,8 @@ export function* compressStripes({ parents }: RoutineStep): Stream {
 function csrOf({ rows, cols, values }: Entries): Csr {
   const firstRow = rows[0];
   const starts = new Int32Array(Math.min(rows.length, rows[rows.length - 1] - firstRow + 1) + 1);
-  let [rowCount, count] = [0, 0];
+  let rowCount = 0;
+  let count = 0;
   for (let e = 0, previousRow = -1; e < values.length; e++) {
     if (rows[e] !== previousRow) {
       previousRow = rows[e];

@@ -123,7 +123,8 @@ function sortByDigit(keys: Int32Array, least: number, shift: number, order: Int3
 
 /** The least and the greatest. With no indices they are 0 and -1. */
 export function extent(indices: Int32Array): [least: number, most: number] {
-  let [least, most] = [indices[0] ?? 0, -1];
+  let least = indices[0] ?? 0;
+  let most = -1;
   for (let e = 0; e < indices.length; e++) {
     if (indices[e] < least) least = indices[e];
     if (indices[e] > most) most = indices[e];

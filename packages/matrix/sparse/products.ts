@@ -1,20 +1,22 @@
 /** Compressed rows stay where they are cached, and the other factor is broadcast to them. */
-import type { Shipped } from '../../core/closures/format.js';
-import { getOrCreate } from '../../core/collections.js';
+import { getOrCreate, indices } from '../../core/collections.js';
 import type { JobScope } from '../../core/driver/jobs.js';
+import { FiresteelError } from '../../core/errors.js';
 import type { RDD } from '../../core/rdd/rdd.js';
 import type { Broadcast } from '../../core/rdd/shared-variables.js';
+import { formatBytes } from '../../core/text.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
-import { flatMapStream, type Stream } from '../../executor/pipeline/stream.js';
+import { drain, flatMapStream, type Stream } from '../../executor/pipeline/stream.js';
 import { compute } from '../../library/compute.js';
 import { recordsOf } from '../../library/records.js';
 import { BlockTotals } from '../dense/block-totals.js';
 import { defaultGrid, type MatrixBlock } from '../dense/grid.js';
 import { place, sumParts, type Placed } from '../dense/placed.js';
-import { evictReplicas, replicaBlocks, replicate, type Replica } from '../dense/replica.js';
+import { spread, stored } from '../dense/replica.js';
+import { resourcesOf } from '../dense/resources.js';
 import { viewsIn } from '../frames.js';
 import { currentKernel } from '../kernels/choice.js';
-import { heightOf, rowBlocks, shapeOf, type Shape } from '../shape.js';
+import { denseBytes, formatSize, heightOf, shapeOf, type Shape } from '../shape.js';
 import type { Csr } from './csr.js';
 
 type Piece = readonly [firstRow: number, values: Float64Array];
@@ -56,26 +58,34 @@ export function timesDense(csr: RDD<Csr>, numRows: number, dense: Placed): Place
   const sc = csr.context;
   const factor = dense.shape;
   const result = shapeOf({ numRows, numCols: factor.numCols }, [factor.rowsPerBlock, factor.colsPerBlock]);
-  let replica: Replica;
-  const parts = compute<MatrixBlock, DenseShapes, Shipped>(sc, 'multiply', multiplyRowsByDense, {
-    parents: [csr],
+  const { cacheBytes } = resourcesOf(sc);
+  if (denseBytes(factor) > cacheBytes) {
+    throw new FiresteelError(
+      `A ${formatSize(factor)} matrix takes ${formatBytes(denseBytes(factor))}, but to multiply a sparse one it must fit ` +
+        `in each executor's cache, of ${formatBytes(cacheBytes)}. Raise --executor-memory, or use toBlockMatrix().multiply.`,
+    );
+  }
+  const replica = stored(dense, 'broadcast');
+  const whole = indices(replica.rdd.getNumPartitions()).map((partition) => [replica.rdd, partition] as const);
+  const parts = compute<MatrixBlock, DenseShapes>(sc, 'multiply', multiplyRowsByDense, {
+    parents: [csr, replica.rdd],
+    copies: [replica.rdd],
+    reads: (partition) => [[csr, partition], ...whole],
     args: { factor, result },
-    async prepare(scope) {
-      evictReplicas(sc);
-      replica = await replicate(dense, scope);
-    },
-    input: () => replica.handle,
+    prepare: (scope) => spread(replica, scope),
   });
   // Two partitions may share a block row.
   const grid = defaultGrid(result, sc.defaultParallelism);
   return place('sparse multiply', sumParts('multiply', parts, result, grid), result, grid);
 }
 
-export function* multiplyRowsByDense({ task, parents, args, input }: RoutineStep<DenseShapes, Shipped>): Stream {
+export function* multiplyRowsByDense({ task, parents, args }: RoutineStep<DenseShapes>): Stream {
   const { factor, result } = args;
   const byBlockRow = new Map<number, MatrixBlock[]>();
-  for (const record of replicaBlocks(task, input, 0, [0, rowBlocks(factor)]))
-    getOrCreate(byBlockRow, record[0][0], () => []).push(record);
+  for (const partition of parents.slice(1))
+    yield* drain(recordsOf<MatrixBlock>(partition), (record) =>
+      getOrCreate(byBlockRow, record[0][0], () => []).push(record),
+    );
   const totals = new BlockTotals(task);
   let i = 0;
   /** Adds the entries from `from` up to `to`, which are all in one row of the result. */
