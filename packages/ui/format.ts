@@ -19,3 +19,8 @@ export function shorten(text: string, lengthMax: number): string {
     ? text
     : `${text.slice(0, lengthMax)}… (${formatCount(text.length - lengthMax)} more characters)`;
 }
+
+/** Orders executors by number, and the driver after them. */
+export function byId(a: string, b: string): number {
+  return a.localeCompare(b, 'en', { numeric: true });
+}

@@ -41,7 +41,9 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
     return await next(specifier, context);
   } catch (error) {
     if (/^firesteel(\/|$)/.test(specifier)) return next(specifier, { ...context, parentURL: import.meta.url });
-    const file = context.parentURL?.startsWith('file:') && alternatives(specifier, context.parentURL).find(existsSync);
+    // Input to the shell has no file, and imports as if it were in the current folder.
+    const { parentURL = pathToFileURL('shell').href } = context;
+    const file = parentURL.startsWith('file:') && alternatives(specifier, parentURL).find(existsSync);
     if (!file) throw error;
     return next(pathToFileURL(file).href, context);
   }

@@ -38,6 +38,9 @@ export function compile(input: string): Compiled | undefined {
         return importing(statement, textOf);
       case 'ExportNamedDeclaration':
         return statement.declaration ? rewrite(statement.declaration) : '';
+      case 'ExportDefaultDeclaration':
+      case 'ExportAllDeclaration':
+        throw new SyntaxError('Nothing imports the shell, so there is nothing to export to.');
       case 'ExpressionStatement':
         return statement === body.at(-1) ? `return (${textOf(statement.expression)});` : textOf(statement);
       default:

@@ -1,5 +1,5 @@
 /** Runs input in this process's global scope, and describes what comes of it. */
-import { inspect, types } from 'node:util';
+import { inspect } from 'node:util';
 import { constants, Script } from 'node:vm';
 import { isFiresteelError } from '../../core/errors.js';
 import { isOwnCode } from '../../core/installation.js';
@@ -32,7 +32,7 @@ export function describeValue(value: unknown): string {
 
 /** With only the user's frames of its stack. */
 export function describeError(error: unknown): string {
-  if (!types.isNativeError(error)) return `Uncaught ${describeValue(error)}`;
+  if (!(error instanceof Error)) return `Uncaught ${describeValue(error)}`;
   if (isFiresteelError(error) && error.name !== 'TaskError') return `error: ${error.message}`;
   const isUsers = (frame: string): boolean =>
     /:\d+/.test(frame) && !isOwnCode(frame) && !/node:|node_modules/.test(frame);

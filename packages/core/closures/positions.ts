@@ -20,11 +20,16 @@ function urlOf(name: string): string {
 
 /** Where the user's program called into Firesteel. */
 export function callSite(): Position | undefined {
+  // Most calls are near the top of the stack, and each frame costs. A library's planner may be far down.
+  return firstUsersFrame(16) ?? firstUsersFrame(500);
+}
+
+function firstUsersFrame(framesMax: number): Position | undefined {
   const saved = Object.getOwnPropertyDescriptor(Error, 'prepareStackTrace');
   const holder: { stack?: NodeJS.CallSite[] } = {};
   const limit = Error.stackTraceLimit;
   Error.prepareStackTrace = (_, sites) => sites;
-  Error.stackTraceLimit = 16;
+  Error.stackTraceLimit = framesMax;
   Error.captureStackTrace(holder);
   const sites = holder.stack ?? [];
   Error.stackTraceLimit = limit;

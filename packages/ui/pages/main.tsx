@@ -10,7 +10,7 @@ import { Executors } from './screens/executors.js';
 import { Job, Jobs } from './screens/jobs.js';
 import { Logs } from './screens/logs.js';
 import { Overview } from './screens/overview.js';
-import { Queries } from './screens/queries.js';
+import { Queries, Query } from './screens/queries.js';
 import { Settings } from './screens/settings.js';
 import { Stage, Stages } from './screens/stages.js';
 import { Storage } from './screens/storage.js';
@@ -22,7 +22,7 @@ const TABS: Record<string, { readonly label: string; screen(id: string | undefin
   overview: { label: 'Overview', screen: () => <Overview /> },
   jobs: { label: 'Jobs', screen: (id) => (id ? <Job key={id} id={id} /> : <Jobs />) },
   stages: { label: 'Stages', screen: (id) => (id ? <Stage key={id} id={id} /> : <Stages />) },
-  queries: { label: 'Queries', screen: (id) => <Queries openId={id} /> },
+  queries: { label: 'Queries', screen: (id) => (id ? <Query key={id} id={id} /> : <Queries />) },
   storage: { label: 'Storage', screen: () => <Storage /> },
   executors: { label: 'Executors', screen: () => <Executors /> },
   logs: { label: 'Logs', screen: (id) => <Logs executorId={id} /> },

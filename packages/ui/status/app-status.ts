@@ -31,8 +31,8 @@ export interface Query {
   readonly id: number;
   readonly name: string;
   readonly startedAt: number;
-  readonly plan: string;
-  finalPlan?: string;
+  /** The latest that it has announced. */
+  plan: string;
 }
 
 export class AppStatus {
@@ -90,8 +90,11 @@ export class AppStatus {
       case 'stagePlanned':
         this.storage.notePlanned(record.rdds);
         return this.work.planStage(record);
-      case 'stageStart':
+      case 'stageStart': {
+        const stage = this.work.stages.get(record.stageId);
+        if (stage) stage.plan = this.storage.asOfNow(stage.plan);
         return this.work.startStage(record);
+      }
       case 'stageEnd':
         return this.work.endStage(record);
       case 'partitionStored':
@@ -191,7 +194,7 @@ export class AppStatus {
   private notePlan({ queryId: id, name, plan: text, time }: EventOf<'queryPlan'>): void {
     const plan = shorten(text, PLAN_LENGTH_MAX);
     const known = this.queries.get(id);
-    if (known) return void (known.finalPlan = plan);
+    if (known) return void (known.plan = plan);
     this.queries.set(id, { id, name, startedAt: time, plan });
     if (this.queries.size > QUERIES_MAX) this.queries.delete(this.queries.keys().next().value as number);
   }

@@ -4,6 +4,7 @@ import type { PlannedRdd } from '../../core/events.js';
 import { formatBytes } from '../../core/text.js';
 import { formatCount, formatDuration } from '../format.js';
 import { quantiles } from './metrics.js';
+import type { Storage } from './storage.js';
 import type { StageStatus } from './work.js';
 
 /** A fault that costs less than this is not worth anyone's attention. */
@@ -95,7 +96,7 @@ interface Computed {
 }
 
 /** RDDs that several stages have computed. Of a chain of them only the last is named, as that is the one to cache. */
-export function recomputationHints(stages: Iterable<StageStatus>): Hint[] {
+export function recomputationHints(stages: Iterable<StageStatus>, storage: Storage): Hint[] {
   const computed = new Map<number, Computed>();
   for (const { id, state, plan, tally } of stages) {
     for (const rdd of state === 'succeeded' ? plan.rdds : []) {
@@ -108,7 +109,9 @@ export function recomputationHints(stages: Iterable<StageStatus>): Hint[] {
   const repeated = [...computed.values()].filter(({ times, repeatMs }) => times >= 2 && repeatMs >= COST_MS_MIN);
   const upstream = new Set(repeated.flatMap(({ rdd }) => rdd.parentIds));
   // Reading a file or a shuffle again costs about what reading a cache would.
-  return repeated.filter(({ rdd }) => !upstream.has(rdd.id) && rdd.parentIds.length > 0).map(recomputed);
+  const last = repeated.filter(({ rdd }) => !upstream.has(rdd.id) && rdd.parentIds.length > 0);
+  // Of two stages that start together, one may have found in the cache what the other had just put there.
+  return last.filter(({ rdd }) => rdd.storageLevel === undefined || storage.isShortOfRoom(rdd.id)).map(recomputed);
 }
 
 function recomputed({ rdd, times, stageId }: Computed): Hint {
@@ -124,7 +127,7 @@ function recomputed({ rdd, times, stageId }: Computed): Hint {
   return {
     kind: 'evicted',
     stageId,
-    finding: `${subject} is persisted, yet ${Math.round(times)} stages found it missing from the cache in whole or in part.`,
-    advice: "If it does not fit, raise --executor-memory or use persist('MEMORY_AND_DISK').",
+    finding: `${subject} is persisted, but did not stay in the cache, so ${Math.round(times)} stages computed all or part of it.`,
+    advice: "Raise --executor-memory, or use persist('MEMORY_AND_DISK').",
   };
 }

@@ -45,9 +45,15 @@ export class JobBook {
   }
 
   planStage(plan: EventOf<'stagePlanned'>): void {
+    const owner = this.jobs.get(plan.jobId);
+    // A job that is there only to have shuffles written ends in a stage of no tasks, which is not worth showing.
+    if (plan.numTasks === 0) {
+      for (const input of plan.inputs.flatMap(({ stageId }) => this.stages.get(stageId) ?? []))
+        if (owner) this.attach(owner, input);
+      return;
+    }
     const stage = getOrCreate(this.stages, plan.stageId, () => new StageStatus(plan));
     stage.plan = plan;
-    const owner = this.jobs.get(plan.jobId);
     for (const job of new Set(owner && !owner.end ? [owner, ...stage.jobs] : stage.jobs)) this.attach(job, stage);
   }
 

@@ -1,6 +1,6 @@
 /** Which partitions of which RDDs are cached, and where. */
 import { getOrCreate } from '../../core/collections.js';
-import type { EventOf, PlannedRdd } from '../../core/events.js';
+import type { EventOf, PlannedRdd, StagePlan } from '../../core/events.js';
 import type { StoredSize } from '../../core/protocol.js';
 
 export interface StoredBlock extends StoredSize {
@@ -34,6 +34,27 @@ export class Storage {
 
   get blocks(): StoredBlock[] {
     return this.rdds.flatMap(({ blocks }) => [...blocks.values()]);
+  }
+
+  /** Whether a persisted RDD has lost partitions from the cache, or never had room for them. */
+  isShortOfRoom(rddId: number): boolean {
+    const stored = this.persisted.get(rddId);
+    return stored !== undefined && (stored.evictions > 0 || stored.partitionsCached < stored.rdd.numPartitions);
+  }
+
+  /** A plan without what the cache has since made needless, as when an earlier stage of its job has filled it. */
+  asOfNow(plan: StagePlan): StagePlan {
+    const isNewlyCached = ({ id, storageLevel, isCached, numPartitions }: PlannedRdd): boolean =>
+      storageLevel !== undefined && !isCached && this.persisted.get(id)?.partitionsCached === numPartitions;
+    if (!plan.rdds.some(isNewlyCached)) return plan;
+    const byId = new Map(
+      plan.rdds.map((rdd) => [rdd.id, isNewlyCached(rdd) ? { ...rdd, parentIds: [], isCached: true } : rdd]),
+    );
+    const needed = new Set([plan.rdds[0].id]);
+    for (const id of needed) for (const parent of byId.get(id)?.parentIds ?? []) needed.add(parent);
+    const isRead = ({ rddId }: StagePlan['inputs'][number]): boolean =>
+      !byId.has(rddId) || (needed.has(rddId) && !byId.get(rddId)?.isCached);
+    return { ...plan, rdds: [...byId.values()].filter(({ id }) => needed.has(id)), inputs: plan.inputs.filter(isRead) };
   }
 
   notePlanned(rdds: readonly PlannedRdd[]): void {

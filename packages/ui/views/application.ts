@@ -1,9 +1,12 @@
 /** The application as a whole, its executors, caches, queries and logs, for the page. */
 import type { PlannedRdd } from '../../core/events.js';
+import { byId } from '../format.js';
 import type { AppStatus, LogLine, Query } from '../status/app-status.js';
 import type { Tally } from '../status/metrics.js';
 import type { ExecutorStatus } from '../status/processes.js';
+import { siteIn } from '../status/records.js';
 import { groupBlocks, totalOf, type BlockTotals } from '../status/storage.js';
+import type { JobStatus } from '../status/work.js';
 import { jobRow, type JobRow } from './work.js';
 
 const LOG_LINES_MAX = 1000;
@@ -43,13 +46,14 @@ export interface StorageRow extends BlockTotals {
 
 export interface QueryRow extends Pick<Query, 'id' | 'name' | 'startedAt'> {
   readonly state: JobRow['state'];
+  readonly source: string | undefined;
   readonly jobCount: number;
   readonly durationMs: number;
 }
 
-export interface QueriesView {
-  readonly rows: readonly QueryRow[];
-  readonly open: (Query & { readonly jobs: readonly JobRow[] }) | undefined;
+export interface QueryView extends QueryRow {
+  readonly plan: string;
+  readonly jobs: readonly JobRow[];
 }
 
 export interface LogView {
@@ -89,35 +93,35 @@ export function storageView({ storage, sourceLines }: AppStatus): StorageRow[] {
   return storage.rdds.reverse().map(({ rdd, blocks, partitionsCached, evictions }) => ({
     ...{ rdd, partitionsCached, evictions, source: sourceLines.get(rdd.site) },
     ...totalOf(blocks.values()),
-    executors: [...groupBlocks(blocks.values(), 'executorId')].map(([executorId, held]) => ({
-      executorId,
-      ...totalOf(held),
-    })),
+    executors: [...groupBlocks(blocks.values(), 'executorId')]
+      .sort(([a], [b]) => byId(a, b))
+      .map(([executorId, held]) => ({
+        executorId,
+        ...totalOf(held),
+      })),
   }));
 }
 
-/** The plans of the query `openId`, or by default of the latest. */
-export function queriesView(status: AppStatus, openId: string | undefined): QueriesView {
-  const queries = [...status.queries.values()].reverse();
-  const jobs = [...status.work.jobs.values()];
-  const jobsOf = ({ id }: Query): typeof jobs => jobs.filter(({ start }) => start.queryId === id);
-  const rows = queries.map((query): QueryRow => {
-    const { id, name, startedAt } = query;
-    const own = jobsOf(query);
-    const state = own.map((job) => status.stateOf(job)).find((each) => each !== 'succeeded') ?? 'succeeded';
-    const endedAt = own.reduce((last, { end }) => Math.max(last, end?.time ?? status.now), startedAt);
-    return { id, name, startedAt, state, jobCount: own.length, durationMs: endedAt - startedAt };
-  });
-  const open = queries.find(({ id }) => openId === undefined || String(id) === openId);
-  return {
-    rows,
-    open: open && {
-      ...open,
-      jobs: jobsOf(open)
-        .slice(0, QUERY_JOBS_MAX)
-        .map((job) => jobRow(status, job)),
-    },
-  };
+export function queriesView(status: AppStatus): QueryRow[] {
+  return [...status.queries.values()].reverse().map((query) => queryRow(status, query));
+}
+
+export function queryView(status: AppStatus, query: Query): QueryView {
+  const jobs = jobsOf(status, query).slice(0, QUERY_JOBS_MAX);
+  return { ...queryRow(status, query), plan: query.plan, jobs: jobs.map((job) => jobRow(status, job)) };
+}
+
+function queryRow(status: AppStatus, query: Query): QueryRow {
+  const { id, name, startedAt } = query;
+  const jobs = jobsOf(status, query);
+  const state = jobs.map((job) => status.stateOf(job)).find((each) => each !== 'succeeded') ?? 'succeeded';
+  const endedAt = jobs.reduce((last, { end }) => Math.max(last, end?.time ?? status.now), startedAt);
+  const source = status.sourceLines.get(siteIn(name));
+  return { id, name, source, startedAt, state, jobCount: jobs.length, durationMs: endedAt - startedAt };
+}
+
+function jobsOf({ work }: AppStatus, { id }: Query): JobStatus[] {
+  return [...work.jobs.values()].filter(({ start }) => start.queryId === id);
 }
 
 export function logView({ log, executors }: AppStatus, executorId: string | undefined, search = ''): LogView {

@@ -6,7 +6,7 @@ import { choicesQuery, jobOf, refuse, stageOf, wholeQuery } from '../requests.js
 import type { AppStatus } from '../status/app-status.js';
 import { searchTasks } from '../status/task-search.js';
 import { TASK_STATUSES } from '../status/task-table.js';
-import { appView, executorsView, logView, queriesView, storageView } from './application.js';
+import { appView, executorsView, logView, queriesView, queryView, storageView } from './application.js';
 import { MEASURES, TASKS_PER_PAGE, type MeasureName } from './measures.js';
 import { timelineView } from './timeline.js';
 import { usageView } from './usage.js';
@@ -52,7 +52,13 @@ export function viewRoutes(statusOf: (context: Context) => Promise<AppStatus>): 
   serve('/timeline', (status, context) => timelineView(status, status.work.stages.values(), windowOf(context)));
   serve('/storage', storageView);
   serve('/executors', executorsView);
-  serve('/queries', (status, context) => queriesView(status, context.req.query('open')));
+  serve('/queries', queriesView);
+  serve('/queries/:item', (status, context) =>
+    queryView(
+      status,
+      status.queries.get(Number(idOf(context))) ?? refuse(404, `Query ${idOf(context)} is not remembered.`),
+    ),
+  );
   serve('/logs', (status, context) => logView(status, context.req.query('executor'), context.req.query('search')));
   serve('/settings', ({ start }) => start);
   return routes;

@@ -1,5 +1,6 @@
 /** Tasks as bars on each executor's cores. Those too narrow to see are merged, so a view is small however many there are. */
 import { getOrCreate } from '../../core/collections.js';
+import { byId } from '../format.js';
 import type { AppStatus } from '../status/app-status.js';
 import { TASK_STATUSES, type Place, type TaskStatus } from '../status/task-table.js';
 import type { StageStatus } from '../status/work.js';
@@ -16,6 +17,8 @@ export interface Bar {
   /** Of the first of its tasks. */
   readonly stageId: number;
   readonly partition: number;
+  /** Stages with one name have one colour, so that the rounds of a loop read as a whole. */
+  readonly colour: number;
   /** Anything but success shows over the rest. */
   status: TaskStatus;
   tasks: number;
@@ -36,7 +39,7 @@ export function timelineView(
   const started = [...stages].filter(({ tasks }) => tasks.size + tasks.running.size > 0);
   const [from, to] = window ?? spanOf(started, status.now);
   const places = [...new Set(started.flatMap(({ byPlace }) => [...byPlace.keys()]))];
-  places.sort((a, b) => a.executorId.localeCompare(b.executorId, 'en', { numeric: true }));
+  places.sort((a, b) => byId(a.executorId, b.executorId));
   const lanes = new Map<Place, Lane[]>();
   let laneCount = 0;
   for (const place of places) {
@@ -49,7 +52,9 @@ export function timelineView(
     const own = lanes.get(place);
     if (own && bar.to >= from && bar.from <= to) (own[lane] ??= new Lane(slotMs)).add(bar);
   };
-  for (const { id: stageId, tasks } of started) {
+  const colours = new Map<string, number>();
+  for (const { id: stageId, plan, tasks } of started) {
+    const colour = getOrCreate(colours, plan.name, () => colours.size);
     const [place, lane, start, duration, partition, state] = (
       ['place', 'lane', 'startedAt', 'durationMs', 'partition', 'status'] as const
     ).map((column) => tasks.reader(column));
@@ -58,6 +63,7 @@ export function timelineView(
         from: start(row),
         to: start(row) + duration(row),
         stageId,
+        colour,
         partition: partition(row),
         status: TASK_STATUSES[state(row)],
         tasks: 1,
@@ -69,6 +75,7 @@ export function timelineView(
         from: task.startedAt,
         to: status.now,
         stageId,
+        colour,
         partition: task.partition,
         status: 'running',
         tasks: 1,

@@ -1,4 +1,5 @@
 /** Memory and CPU over time, with the moments that explain them. */
+import { byId } from '../format.js';
 import type { AppStatus } from '../status/app-status.js';
 import type { Sample } from '../status/processes.js';
 import { DRIVER } from '../status/records.js';
@@ -37,9 +38,7 @@ export function usageView({ usage, work, marks, start, now }: AppStatus): UsageV
       .slice(0, EXECUTORS_MAX)
       .map(([id]) => id),
   );
-  const shown = [...usage]
-    .filter(([id]) => id === DRIVER || largest.has(id))
-    .sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }));
+  const shown = [...usage].filter(([id]) => id === DRIVER || largest.has(id)).sort(([a], [b]) => byId(a, b));
   return {
     from: start.time,
     to: now,

@@ -177,10 +177,10 @@ function sourcesOf({ sourceLines }: AppStatus, stages: readonly StageStatus[]): 
 }
 
 /** The latest first. A loop would give the same hint in every round, so each line of the program gets one of a kind. */
-function hintsOf({ work }: AppStatus, stages: readonly StageStatus[]): Hint[] {
+function hintsOf({ work, storage }: AppStatus, stages: readonly StageStatus[]): Hint[] {
   const ids = new Set(stages.map(({ id }) => id));
   const all = [
-    ...recomputationHints(work.stages.values()).filter(({ stageId }) => ids.has(stageId)),
+    ...recomputationHints(work.stages.values(), storage).filter(({ stageId }) => ids.has(stageId)),
     ...stages.flatMap(stageHints),
   ];
   const distinct = new Map(all.map((hint) => [`${hint.kind} ${work.stages.get(hint.stageId)?.plan.name}`, hint]));

@@ -8,9 +8,17 @@ const LINE_HEIGHT = 17;
 const STAGE_PADDING = 12;
 const STAGE_HEAD_HEIGHT = 52;
 
-export interface Box {
+/** The direction in which a drawing flows. */
+const ACROSS = { along: 'x', length: 'width' } as const;
+const DOWN = { along: 'y', length: 'height' } as const;
+type Axes = typeof ACROSS | typeof DOWN;
+
+interface Point {
   readonly x: number;
   readonly y: number;
+}
+
+export interface Box extends Point {
   readonly width: number;
   readonly height: number;
 }
@@ -18,8 +26,7 @@ export interface Box {
 export interface Arrow {
   readonly from: number;
   readonly path: string;
-  /** Where a label goes. */
-  readonly middle: readonly [x: number, y: number];
+  readonly start: Point;
 }
 
 export interface Step {
@@ -52,7 +59,7 @@ export function layOutStages(
     };
     return { id: plan.stageId, parents: plan.inputs.map(({ stageId }) => stageId), ...size, plan, steps };
   });
-  return arrange(items, { rankdir: 'LR', ranksep: 84, nodesep: 20 });
+  return arrange(items, { rankdir: 'LR', ranksep: 112, nodesep: 20, stub: 62 });
 }
 
 function layOutSteps(plan: StagePlan, sources: Readonly<Record<string, string>>): Drawing<Step> {
@@ -74,7 +81,7 @@ function layOutSteps(plan: StagePlan, sources: Readonly<Record<string, string>>)
       source,
     };
   });
-  return arrange(items, { rankdir: 'TB', ranksep: 18, nodesep: 12 });
+  return arrange(items, { rankdir: 'TB', ranksep: 20, nodesep: 12, stub: 0 });
 }
 
 /** Earliest first. One call such as `join` makes several RDDs, and they are shown as one. */
@@ -100,9 +107,10 @@ function stepsOf({ rdds, inputs }: StagePlan): Omit<Step, 'source'>[] {
   return [...steps.values()];
 }
 
+/** An arrow runs straight for `stub` before it bends, which leaves room for a label. */
 function arrange<Item extends { id: number; parents: readonly number[]; width: number; height: number }>(
   items: readonly Item[],
-  options: { rankdir: 'LR' | 'TB'; ranksep: number; nodesep: number },
+  options: { rankdir: 'LR' | 'TB'; ranksep: number; nodesep: number; stub: number },
 ): Drawing<Item> {
   const graph = new Graph().setGraph(options);
   for (const { id, width, height } of items) graph.setNode(String(id), { width, height });
@@ -116,33 +124,38 @@ function arrange<Item extends { id: number; parents: readonly number[]; width: n
     return { x: x - width / 2, y: y - height / 2, width, height };
   };
   const { width = 0, height = 0 } = graph.graph() as Partial<Box>;
+  const boxes = items.map((item) => ({ ...item, ...boxOf(item.id) }));
+  const axes = options.rankdir === 'LR' ? ACROSS : DOWN;
   const arrows = edges.map(([from, to]) => {
-    const { points } = graph.edge(String(from), String(to)) as { points: { x: number; y: number }[] };
-    // An arrow that passes other boxes goes through the gaps that dagre has left for it.
+    const { points } = graph.edge(String(from), String(to)) as { points: Point[] };
+    // Every second point is in a gap that dagre has left for the arrow, in a rank of boxes that it passes.
     const gaps = points.filter((_, index) => index > 0 && index < points.length - 1 && index % 2 === 0);
-    return { from, ...curve(boxOf(from), gaps, boxOf(to), options.rankdir === 'LR') };
+    const through = gaps.flatMap((gap) => {
+      const rank = boxes.filter((box) => Math.abs(box[axes.along] + box[axes.length] / 2 - gap[axes.along]) < 1);
+      const reach = Math.max(0, ...rank.map((box) => box[axes.length] / 2));
+      return [moved(gap, axes, -reach), moved(gap, axes, reach)];
+    });
+    const start = sideOf(boxOf(from), axes, 1);
+    const route = [start, moved(start, axes, options.stub), ...through, sideOf(boxOf(to), axes, 0)];
+    return { from, start, path: curveThrough(route, axes) };
   });
-  return { width, height, boxes: items.map((item) => ({ ...item, ...boxOf(item.id) })), arrows };
+  return { width, height, boxes, arrows };
 }
 
-function curve(
-  from: Box,
-  through: readonly { x: number; y: number }[],
-  to: Box,
-  isAcross: boolean,
-): Omit<Arrow, 'from'> {
-  const start = isAcross
-    ? { x: from.x + from.width, y: from.y + from.height / 2 }
-    : { x: from.x + from.width / 2, y: from.y + from.height };
-  const end = isAcross ? { x: to.x, y: to.y + to.height / 2 } : { x: to.x + to.width / 2, y: to.y };
-  const points = [start, ...through, end];
-  const bends = points.slice(1).map(({ x, y }, index) => {
-    const before = points[index];
-    const [midX, midY] = [(before.x + x) / 2, (before.y + y) / 2];
-    return isAcross ? `C${midX},${before.y} ${midX},${y} ${x},${y}` : `C${before.x},${midY} ${x},${midY} ${x},${y}`;
+function moved(point: Point, { along }: Axes, distance: number): Point {
+  return { ...point, [along]: point[along] + distance };
+}
+
+/** The middle of the side at which arrows arrive (0) or leave (1). */
+function sideOf(box: Box, axes: Axes, side: 0 | 1): Point {
+  return moved({ x: box.x + box.width / 2, y: box.y + box.height / 2 }, axes, (side - 0.5) * box[axes.length]);
+}
+
+function curveThrough([start, ...rest]: readonly Point[], axes: Axes): string {
+  const bends = rest.map((point, index) => {
+    const before = index === 0 ? start : rest[index - 1];
+    const half = (point[axes.along] - before[axes.along]) / 2;
+    return `C${[moved(before, axes, half), moved(point, axes, -half), point].map(({ x, y }) => `${x},${y}`).join(' ')}`;
   });
-  return {
-    path: `M${start.x},${start.y} ${bends.join(' ')}`,
-    middle: [(start.x + points[1].x) / 2, (start.y + points[1].y) / 2],
-  };
+  return `M${start.x},${start.y} ${bends.join(' ')}`;
 }

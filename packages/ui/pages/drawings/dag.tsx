@@ -16,7 +16,12 @@ type Stage = JobView['stages'][number];
 
 export function Dag({ stages, sources }: Pick<JobView, 'stages' | 'sources'>): VNode {
   const plans = stages.map(({ plan }) => plan).sort((a, b) => b.stageId - a.stageId);
-  const shape = plans.map(({ stageId, inputs }) => `${stageId}<${inputs.map((input) => input.stageId).join()}`).join();
+  const shape = plans
+    .map(
+      ({ stageId, rdds, inputs }) =>
+        `${stageId} ${rdds.length} ${rdds.filter(({ isCached }) => isCached).length} <${inputs.map((input) => input.stageId).join()}`,
+    )
+    .join();
   const drawing = useMemo(() => layOutStages(plans, sources), [shape]);
   const [frame, width] = useWidth();
   const stageOf = (id: number): Stage => stages.find((stage) => stage.id === id) as Stage;
@@ -63,9 +68,9 @@ function Canvas({ drawing: { width, height, arrows }, labelOf, children }: Canva
           <path d={path} marker-end="url(#head)" />
         ))}
         {arrows.map(
-          ({ from, middle: [x, y] }) =>
+          ({ from, start: { x, y } }) =>
             labelOf && (
-              <text x={x} y={y - 6}>
+              <text x={x + 6} y={y - 6}>
                 {labelOf(from)}
               </text>
             ),

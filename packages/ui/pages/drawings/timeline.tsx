@@ -128,7 +128,7 @@ function TaskBar({ bar, isOneStage, left, right, y, height }: TaskBarProps): VNo
       href={`#/stages/${stageId}`}
       class="bar"
       data-state={status}
-      style={{ color: `var(${colourOf(stageId)})` }}
+      style={{ color: `var(${colourOf(bar.colour)})` }}
       tabIndex={-1}
     >
       <rect x={left} y={y + 1} width={width} height={height - 2} rx={width > 6 ? 3 : 0} />

@@ -8,7 +8,7 @@ const RIBBON_HEIGHT = 16;
 const FONT = '11px system-ui, sans-serif';
 
 /** Marks that would be closer than this are left out. */
-const MARK_SPACING = 7;
+const MARK_SPACING = 20;
 
 export interface Quantity {
   readonly field: 'residentBytes' | 'cores';

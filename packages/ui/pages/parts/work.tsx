@@ -3,6 +3,7 @@ import type { ComponentChildren, VNode } from 'preact';
 import { formatBytes, plural } from '../../../core/text.js';
 import { formatCount } from '../../format.js';
 import { siteIn } from '../../status/records.js';
+import type { QueryRow } from '../../views/application.js';
 import { measureOf } from '../../views/measures.js';
 import type { JobRow, StageRow } from '../../views/work.js';
 import { Amount, Badge, Figure, formatClock, HintTag, Meter } from './basics.js';
@@ -15,11 +16,11 @@ export function shortSite(site: string): string {
   return site.replace(/^.*[/\\]/, '');
 }
 
-export function operationOf(name: string): string {
+function operationOf(name: string): string {
   return name.split(' at ', 1)[0];
 }
 
-function Name({ row, href }: { readonly row: Row; readonly href: string }): VNode {
+export function Name({ row, href }: { readonly row: Row | QueryRow; readonly href: string }): VNode {
   const description = 'description' in row ? row.description : undefined;
   const isPlain = !row.name.includes(' at ');
   return (
@@ -44,7 +45,7 @@ function Name({ row, href }: { readonly row: Row; readonly href: string }): VNod
   );
 }
 
-export function TaskMeter({ row: { tally, numTasks, state } }: { readonly row: Row }): VNode {
+function TaskMeter({ row: { tally, numTasks, state } }: { readonly row: Row }): VNode {
   const done = Math.min(tally.succeeded, numTasks);
   const shares = {
     succeeded: done / numTasks,
@@ -115,17 +116,13 @@ export function JobLinks({ ids }: { readonly ids: readonly number[] }): VNode {
   );
 }
 
-/** The top of a job's or a stage's screen. */
-export function Head({
-  kind,
-  row,
-  children,
-}: {
+interface HeadProps<R> {
   readonly kind: string;
-  readonly row: Row;
+  readonly row: R;
   readonly children?: ComponentChildren;
-}): VNode {
-  const { tally } = row;
+}
+
+export function Title({ kind, row, children }: HeadProps<Row | QueryRow>): VNode {
   return (
     <>
       <div class="title">
@@ -139,6 +136,16 @@ export function Head({
         <span class="faint facts">{children}</span>
       </div>
       {row.source && <code class="source quoted">{row.source}</code>}
+    </>
+  );
+}
+
+/** The top of a job's or a stage's screen. */
+export function Head(props: HeadProps<Row>): VNode {
+  const { row } = props;
+  return (
+    <>
+      <Title {...props} />
       <dl class="figures">
         <Figure label="Duration" note={row.startedAt && `from ${formatClock(row.startedAt)}`}>
           <Amount value={row.durationMs} unit="ms" />
@@ -146,7 +153,7 @@ export function Head({
         <Figure label="Tasks">
           <TaskMeter row={row} />
         </Figure>
-        <WorkFigures tally={tally} />
+        <WorkFigures tally={row.tally} />
       </dl>
     </>
   );

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { plural } from '../../../core/text.js';
-import { formatCount } from '../../format.js';
+import { byId, formatCount } from '../../format.js';
 import { MEASURES, ROWS_PER_PAGE } from '../../views/measures.js';
 import type { Page, StageRow, StageView } from '../../views/work.js';
 import { useView } from '../data.js';
@@ -95,7 +95,7 @@ function BoxPlot({ values }: { readonly values: readonly number[] }): VNode | nu
 }
 
 function ByExecutor({ executors }: Pick<StageView, 'executors'>): VNode {
-  const rows = executors.toSorted((a, b) => Number(a.executorId) - Number(b.executorId));
+  const rows = executors.toSorted((a, b) => byId(a.executorId, b.executorId));
   return (
     <Section title="By executor">
       <Table
