@@ -40,7 +40,7 @@ export function pipeline(): Pipeline {
       new StandardScaler({ inputCol: 'numbers', outputCol: 'scaled', withMean: true }),
       new OneHotEncoder({ inputCols: CATEGORIES, outputCols: encoded, handleInvalid: 'keep' }),
       new VectorAssembler({ inputCols: ['scaled', ...encoded] }),
-      new LogisticRegression({ regParam: 0.001 }),
+      new LogisticRegression({ regParam: 0.001, tol: 1e-5 }),
     ],
   });
 }
@@ -75,12 +75,12 @@ export function heldOutHours(hours: readonly HourCount[]): Set<number> | string 
     : 'too few hours have pairs of both kinds to hold some out for a test';
 }
 
-/** For each trip that can share with a later one, the partner that the model finds likeliest. */
+/** For each trip that can share with a later one, the partner that the model finds likeliest. It groups by the keys of the join too, which spares a shuffle. */
 export function bestPartners(model: PipelineModel, pairs: DataFrame): DataFrame {
   const score = when(col('label').eq(1), col('rawPrediction').getItem(1));
   return model
     .transform(pairs)
-    .groupBy('trip_id', 'time', 'zone')
+    .groupBy('date', 'hour', 'zone', 'trip_id', 'time')
     .agg(
       count(score).alias('partners'),
       max_by('partner_trip_id', score).alias('partner_trip_id'),

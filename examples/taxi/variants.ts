@@ -111,7 +111,7 @@ export function pairsOf(variant: Variant, earlier: DataFrame, later: DataFrame, 
     .alias('a')
     .join(later.alias('b'), isCandidate)
     .select(
-      ['trip_id', 'time', 'zone', 'hour', 'distance', 'bucket', 'passengers'].map((name) => `a.${name}`),
+      ['trip_id', 'time', 'date', 'hour', 'zone', 'distance', 'bucket', 'passengers'].map((name) => `a.${name}`),
       ['trip_id', 'time', 'distance', 'bucket', 'passengers'].map((name) => col(`b.${name}`).alias(`partner_${name}`)),
       floor(col('a.time').divide(3600)).alias('slot'),
       col('b.time').minus(col('a.time')).alias('gap'),

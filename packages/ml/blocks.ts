@@ -106,9 +106,12 @@ export function* logisticLoss({ parents, args }: RoutineStep<LinearPoint>): Stre
 
 function addLoss(sums: Float64Array, { width, values }: Block, { coefficients, center, intercept }: LinearPoint): void {
   const size = coefficients.length;
-  let [byIntercept, loss] = [0, 0];
+  let byIntercept = 0;
+  let loss = 0;
   for (let at = 0; at < values.length; at += width) {
-    const [label, weight, first] = [values[at], values[at + 1], at + FIRST_FEATURE];
+    const label = values[at];
+    const weight = values[at + 1];
+    const first = at + FIRST_FEATURE;
     let margin = intercept;
     for (let i = 0; i < size; i++) margin += coefficients[i] * (values[first + i] - center[i]);
     // Of a number that is not positive, so it cannot overflow.

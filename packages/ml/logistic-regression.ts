@@ -23,7 +23,7 @@ export interface LogisticRegressionParameters {
   weightCol?: string;
   /** The default is 100. */
   maxIter?: number;
-  /** Fitting ends once no element of the gradient, over standardised features, is larger. The default is 1e-6. */
+  /** Fitting ends once no element of the gradient, over standardised features, is larger. The default is 1e-8. */
   tol?: number;
   /** Half this, times the squared length of the coefficients, is added to the mean loss. The default is 0. */
   regParam?: number;
@@ -51,7 +51,7 @@ const TRAINING = {
   labelCol: columnName.default('label'),
   weightCol: columnName.optional(),
   maxIter: z.int().min(0).max(1_000_000).default(100),
-  tol: z.number().min(0).default(1e-6),
+  tol: z.number().min(0).default(1e-8),
   regParam: z.number().min(0).default(0),
   fitIntercept: z.boolean().default(true),
   standardization: z.boolean().default(true),

@@ -99,7 +99,7 @@ export function withBlocks<T>(
   return frame.select(columns).run(action, options, async (query) => {
     const selected = query.scope.columns.map(({ attribute }) => toSql(attribute));
     const finish = (sql: string): string => selectSql([], sql, selected);
-    const rdd = toRdd<Block, undefined>(query.sc, 'blocks', queryToBlocks, await query.plan(), undefined, finish);
+    const rdd = toRdd<Block, undefined>(query, 'blocks', queryToBlocks, await query.plan(), undefined, finish);
     return work(new Blocks(rdd, query.job));
   });
 }

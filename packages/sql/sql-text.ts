@@ -6,7 +6,7 @@ import { FiresteelError } from '../core/errors.js';
 import { preview } from '../core/text.js';
 
 export function stringSql(text: string): string {
-  if (/^[\w ./-]*$/.test(text)) return `'${text}'`;
+  if (/^[ -~]*$/.test(text)) return quotedSql(text);
   checkWellFormed(text);
   return `decode(${bytesSql(Buffer.from(text))})`;
 }

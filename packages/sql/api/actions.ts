@@ -212,8 +212,7 @@ async function rowsOf<T>(query: Query, asArrays: boolean): Promise<RDD<T>> {
   const { columns } = query.scope;
   if (!asArrays) checkNamesDiffer(columns);
   const fields = columns.map(({ name, attribute }) => ({ name, type: attribute.type }));
-  return toRows(
-    query.sc,
+  return toRows(query,
     await query.plan(),
     fields,
     columns.map(({ attribute }) => toSql(attribute)),

@@ -16,12 +16,14 @@ import {
 } from '../types/data-type.js';
 import { commonType } from '../types/widening.js';
 import { castSql, literalValue, makeCall, toText, type Expression, type Template } from './expression.js';
-import { decimalOf, nullOf } from './literals.js';
+import { decimalOf, doubleOf, nullOf } from './literals.js';
 
 /** Text that does not spell a value becomes null. A number that is too large for its new type is an error. */
 export function cast(from: Expression, to: DataType): Expression {
   if (sameType(from.type, to)) return from;
   if (from.type.kind === 'void' && from.kind === 'call') return nullOf(to);
+  const constant = literalValue(from);
+  if (typeof constant === 'number' && isIntegral(from.type) && to.kind === 'double') return doubleOf(constant);
   const sql = conversion(from.type, to);
   if (!sql) throw new FiresteelError(`${described(from)} cannot be cast to ${typeName(to)}.`);
   const widens = from.type.kind === 'boolean' || sameType(commonType(from.type, to) ?? VOID, to);

@@ -39,7 +39,11 @@ export function doubleOf(value: number): Call {
 
 function numberOf(value: number, type: DataType): Call {
   const digits = Object.is(value, -0) ? '-0' : String(value);
-  return constant(value, type, `'${digits}'`, { code: () => `(${digits})`, bound: () => Math.abs(value) });
+  const call = constant(value, type, `'${digits}'`, { code: () => `(${digits})`, bound: () => Math.abs(value) });
+  // DuckDB takes far longer to plan a cast than a constant that has its type already.
+  const bare = type === DOUBLE ? value.toExponential() : digits;
+  const isBare = type !== LONG && Number.isFinite(value) && !Object.is(value, -0) && value !== -(2 ** 31);
+  return isBare ? { ...call, sql: () => `(${bare})` } : call;
 }
 
 /** The decimal that is written like `value`, if there is one. */

@@ -108,7 +108,8 @@ export function compare(symbol: Comparison, left: Expression, right: Expression)
 export function junction(name: 'AND' | 'OR', parts: readonly Expression[]): Expression {
   const args = parts.flatMap((part) => (isCall(part, name) ? part.args : condition(part, name)));
   if (args.length <= 1) return args[0] ?? literal(name === 'AND');
-  const loop = { code: infix(name === 'AND' ? '&&' : '||'), bound: TRUTH };
+  // With no branch, which data would often make the processor mispredict.
+  const loop = { code: infix(name === 'AND' ? '&' : '|'), bound: TRUTH };
   return makeCall(name, BOOLEAN, args, infix(name), { text: infix(name), loop });
 }
 

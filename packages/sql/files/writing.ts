@@ -63,7 +63,7 @@ export async function writeFiles(
       const selected = [...format.select(stored), ...folders];
       const task = { folder: output.attemptsFolder, target: output.target, options: format.options, keys: keyNames };
       const fragment = await query.plan();
-      const rdd = toRdd(query.sc, 'write', queryToFiles, fragment, task, (sql) => selectSql([], sql, selected));
+      const rdd = toRdd(query, 'write', queryToFiles, fragment, task, (sql) => selectSql([], sql, selected));
       const written = await query.sc.engine.collect<WrittenFile>(rdd.node, query.job);
       // One empty file keeps the columns of an empty result.
       const filled = written.filter(({ isEmpty }) => !isEmpty);

@@ -55,7 +55,7 @@ export class Shuffle {
       const stored = input.columns.length > 0 ? block : ['true AS placeholder', ...block];
       const finish = (sql: string): string => selectSql(input.columns, sql, stored);
       const output = { isRouted, isShuffled: true };
-      const pieces = toRdd<Addressed<Piece>, typeof output>(planner.sc, 'query', queryToPieces, input, output, finish);
+      const pieces = toRdd<Addressed<Piece>, typeof output>(planner, 'query', queryToPieces, input, output, finish);
       const exchange = new Exchange(pieces, routing.blocks, 'exchange');
       planner.onEnd(() => exchange.release());
       return exchange;
@@ -99,6 +99,8 @@ export class Shuffle {
     ];
     const rdd = once(() => this.exchange().read(slices));
     const types = input.columns.map(({ type }) => type);
+    const sql: Fragment['sql'] = (partition, task) =>
+      task.read({ kind: 'pieces', parents: [task.parent(rdd(), partition)], types, metric: 'shuffleRecordsRead' }, input.columns);
     return {
       ...input,
       partitions: slices.length,
@@ -106,11 +108,8 @@ export class Shuffle {
       bytes: this.bytes,
       isSizeKnown: input.isSizeKnown || measured !== undefined,
       description: describe(notes.filter(Boolean).join(', '), input),
-      sql: (partition, task) =>
-        task.read(
-          { kind: 'pieces', parents: [task.parent(rdd(), partition)], types, metric: 'shuffleRecordsRead' },
-          input.columns,
-        ),
+      sql,
+      stored: { sql, columns: input.columns, pieces: rdd },
     };
   }
 }
@@ -161,7 +160,7 @@ export async function broadcasted(
 }
 
 async function collectPieces({ sc, job }: Planner, input: Fragment, rowsWanted: number): Promise<Piece[]> {
-  const { node } = toPieces(sc, input);
+  const { node } = toPieces({ sc, job }, input);
   const pieces: Piece[] = [];
   for (let done = 0; done < input.partitions && sum(pieces.map(({ rows }) => rows)) < rowsWanted;) {
     const end = Math.min(input.partitions, rowsWanted === Infinity ? Infinity : Math.max(1, 4 * done));

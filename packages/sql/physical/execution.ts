@@ -1,4 +1,5 @@
 /** One action: from a recipe to fragments that are ready to run, with its plans told to whoever listens. */
+import { callSite } from '../../core/closures/positions.js';
 import type { BaseContext } from '../../core/context.js';
 import type { JobScope } from '../../core/driver/jobs.js';
 import type { ActionOptions } from '../../core/rdd/types.js';
@@ -46,7 +47,7 @@ export class Query {
   ): Promise<Query> {
     const id = ++lastQueryId;
     const scope = environment.sc.engine.scope(action, options);
-    const job = { ...scope, properties: new Map([...scope.properties, [QUERY_ID, String(id)]]) };
+    const job = { ...scope, site: callSite(), properties: new Map([...scope.properties, [QUERY_ID, String(id)]]) };
     return new Query(environment, job, id, await recipe.analyze(job));
   }
 

@@ -1,4 +1,6 @@
 /** A fragment is the part of a query that one stage runs: a query for DuckDB in each of its tasks. */
+import type { Position } from '../../core/closures/inspector.js';
+import type { JobScope } from '../../core/driver/jobs.js';
 import type { BaseContext } from '../../core/context.js';
 import { indices } from '../../core/collections.js';
 import type { RDD } from '../../core/rdd/rdd.js';
@@ -6,7 +8,7 @@ import type { Broadcast } from '../../core/rdd/shared-variables.js';
 import type { Routine } from '../../executor/pipeline/routine.js';
 import { compute } from '../../library/compute.js';
 import type { Addressed } from '../../library/exchange.js';
-import { shortened, toSql, type Attribute } from '../expressions/expression.js';
+import { castSql, shortened, toSql, type Attribute } from '../expressions/expression.js';
 import { queryToPieces, queryToRows } from '../runtime/routines.js';
 import { listSql } from '../sql-text.js';
 import { inputName, type Broadcasts, type Piece, type TaskInput, type TaskQuery } from '../task-query.js';
@@ -42,6 +44,14 @@ export interface Fragment {
   readonly description: Description;
   /** It is not called for a plan that is only explained, so this is the place to make RDDs. */
   readonly sql: (partition: number, task: TaskBuilder) => string;
+  /** Pieces that are its rows already, for as long as it has this query and these columns. */
+  readonly stored?: Pick<Fragment, 'sql' | 'columns'> & { readonly pieces: () => RDD<Addressed<Piece>> };
+}
+
+/** Who runs a fragment, and for which line of the user's program. */
+export interface Runner {
+  readonly sc: BaseContext;
+  readonly job: JobScope & { readonly site?: Position };
 }
 
 /** Gathers what one task's query reads. */
@@ -103,7 +113,7 @@ export function once<T>(make: () => T): () => T {
 
 /** The RDD in which `routine` runs each of the fragment's queries. */
 export function toRdd<T, Output>(
-  sc: BaseContext,
+  { sc, job }: Runner,
   name: string,
   routine: Routine<Broadcasts, TaskQuery<Output>>,
   fragment: Fragment,
@@ -116,7 +126,7 @@ export function toRdd<T, Output>(
     const sql = finish(fragment.sql(partition, task));
     return { reads: task.reads, query: { sql, inputs: task.inputs, output } };
   });
-  return compute(sc, name, routine, {
+  const rdd = compute<T, Broadcasts, TaskQuery<Output>>(sc, name, routine, {
     numPartitions: tasks.length,
     parents: [...new Set(tasks.flatMap(({ reads }) => reads.map(([rdd]) => rdd)))],
     reads: (partition) => tasks[partition].reads,
@@ -124,21 +134,28 @@ export function toRdd<T, Output>(
     args: broadcasts,
     waits: true,
   });
+  // Planning has awaited, so the user's line is no longer on the stack.
+  Object.assign(rdd.node, { site: job.site });
+  return rdd;
 }
 
-export function toPieces(sc: BaseContext, fragment: Fragment): RDD<Addressed<Piece>> {
-  return toRdd(sc, 'query', queryToPieces, fragment, { isRouted: false, isShuffled: false });
+export function toPieces(runner: Runner, fragment: Fragment): RDD<Addressed<Piece>> {
+  const { stored, sql, columns } = fragment;
+  if (stored?.sql === sql && stored.columns.every((column, index) => column === columns[index])) return stored.pieces();
+  return toRdd(runner, 'query', queryToPieces, fragment, { isRouted: false, isShuffled: false });
 }
 
 /** `computed` has the SQL of each field. */
 export function toRows<T>(
-  sc: BaseContext,
+  runner: Runner,
   fragment: Fragment,
   fields: readonly Field[],
   computed: readonly string[],
   asArrays: boolean,
 ): RDD<T> {
-  return toRdd(sc, 'query', queryToRows, fragment, { fields, asArrays }, (sql) => selectSql([], sql, computed));
+  // The result is read as raw memory, so its types must be beyond doubt.
+  const typed = computed.map((sql, index) => castSql(sql, fields[index].type));
+  return toRdd(runner, 'query', queryToRows, fragment, { fields, asArrays }, (sql) => selectSql([], sql, typed));
 }
 
 export function formatDescription({ title, children }: Description, indent = ''): string {

@@ -187,7 +187,7 @@ function replaced<T>([left, right]: Both<T>, side: number, value: T): Both<T> {
   return side === 0 ? [value, right] : [left, value];
 }
 
-export function keyTests(
+function keyTests(
   { keys: [left, right], isNullSafe }: JoinKeys,
   format: (key: Attribute) => string,
   nullSafe: string,
@@ -196,7 +196,7 @@ export function keyTests(
 }
 
 /** `inputs` are the queries of the two sides. */
-export function joinSql(join: AlignedJoin, columns: readonly Attribute[], inputs: readonly string[]): string {
+function joinSql(join: AlignedJoin, columns: readonly Attribute[], inputs: readonly string[]): string {
   const tests = [...keyTests(join, toSql, 'IS NOT DISTINCT FROM'), ...join.others.map(toSql)];
   const from = `(${inputs[0]}) AS a ${JOIN_SQL[join.type]} JOIN (${inputs[1]}) AS b ON ${tests.join(' AND ') || 'true'}`;
   return `SELECT ${listSql(columns.map(toSql))} FROM ${from}`;

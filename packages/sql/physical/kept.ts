@@ -54,7 +54,8 @@ export class Kept implements StandIn, Source {
       .map(({ keys, layout }) => ({ keys: keys.map(renamed), layout }));
     const size = made && this.level !== 'NONE' ? `, ${formatBytes(fragment.bytes)}` : '';
     const title = `Scan ${this.level === 'NONE' ? 'fixed partitions' : 'cache'} ${namesOf(needed)}, ${plural(fragment.partitions, 'partition')}${size}`;
-    const types = columns.map(({ type }) => type);
+    const all = fragment.columns.map(renamed);
+    const types = all.map(({ type }) => type);
     return {
       ...resized(fragment, needed),
       placements,
@@ -62,7 +63,7 @@ export class Kept implements StandIn, Source {
       sql: (partition, task) => {
         const { pieces } = made as NonNullable<Kept['made']>;
         const metric = this.level === 'NONE' ? undefined : 'inputRecords';
-        return task.read({ kind: 'pieces', parents: [task.parent(pieces, partition)], types, metric }, columns);
+        return task.read({ kind: 'pieces', parents: [task.parent(pieces, partition)], types, metric }, all);
       },
     };
   }
@@ -80,9 +81,8 @@ export class Kept implements StandIn, Source {
   private async make(job: Planner['job']): Promise<void> {
     const { sc, settings } = this.environment;
     // A planner of its own, as its shuffles must outlive the query that asked first.
-    const planned = await planRelation(new Planner(sc, settings, job, false), this.relation as Relation);
-    let fragment: Fragment = { ...planned, columns: this.stored };
-    const pieces = toPieces(sc, fragment).setName(`DataFrame ${namesOf(this.stored)}`);
+    let fragment = await planRelation(new Planner(sc, settings, job, false), this.relation as Relation);
+    const pieces = toPieces({ sc, job }, fragment).setName(`DataFrame ${namesOf(this.stored)}`);
     if (this.level !== 'NONE') {
       const sizes = compute(sc, 'cache', measurePieces, { parents: [pieces.persist(this.level)] });
       fragment = { ...fragment, bytes: sum(await sc.engine.collect<number>(sizes.node, job)), isSizeKnown: true };

@@ -47,8 +47,8 @@ export async function planSort(
   const { keys } = plan;
   const child = await planUnsorted(planner, plan, needed);
   if (!plan.isGlobal || child.partitions === 1) return sorted(child, keys);
-  // Bytes that compare as the keys do, whatever their types.
-  const sortKey = `create_sort_key(${keys.map((key) => `${toSql(key.attribute)}, '${direction(key)}'`).join(', ')})`;
+  // Bytes that compare as the keys do, whatever their types. Without the last, short keys would give a number.
+  const sortKey = `create_sort_key(${keys.map((key) => `${toSql(key.attribute)}, '${direction(key)}'`).join(', ')}, '', 'ASC NULLS LAST')`;
   const wanted = blocksFor(planner, child);
   const bounds = planner.isDry ? [] : await sampleBounds(planner, child, sortKey, wanted);
   const keyed: Fragment = {
@@ -69,7 +69,7 @@ async function sampleBounds({ sc, job }: Planner, child: Fragment, sortKey: stri
     child.columns,
     (sql) => `FROM (${sql}) USING SAMPLE reservoir(${rows} ROWS) REPEATABLE (1)`,
   );
-  const { node } = toRows(sc, sample, [{ name: 'key', type: BINARY }], [sortKey], true);
+  const { node } = toRows({ sc, job }, sample, [{ name: 'key', type: BINARY }], [sortKey], true);
   const keys = (await sc.engine.collect<[Buffer]>(node, job)).map(([key]) => key).sort((a, b) => a.compare(b));
   const bounds = Array.from(
     { length: keys.length && blocks - 1 },

@@ -14,6 +14,7 @@ import { blocksFor, byHash, Shuffle } from './exchanges.js';
 import { describe, extended, once, resized, selectSql, toPieces, type Fragment } from './fragment.js';
 import { alignJoin, findKeys, joined } from './joins.js';
 import { planLimit, planSort } from './ordering.js';
+import { neededAlong, withSteps } from './projection.js';
 
 /** As in Spark, a row's id is its position, with its partition above this bit. */
 const ROW_ID_BITS = 33n;
@@ -59,19 +60,8 @@ export class Planner {
     switch (plan.kind) {
       case 'scan':
         return plan.source.scan({ ...plan, needed: plan.columns.filter((column) => needed.has(column)) }, this);
-      case 'extend': {
-        const added = new Map([...plan.columns].filter(([column]) => needed.has(column)));
-        const child = await childWith(plan.child, attributesOf(added.values()));
-        if (added.size === 0) return child;
-        const kept = child.columns.filter((column) => needed.has(column));
-        const computed = once(() => [...added].map(([column, value]) => `${toSql(value)} AS ${toSql(column)}`));
-        const texts = [...added].map(([{ name }, value]) =>
-          toText(value) === name ? name : `${toText(value)} AS ${name}`,
-        );
-        return extended(child, `Project [${texts.join(', ')}]`, [...kept, ...added.keys()], (sql) =>
-          selectSql(kept, sql, computed()),
-        );
-      }
+      case 'extend':
+        return withSteps(await this.plan(plan.child, neededAlong([plan.columns], needed)[0]), [plan.columns], needed);
       case 'filter': {
         const child = await childWith(plan.child, attributesOf(plan.conditions));
         const test = once(() => plan.conditions.map(toSql).join(' AND '));
@@ -166,7 +156,7 @@ export class Planner {
 
   private coalesced(child: Fragment, count: number): Fragment {
     if (count >= child.partitions) return child;
-    const pieces = once(() => toPieces(this.sc, child));
+    const pieces = once(() => toPieces(this, child));
     const types = child.columns.map(({ type }) => type);
     return {
       ...child,
@@ -182,7 +172,7 @@ export class Planner {
   }
 
   private withUdf(child: Fragment, { column, fn, args }: PlanOf<'udf'>): Fragment {
-    const pieces = once(() => toPieces(this.sc, child));
+    const pieces = once(() => toPieces(this, child));
     const columns = [...child.columns, column];
     const input = {
       kind: 'udf',

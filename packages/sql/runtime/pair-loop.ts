@@ -1,13 +1,13 @@
 /** Runs what physical/pair-loop.ts planned, where a task's data suits it. Otherwise DuckDB does the whole job. */
 import { indices } from '../../core/collections.js';
 import { isFiresteelError } from '../../core/errors.js';
-import { compileLoop } from '../../core/specialise.js';
 import { drain, type Wait } from '../../executor/pipeline/stream.js';
 import type { Lease } from '../../executor/thread/memory.js';
 import { BOOLEAN, DOUBLE } from '../types/data-type.js';
 import { viewOf } from './column-decoding.js';
 import type { EncodedColumn } from './column-encoding.js';
 import type { ChunkReader } from './database.js';
+import { compile, type LoopProgram } from './loop-code.js';
 import type { Workspace } from './workspace.js';
 
 /** The largest magnitude of an input. Sums and differences of a few such whole numbers are still exact. */
@@ -24,32 +24,18 @@ export interface LoopSide {
   readonly inputs: readonly string[];
 }
 
-/** Its parts are JavaScript. */
-export interface LoopAggregate {
-  readonly fn: 'count' | 'sum' | 'min' | 'max';
-  readonly guard: string;
-  readonly value: string;
-  /** What to report of the pair with the least or greatest value, in place of that value. */
-  readonly chosen?: string;
-}
-
-export interface PairLoopInput {
+export interface PairLoopInput extends LoopProgram {
   readonly kind: 'pairLoop';
   readonly minMatches: number;
   readonly outer: LoopSide;
   readonly inner: LoopSide;
   readonly isNullSafe: readonly boolean[];
-  readonly test: string;
-  readonly aggregates: readonly LoopAggregate[];
-  /** Items of a SELECT over the outer side. */
+  /** The columns of the outer side that are grouped by. */
   readonly carried: readonly string[];
   /** A query over `per_row`, which has the carried columns and the aggregates of each outer row that had a match. */
   readonly combine: string;
   readonly fallback: string;
 }
-
-/** `rows` has the range of each row's matches, then its inputs. `results` get NaN where there is no value. */
-type Loop = (rows: readonly Float64Array[], matches: Float64Array, results: readonly Float64Array[]) => void;
 
 export function* openPairLoop(workspace: Workspace, input: PairLoopInput): Generator<Wait, string> {
   const lease = workspace.task.memory.lease();
@@ -106,13 +92,9 @@ function* tryLoop(workspace: Workspace, input: PairLoopInput, lease: Lease): Gen
   );
   if (!outerFits || !fits(outerRows)) return undefined;
 
-  const matches = yield* placeMatches(
-    workspace,
-    withGroup(inner, ['stop - size', ...asDoubles(inner)]),
-    innerRows,
-    inner.inputs.length,
-  );
-  const loop = compile(input);
+  const innerSql = withGroup(inner, ['stop - size', ...asDoubles(inner)]);
+  const matches = yield* placeMatches(workspace, innerSql, innerRows, inner.inputs.length, input.band?.inner);
+  const loop = compile(input, outer.inputs.length, inner.inputs.length);
   const results: Float64Array[][] = [];
   yield* drain(
     workspace.stream(`SELECT ${['start', 'stop', ...variables(outer)].join(', ')} FROM ${rows}`, asCopies),
@@ -131,8 +113,8 @@ function* tryLoop(workspace: Workspace, input: PairLoopInput, lease: Lease): Gen
 const asCopies: ChunkReader<Float64Array[]> = (duckdb, vectors, rows) =>
   vectors.map((vector) => viewOf<Float64Array>(duckdb, vector, Float64Array, rows).slice());
 
-/** The inner side's inputs, row after row, with the rows of each key together. */
-function* placeMatches(workspace: Workspace, sql: string, rows: number, width: number): Generator<Wait, Float64Array> {
+/** The inner side's inputs, row after row, with the rows of each key together, and sorted by the input `orderBy`. */
+function* placeMatches(workspace: Workspace, sql: string, rows: number, width: number, orderBy: number | undefined): Generator<Wait, Float64Array> {
   const matches = new Float64Array(rows * width);
   const filled = new Int32Array(rows);
   yield* drain(workspace.stream(sql, asCopies), ([starts, ...columns]) => {
@@ -141,7 +123,21 @@ function* placeMatches(workspace: Workspace, sql: string, rows: number, width: n
       for (let column = 0; column < width; column++) matches[place + column] = columns[column][row];
     }
   });
+  for (let start = 0; orderBy !== undefined && start < rows; start += filled[start]) {
+    sortRows(matches.subarray(start * width, (start + filled[start]) * width), width, orderBy);
+  }
   return matches;
+}
+
+function sortRows(rows: Float64Array, width: number, by: number): void {
+  let at = by + width;
+  while (at < rows.length && rows[at - width] <= rows[at]) at += width;
+  if (at >= rows.length) return;
+  const before = rows.slice();
+  const order = indices(rows.length / width).sort((a, b) => before[a * width + by] - before[b * width + by]);
+  order.forEach((from, to) => {
+    for (let column = 0; column < width; column++) rows[to * width + column] = before[from * width + column];
+  });
 }
 
 function withNanAsNull(data: Float64Array): EncodedColumn {
@@ -150,31 +146,3 @@ function withNanAsNull(data: Float64Array): EncodedColumn {
   return { data: data as Float64Array<ArrayBuffer>, validity };
 }
 
-function compile({ outer, inner, test, aggregates }: PairLoopInput): Loop {
-  const lines = (count: number, line: (index: number) => string): string => indices(count).map(line).join('\n');
-  const each = (line: (aggregate: LoopAggregate, index: number) => string): string => aggregates.map(line).join('\n');
-  const width = inner.inputs.length;
-  // An input is read where it is used, so a pair that fails the first test costs one load.
-  const reading = (code: string): string => code.replace(/\bb(\d+)/g, 'matches[at + $1]');
-  return compileLoop(`(rows, matches, results) => {
-    const starts = rows[0], stops = rows[1];
-    for (let row = 0; row < starts.length; row++) {
-      ${lines(outer.inputs.length, (i) => `const a${i} = rows[${i + 2}][row];`)}
-      ${each(({ fn }, i) => `let n${i} = 0, s${i} = ${{ count: 0, sum: 0, min: Infinity, max: -Infinity }[fn]}, c${i} = 0;`)}
-      let pairs = 0;
-      for (let match = starts[row] | 0, stop = stops[row] | 0; match < stop; match++) {
-        const at = match * ${width};
-        if (!(${reading(test)})) continue;
-        pairs++;
-        ${reading(each(update))}
-      }
-      ${each(({ fn, chosen }, i) => `results[${i}][row] = ${fn === 'count' ? `n${i}` : `n${i} > 0 ? ${chosen ? 'c' : 's'}${i} : NaN`};`)}
-      results[${aggregates.length}][row] = pairs;
-    }
-  }`);
-}
-
-function update({ fn, guard, value, chosen }: LoopAggregate, i: number): string {
-  const better = `const x = +${value}; if (x ${fn === 'min' ? '<' : '>'} s${i}) { s${i} = x; c${i} = +${chosen ?? 0}; }`;
-  return `if (${guard}) { n${i}++; ${{ count: '', sum: `s${i} += ${value};`, min: better, max: better }[fn]} }`;
-}
