@@ -1,0 +1,272 @@
+import * as F from 'firesteel/sql';
+import { col, lit, when, type Column } from 'firesteel/sql';
+import { expect, test } from 'vitest';
+import { sharedContext } from '../support/contexts.js';
+import { rowsOf, sessions, typesOf, utc, valuesOf } from './support.js';
+
+// Executors inherit it. No result may depend on it.
+process.env.TZ = 'Pacific/Chatham';
+const session = sessions(sharedContext({ master: 'local[2]' }));
+
+const one = () =>
+  session().createDataFrame(
+    [
+      [
+        7,
+        2n ** 62n + 1n,
+        -2.5,
+        '12.34',
+        ' Héllo, wörld ',
+        '2024-03-10 02:30:15.123456',
+        null,
+        NaN,
+        [1, null, 3],
+        { a: 1 },
+        { k: 2 },
+      ],
+    ],
+    'i int, big long, d double, money decimal(10,2), s string, t timestamp, none int, nan double, list array<int>, rec struct<a:int>, dict map<string,int>',
+  );
+const [i, big, d, money, s, t, none, nan] = ['i', 'big', 'd', 'money', 's', 't', 'none', 'nan'].map((name) =>
+  col(name),
+);
+const unknown = none.gt(0);
+
+const CASES: Record<string, [Column, unknown][]> = {
+  arithmetic: [
+    [i.divide(2), 3.5],
+    [i.divide(0), null],
+    [d.divide(0), null],
+    [d.mod(0), null],
+    [i.mod(0), null],
+    [F.negate(i).mod(3), -1],
+    [F.pmod(F.negate(i), 3), 2],
+    [i.plus(none), null],
+    [i.multiply(d), -17.5],
+    [big.plus(1), 2n ** 62n + 2n],
+    [lit('3').plus(i), 10],
+    [lit(0.1).plus(0.2), 0.1 + 0.2],
+    [lit(1e-320), 1e-320],
+    [lit(-(2 ** 31)), -(2 ** 31)],
+  ],
+  decimals: [
+    [money.plus(0.1), '12.44'],
+    [money.multiply(money), '152.2756'],
+    [money.multiply(big), '56908205467393966747.70'],
+    [money.eq(12.34), true],
+    [F.round(money, 1), '12.3'],
+    [F.floor(F.negate(money)), '-13'],
+    [lit(10n ** 30n).minus(1), '9'.repeat(30)],
+    [money.divide(2), 6.17],
+    [money.mod(5), '2.34'],
+  ],
+  'null and NaN': [
+    [unknown.and(false), false],
+    [unknown.or(true), true],
+    [unknown.not(), null],
+    [i.isin(1, null), null],
+    [i.isin([7, null]), true],
+    [i.isin([]), false],
+    [none.eqNullSafe(null), true],
+    [nan.eq(NaN), true],
+    [nan.gt(Infinity), true],
+    [lit(-0).eq(0), true],
+    [none.isNaN(), false],
+    [F.nanvl(nan, d), -2.5],
+    [F.coalesce(none, d), -2.5],
+    [F.greatest(none, i, d), 7],
+    [F.least(none, i), 7],
+    [when(unknown, 1).when(i.between(7, 8), 2.5).otherwise(3), 2.5],
+    [when(unknown, 'a'), null],
+  ],
+  casts: [
+    [d.cast('int'), -2],
+    [lit(' 12.9 ').cast('int'), 12],
+    [lit('0x1F').cast('int'), null],
+    [lit('abc').cast('double'), null],
+    [lit('9007199254740993').cast('long'), 2n ** 53n + 1n],
+    [big.cast('string'), '4611686018427387905'],
+    [big.eq('4611686018427387904'), false],
+    [nan.cast('string'), 'NaN'],
+    [i.cast('boolean'), true],
+    [t.cast('string'), '2024-03-10 02:30:15.123456'],
+    [lit('2024-01-01T10:00:00+02:00').cast('timestamp'), utc('2024-01-01T08:00')],
+    [t.cast('long'), 1710037815],
+    [lit('é').cast('binary'), Buffer.from('é')],
+    [lit([1.9, -1.9]).cast('array<int>'), [1, -1]],
+  ],
+  math: [
+    [F.round(d), -3],
+    [F.round(lit(1234), -2), 1200],
+    [F.floor(d), -3],
+    [F.ceil(d), -2],
+    [F.floor(nan), null],
+    [F.abs(d), 2.5],
+    [F.sqrt(d), NaN],
+    [F.sqrt(none), null],
+    [F.log(d), null],
+    [F.log10(lit(1000)), 3],
+    [F.log2(lit(8)), 3],
+    [F.pow(i, 2), 49],
+    [F.exp(lit(1000)), Infinity],
+    [F.sin(lit(Infinity)), NaN],
+    [F.acos(i), NaN],
+    [F.cos(lit(0)), 1],
+    [F.hypot(3, 4), 5],
+    [F.atan2(1, 1), Math.PI / 4],
+    [F.signum(d), -1],
+    [F.degrees(F.radians(lit(180))), 180],
+  ],
+  strings: [
+    [F.upper(F.trim(s)), 'HÉLLO, WÖRLD'],
+    [F.length(s), 14],
+    [F.substring(s, 2, 5), 'Héllo'],
+    [F.substring(s, -6, 2), 'wö'],
+    [F.concat(i, lit('x')), '7x'],
+    [F.concat(i, none), null],
+    [F.concat_ws('-', i, none, d), '7--2.5'],
+    [F.instr(s, 'w'), 9],
+    [F.lpad(i, 3, '0'), '007'],
+    [F.replace(s, 'l', '.'), ' Hé..o, wör.d '],
+    [F.regexp_replace(s, '(l+)', '[$1\\$]'), ' Hé[ll$]o, wör[l$]d '],
+    [F.regexp_extract(s, ', (w.)'), 'wö'],
+    [F.split(F.trim(s), ',\\s*'), ['Héllo', 'wörld']],
+    [s.like('%H_llo%'), true],
+    [lit('50%').like('50\\%'), true],
+    [s.rlike('w.r'), true],
+    [s.contains('%'), false],
+    [s.startsWith(' H'), true],
+    [s.endsWith('d'), false],
+    [F.md5(lit('')), 'd41d8cd98f00b204e9800998ecf8427e'],
+  ],
+  dates: [
+    [t, utc('2024-03-10T02:30:15.123')],
+    [F.year(t), 2024],
+    [F.quarter(t), 1],
+    [F.month(t), 3],
+    [F.dayofmonth(t), 10],
+    [F.dayofweek(t), 1],
+    [F.dayofyear(t), 70],
+    [F.weekofyear(t), 10],
+    [F.hour(t), 2],
+    [F.minute(t), 30],
+    [F.second(t), 15],
+    [F.to_date(t), utc('2024-03-10T00:00')],
+    [F.date_add(t, 22), utc('2024-04-01T00:00')],
+    [F.datediff(t, lit('2024-02-28')), 11],
+    [F.add_months(lit('2024-01-31'), 1), utc('2024-02-29T00:00')],
+    [F.last_day(t), utc('2024-03-31T00:00')],
+    [F.date_trunc('hour', t), utc('2024-03-10T02:00')],
+    [F.date_format(t, "d MMM yyyy 'at' h:mm a, 100%"), '10 Mar 2024 at 2:30 AM, 100%'],
+    [F.to_timestamp(lit('31/01/2024 09:05'), 'dd/MM/yyyy HH:mm'), utc('2024-01-31T09:05')],
+    [F.to_date(lit('31/31/2024'), 'dd/MM/yyyy'), null],
+    [F.unix_timestamp(t), 1710037815],
+    [F.timestamp_seconds(lit(-1.5)), utc('1969-12-31T23:59:58.500')],
+    [F.make_date(2023, 2, 29), null],
+    [t.gt('2024-03-10'), true],
+    [t.lt(utc('2024-03-10T02:31')), true],
+  ],
+  'nested values': [
+    [col('list').getItem(2), 3],
+    [col('list').getItem(3), null],
+    [col('list').getItem(-1), null],
+    [F.size('list'), 3],
+    [F.array_contains('list', 3), true],
+    [col('REC.A'), 1],
+    [col('dict').getItem('k'), 2],
+    [col('dict'), new Map([['k', 2]])],
+    [F.array(i, d), [7, -2.5]],
+    [F.struct(i, d.alias('a "b"')), { i: 7, 'a "b"': -2.5 }],
+  ],
+};
+
+test.for(Object.entries(CASES))('%s', async ([, cases]) => {
+  const values = await valuesOf(
+    one(),
+    cases.map(([column]) => column),
+  );
+  expect(cases.map(([column], index) => [String(column), values[index]])).toEqual(
+    cases.map(([column, value]) => [String(column), value]),
+  );
+});
+
+test('results have the types that Spark gives them', async () => {
+  const frame = one()
+    .select(i.plus(1), i.plus(big), i.divide(i), money.plus(money), money.multiply(money), F.floor(d))
+    .toDF(...'abcdef');
+  expect(await typesOf(frame)).toBe('a integer, b long, c double, d decimal(11,2), e decimal(21,4), f long');
+});
+
+test.for([
+  [big.multiply(4), /Overflow in multiplication.*Cast to a wider type/],
+  [big.cast('int'), /4611686018427387905.*out of range/],
+  [money.cast('decimal(3,2)'), /12\.34/],
+  [t.gt('2024-13-45'), /cannot read '2024-13-45' as timestamp/],
+  [F.udf(() => 1.5, 'long')(), /is long, which cannot hold 1\.5/],
+  [F.udf(() => '1.234', 'decimal(5,2)')(), /cannot hold '1\.234'/],
+  [t.plus(1), /\+ needs double, not t \(timestamp\)/],
+  [F.coalesce(i, s), /cannot mix integer with s \(string\)/],
+  [col('rec.b'), /no field "b"/],
+] as const)('%s is an error, and never a wrong value', ([column, message]) =>
+  expect(valuesOf(one(), [column])).rejects.toThrow(message),
+);
+
+test('aggregates pass over nulls, and agree whether or not they are split', async () => {
+  const offset = 1e9;
+  const rows = [1, 2, null, 4, 9, 9]
+    .map((x, at) => ['a', x && x + offset, at, x && 2n ** 61n])
+    .concat([['b', null, 6, null]]);
+  const frame = session().createDataFrame(rows, 'k string, x double, at int, big long');
+  const splittable = [
+    F.count('x'),
+    F.countDistinct('x'),
+    F.avg('x').minus(offset),
+    F.round(F.variance('x'), 5),
+    F.round(F.stddev_pop('x'), 5),
+    F.min_by('at', 'x'),
+    F.sum(big.cast('decimal(19,0)')),
+    F.bool_and(col('x').gt(0)),
+  ];
+  const expected = [
+    ['a', 5, 4, 5, 14.5, 3.40588, 0, String(5n * 2n ** 61n), true],
+    ['b', 0, 0, null, null, null, null, null, null],
+  ];
+  for (const input of [frame, frame.repartition(3)])
+    expect(await rowsOf(input.groupBy('k').agg(splittable).orderBy('k'))).toEqual(expected);
+  const whole = await rowsOf(
+    frame.agg(F.median('at'), F.size(F.collect_set('x')), F.size(F.collect_list('x')), F.first('k'), F.last('k')),
+  );
+  expect(whole).toEqual([[3, 4, 5, 'a', 'b']]);
+  expect(await rowsOf(frame.repartition(2).filter(lit(false)).agg(F.count(), F.sum('x'), F.max('k')))).toEqual([
+    [0, null, null],
+  ]);
+  await expect(frame.repartition(3).agg(F.sum('big')).collect()).rejects.toThrow(/11529215046068469760/);
+});
+
+test('names and values never become SQL', async () => {
+  const texts = [`'); DROP TABLE x; --`, '" AS "y', '\\', 'a\0b', '$1 ?', '/* \u00a0', '__proto__', 'a.b', '*', 'c1'];
+  const row = Object.fromEntries(texts.map((text) => [text, text]));
+  const frame = session().createDataFrame([row]).repartition(2);
+  expect(await texts.reduce((all, text) => all.filter(col(text).eq(text)), frame).collect()).toEqual([row]);
+});
+
+test('misuse is refused at the line that does it', () => {
+  expect(() => (i as never) > 2).toThrow(/operators do not work/);
+  expect(() => one().filter('i > 2' as never)).toThrow(/must be a Column/);
+  expect(() => i.eq(undefined as never)).toThrow(/undefined cannot be a value/);
+  expect(() => i.cast('lng')).toThrow(/expected a type/);
+  expect(() => F.date_format(t, 'YYYY')).toThrow(/has YYYY/);
+  expect(() => Array.from({ length: 301 }).reduce<Column>((sum) => sum.plus(1), i)).toThrow(/300 operators deep/);
+});
+
+test('expressions and plans work up to their limits', async () => {
+  const deep = Array.from({ length: 299 }).reduce<Column>((sum) => sum.plus(1), i);
+  const wide = Array.from({ length: 1000 }, (_, index) => i.eq(index)).reduce((all, next) => all.or(next));
+  expect(await valuesOf(one(), [deep, wide])).toEqual([306, true]);
+  const long = Array.from({ length: 498 }).reduce<F.DataFrame>(
+    (frame) => frame.withColumn('i', i.plus(1)),
+    one().select('i'),
+  );
+  expect(await long.first()).toEqual({ i: 505 });
+  expect(() => long.distinct()).toThrow(/500 transformations deep/);
+});
