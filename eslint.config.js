@@ -52,6 +52,8 @@ export default defineConfig(
       '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
     },
   },
+  // Tests need no types, and those of the pages read JSON that has none.
+  { files: ['test/ui/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
   ...layerRules,
   {
     files: ['examples/**'],

@@ -49,7 +49,7 @@ export const scaling: Benchmark = async ({ quick, runs }) => {
     const times: number[][] = [];
     for (const factor of [0.5, 5]) {
       const { argument, answer } = WORKLOADS[subject].input((factor * WORKLOADS[subject].size) / (quick ? 1000 : 1));
-      const { answers, seconds } = await measure(ENGINES.Firesteel(subject, argument, runs));
+      const { answers, seconds } = await measure(ENGINES.Firesteel(subject, argument, runs, MASTERS.local));
       checkAnswers(subject, answers, answer);
       times.push(seconds);
     }

@@ -5,7 +5,7 @@ import { textInput } from './text-input.js';
 export interface Workload {
   readonly size: number;
   /** With no answer, the plain Node program's stands. */
-  input(size: number): { argument: string | number; answer?: unknown };
+  readonly input: (size: number) => { argument: string | number; answer?: unknown };
   /** The least that each peer's warm time over Firesteel's should be. 0 sets no target. */
   readonly peers: Partial<Record<EngineName, number>>;
   readonly hasMemoryTarget?: boolean;

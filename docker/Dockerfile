@@ -2,6 +2,8 @@
 ARG BASE_IMAGE=node:22-bookworm-slim
 
 FROM ${BASE_IMAGE} AS build
+# For the matrix kernels. The compiler stays out of the final image.
+RUN apt-get update && apt-get install -y --no-install-recommends gcc libc6-dev
 WORKDIR /source
 COPY package.json package-lock.json ./
 # The native parts (esbuild, LZ4) come prebuilt for this platform, and need no install script.

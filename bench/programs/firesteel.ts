@@ -1,12 +1,12 @@
 /** The workloads that have peers, as a user would write them. Usage: firesteel.ts WORKLOAD[-KIND] SIZE_OR_PATH RUNS */
 import { Context, type RDD } from 'firesteel';
 import { checkSorted, countAndSum } from './checks.js';
-import { DIMENSIONS, fingerprint, gradientOf, ITERATIONS, KINDS, nearest, plus, pointOf } from './records.js';
+import { DIMENSIONS, fingerprint, gradientOf, ITERATIONS, kindNamed, nearest, plus, pointOf } from './records.js';
 import { report } from './report.js';
 
 const [workload, input, runs] = process.argv.slice(2);
 const [name, kind = 'number'] = workload.split('-');
-const { maker, amountOf, add, compare } = KINDS[kind];
+const { maker, amountOf, add, compare } = kindNamed(kind);
 const size = Number(input);
 const sc = await Context.create();
 const numbers = (count: number, partitions = 2): RDD<number> => sc.range(0, count, 1, partitions);

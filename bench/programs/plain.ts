@@ -1,11 +1,11 @@
 /** The same workloads on one thread, with Map and Array. Usage: plain.ts WORKLOAD[-KIND] SIZE_OR_PATH RUNS */
 import { readFileSync } from 'node:fs';
-import { DIMENSIONS, fingerprint, gradientOf, ITERATIONS, KINDS, nearest, plus, pointOf } from './records.js';
+import { DIMENSIONS, fingerprint, gradientOf, ITERATIONS, kindNamed, nearest, plus, pointOf } from './records.js';
 import { report } from './report.js';
 
 const [workload, input, runs] = process.argv.slice(2);
 const [name, kind = 'number'] = workload.split('-');
-const { maker, amountOf, add, compare } = KINDS[kind];
+const { maker, amountOf, add, compare } = kindNamed(kind);
 const size = Number(input);
 const points = name === 'kmeans' || name === 'logistic' ? Array.from({ length: size }, (_, i) => pointOf(i)) : [];
 

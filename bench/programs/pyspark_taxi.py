@@ -44,7 +44,10 @@ def pairs_of(earlier, later):
         .join(later.alias("b"), condition)
         .select(
             *[f"a.{name}" for name in ("trip_id", "time", "date", "hour", "zone", "distance", "bucket", "passengers")],
-            *[F.col(f"b.{name}").alias(f"partner_{name}") for name in ("trip_id", "time", "distance", "bucket", "passengers")],
+            *[
+                F.col(f"b.{name}").alias(f"partner_{name}")
+                for name in ("trip_id", "time", "distance", "bucket", "passengers")
+            ],
             F.floor(F.col("a.time") / 3600).alias("slot"),
             (F.col("b.time") - F.col("a.time")).alias("gap"),
             F.abs(F.col("a.distance") - F.col("b.distance")).alias("distance_gap"),
@@ -96,7 +99,10 @@ def best_partners(model, pairs):
     )
 
 
-raw, zones = phase("read", lambda: (spark.read.parquet(trips_path), spark.read.csv(zones_path, "id int, lat double, lon double", header=True)))
+raw, zones = phase(
+    "read",
+    lambda: (spark.read.parquet(trips_path), spark.read.csv(zones_path, "id int, lat double, lon double", header=True)),
+)
 pickup, distance = F.col("tpep_pickup_datetime"), F.col("trip_distance")
 is_distance_sound = distance.isNull() | ((distance > 0) & (distance <= 200))
 has_zones = F.coalesce(F.col("PULocationID").between(1, 263) & F.col("DOLocationID").between(1, 263), F.lit(False))

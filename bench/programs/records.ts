@@ -45,10 +45,12 @@ const object: Kind<number, Visit> = {
   compare: number.compare,
 };
 
-export const KINDS = { number, string, tuple, object } as Record<string, Kind<never, never>> as Record<
-  string,
-  Kind<unknown, unknown>
->;
+const BY_NAME: Record<string, unknown> = { number, string, tuple, object };
+
+/** A workload passes keys and values from one function of a kind to another, and never looks into them. */
+export function kindNamed(name: string): Kind<unknown, unknown> {
+  return BY_NAME[name] as Kind<unknown, unknown>;
+}
 
 export const DIMENSIONS = 10;
 export const ITERATIONS = 10;

@@ -98,7 +98,7 @@ async function peakMemoryBytes(sc: Context): Promise<number> {
 }
 
 export interface Outcome {
-  readonly graph: Graph<unknown, unknown>;
+  readonly graph: Pick<Graph<unknown, unknown>, 'numVertices' | 'numEdges'>;
   readonly results: RDD<[number, number]>;
   readonly top: [number, number][];
   readonly heading: string;

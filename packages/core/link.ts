@@ -137,7 +137,7 @@ export class Link<In extends { type: string }, Out, Asked extends Methods<Asked>
       }
       bytes = bytes.subarray(this.neededBytes);
       if (this.arriving) bytes = this.fillPayload(bytes);
-      else this.dispatch(message as In | Envelope);
+      else this.dispatch(message);
     }
     this.received = bytes.length > 0 ? [bytes] : [];
     this.receivedBytes = bytes.length;

@@ -7,7 +7,9 @@ import { ROOT, tempFolder } from '../support/files.js';
 import { firesteel } from '../support/processes.js';
 
 const read = (page: string) => readFileSync(join(ROOT, page), 'utf8');
-const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)];
+const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
+  name.endsWith('.md'),
+);
 const SAMPLES = PAGES.flatMap((page) =>
   [...read(page).matchAll(/^```ts\n(.*?)^```/gms)].map(([, code]) => ({ page, code })),
 );

@@ -205,6 +205,11 @@ describe('the Compose cluster', () => {
     expect(new Set(added.map(({ state }) => state))).toEqual(new Set(['FINISHED']));
   });
 
+  test('the image multiplies with a native kernel', async () => {
+    const output = await client.start(['run-example', 'matmul', '--n', '100']).succeeded();
+    expect(output).toMatch(/avx512|avx2|portable/);
+  });
+
   test("a user's own program saves files that the host's user can read, change and delete", async () => {
     await asUser(HOST_USER, 'mkdir results');
     await client.start(['submit', 'save-squares.ts', 'results/squares']).succeeded();

@@ -233,6 +233,8 @@ export class Simulation implements Surroundings {
       type: 'driverRegistered',
       applicationId: APP,
       name: '',
+      user: '',
+      pageUrl: '',
       demand: DEMAND,
       nextExecutor: this.nextExecutor,
       isReturning,
@@ -254,7 +256,14 @@ export class Simulation implements Surroundings {
       executor.tunnel = tunnel;
       executor.report = (event) => tunnel.send(() => this.tellScheduler(event));
       this.attached.set(executorId, { executor, busy: new Set() });
-      this.tellScheduler({ type: 'executorAdded', executorId, worker: address, cores });
+      this.tellScheduler({
+        type: 'executorAdded',
+        executorId,
+        worker: address,
+        cores,
+        memoryBytes: 0,
+        cacheBytesMax: 0,
+      });
     }
   }
 

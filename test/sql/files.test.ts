@@ -322,9 +322,8 @@ describe('writing', () => {
       .createDataFrame(ROWS, SCHEMA)
       .repartition(2)
       .write[format](path, options as never);
-    const back = session()
-      .read.schema(SCHEMA)
-      [format](path, format === 'csv' ? options : {});
+    const reader = session().read.schema(SCHEMA);
+    const back = reader[format](path, format === 'csv' ? options : {});
     expect(await rowsOf(back.orderBy('money'))).toEqual(ROWS.toReversed());
     expect(readdirSync(path)).toContain('_SUCCESS');
   });

@@ -36,7 +36,16 @@ interface Recipe {
 
 interface Generator {
   readonly heap: Float64Array;
-  fill(count: number, min: number, span: number, isWhole: boolean, seed: number, row: number, numCols: number, col: number): void;
+  fill(
+    count: number,
+    min: number,
+    span: number,
+    isWhole: boolean,
+    seed: number,
+    row: number,
+    numCols: number,
+    col: number,
+  ): void;
 }
 
 let generator: Generator | undefined;

@@ -212,7 +212,8 @@ async function rowsOf<T>(query: Query, asArrays: boolean): Promise<RDD<T>> {
   const { columns } = query.scope;
   if (!asArrays) checkNamesDiffer(columns);
   const fields = columns.map(({ name, attribute }) => ({ name, type: attribute.type }));
-  return toRows(query,
+  return toRows(
+    query,
     await query.plan(),
     fields,
     columns.map(({ attribute }) => toSql(attribute)),

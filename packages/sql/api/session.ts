@@ -58,7 +58,7 @@ export class Session {
    */
   createDataFrame(rows: RDD<unknown> | Iterable<unknown>, schema?: Schema | readonly string[]): DataFrame {
     const isNames = Array.isArray(schema) && schema.length > 0 && schema.every((name) => typeof name === 'string');
-    const names = isNames ? (schema as string[]) : undefined;
+    const names = isNames ? schema : undefined;
     let fields = schema === undefined || isNames ? undefined : parseSchema(schema as Schema);
     let source: RowSource;
     if (rows instanceof RDD) {

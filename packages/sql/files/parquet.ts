@@ -86,7 +86,7 @@ async function describeFile(connection: Connection, file: FileSplit, bytesPerSpa
   const rows = sum(groups.map((group) => group.rows));
   // A column of this name hides the one by which rows are picked.
   const canBeCut = !fields.some(({ name }) => /^file_row_number$/i.test(name));
-  const sizeAt = (position: number) => sizes.get(fields[position].name);
+  const sizeAt = (position: number): ReturnType<typeof sizes.get> => sizes.get(fields[position].name);
   return {
     fields,
     spans: canBeCut ? rowSpans(groups, bytesPerSpan) : [{ start: 0, end: rows, bytes: file.fileSize }],

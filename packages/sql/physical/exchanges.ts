@@ -100,7 +100,10 @@ export class Shuffle {
     const rdd = once(() => this.exchange().read(slices));
     const types = input.columns.map(({ type }) => type);
     const sql: Fragment['sql'] = (partition, task) =>
-      task.read({ kind: 'pieces', parents: [task.parent(rdd(), partition)], types, metric: 'shuffleRecordsRead' }, input.columns);
+      task.read(
+        { kind: 'pieces', parents: [task.parent(rdd(), partition)], types, metric: 'shuffleRecordsRead' },
+        input.columns,
+      );
     return {
       ...input,
       partitions: slices.length,

@@ -1,6 +1,14 @@
 /** Turns expressions into JavaScript for the pair loop, where that gives exactly what DuckDB would. */
 import { getOrCreate } from '../../core/collections.js';
-import { isCall, literalValue, toSql, usesOnly, type Attribute, type Expression, type PartialAggregate } from '../expressions/expression.js';
+import {
+  isCall,
+  literalValue,
+  toSql,
+  usesOnly,
+  type Attribute,
+  type Expression,
+  type PartialAggregate,
+} from '../expressions/expression.js';
 import { sumOfTerms } from '../expressions/operators.js';
 import type { Band, LoopAggregate, LoopProgram } from '../runtime/loop-code.js';
 import { LOOP_INPUT_MAX, LOOP_SUMMAND_MAX } from '../runtime/pair-loop.js';

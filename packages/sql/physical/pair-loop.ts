@@ -4,7 +4,17 @@
  * aggregates, as in the groupjoin of Moerkotte and Neumann. Whatever needs just one side is computed by DuckDB, once
  * a row, so the loop needs to know only arithmetic and logic.
  */
-import { attributesOf, castSql, isSmallerThan, substitute, toSql, usesOnly, type Attribute, type Expression, type PartialAggregate } from '../expressions/expression.js';
+import {
+  attributesOf,
+  castSql,
+  isSmallerThan,
+  substitute,
+  toSql,
+  usesOnly,
+  type Attribute,
+  type Expression,
+  type PartialAggregate,
+} from '../expressions/expression.js';
 import { outputOf, type Plan, type PlanOf } from '../plan/logical.js';
 import type { LoopSide } from '../runtime/pair-loop.js';
 import { LONG } from '../types/data-type.js';
@@ -103,9 +113,14 @@ function sortBySide(
     const own = steps.map(() => new Map<Attribute, Expression>());
     for (const [column, value] of step) {
       const side = columns.findIndex((available) => usesOnly(value, available));
-      if (side >= 0) (own[side].set(column, value), columns[side].add(column));
-      else ofBoth.set(column, substitute(value, ofBoth));
-      if (side < 0) isSmall &&= isSmallerThan(ofBoth.get(column) as Expression, PARTS_MAX);
+      if (side >= 0) {
+        own[side].set(column, value);
+        columns[side].add(column);
+      } else {
+        const formula = substitute(value, ofBoth);
+        ofBoth.set(column, formula);
+        isSmall &&= isSmallerThan(formula, PARTS_MAX);
+      }
     }
     own.forEach((added, side) => steps[side].push(added));
   }
@@ -116,10 +131,15 @@ function sortBySide(
  * The loop's result for aggregate i is the column `v${i}`, and that for an `arg_` one is followed by its extreme. With
  * no shuffle to come, those of single rows can go to the final aggregate as they are.
  */
-function combineSql(keys: readonly Attribute[], partials: ReadonlyMap<Attribute, PartialAggregate>, staysInPlace: boolean): string {
+function combineSql(
+  keys: readonly Attribute[],
+  partials: ReadonlyMap<Attribute, PartialAggregate>,
+  staysInPlace: boolean,
+): string {
   const values = [...partials].map(([column, { fn, type }], index) => {
     const [own, next] = [castSql(`v${index}`, type.kind === 'decimal' ? LONG : type), `v${index + 1}`];
-    const combined = fn in COMBINED_BY ? `${COMBINED_BY[fn]}(${own})` : `${fn}(${own}, ${next}) FILTER (${next} IS NOT NULL)`;
+    const combined =
+      fn in COMBINED_BY ? `${COMBINED_BY[fn]}(${own})` : `${fn}(${own}, ${next}) FILTER (${next} IS NOT NULL)`;
     return [column, castSql(staysInPlace ? own : combined, type)] as const;
   });
   const named = values.map(([column, sql]) => `${sql} AS ${toSql(column)}`);

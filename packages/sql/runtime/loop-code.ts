@@ -37,7 +37,8 @@ export function compile({ test, band, aggregates }: LoopProgram, outerWidth: num
   const each = (line: (aggregate: LoopAggregate, index: number) => string): string => aggregates.map(line).join('\n');
   const guards = [...new Set(aggregates.map(({ guard }) => guard))];
   const guarded = guards.map(
-    (guard, g) => `if (${guard}) { n${g}++; ${each((aggregate, i) => (aggregate.guard === guard ? update(aggregate, i) : ''))} }`,
+    (guard, g) =>
+      `if (${guard}) { n${g}++; ${each((aggregate, i) => (aggregate.guard === guard ? update(aggregate, i) : ''))} }`,
   );
   const result = ({ fn, guard, chosen }: LoopAggregate, i: number): string => {
     const count = `n${guards.indexOf(guard)}`;
@@ -45,7 +46,9 @@ export function compile({ test, band, aggregates }: LoopProgram, outerWidth: num
   };
   const source = `(rows, matches, results) => {
     for (let row = 0; row < rows[0].length; row++) {
-      ${indices(outerWidth).map((i) => `const a${i} = rows[${i + 2}][row];`).join('\n')}
+      ${indices(outerWidth)
+        .map((i) => `const a${i} = rows[${i + 2}][row];`)
+        .join('\n')}
       ${each(({ fn }, i) => `let s${i} = ${START[fn]}, c${i} = 0;`)}
       let ${guards.map((_, g) => `n${g} = 0, `).join('')} pairs = 0, from = rows[0][row] | 0, to = rows[1][row] | 0;
       ${band ? search(band, width) : ''}

@@ -114,7 +114,13 @@ const asCopies: ChunkReader<Float64Array[]> = (duckdb, vectors, rows) =>
   vectors.map((vector) => viewOf<Float64Array>(duckdb, vector, Float64Array, rows).slice());
 
 /** The inner side's inputs, row after row, with the rows of each key together, and sorted by the input `orderBy`. */
-function* placeMatches(workspace: Workspace, sql: string, rows: number, width: number, orderBy: number | undefined): Generator<Wait, Float64Array> {
+function* placeMatches(
+  workspace: Workspace,
+  sql: string,
+  rows: number,
+  width: number,
+  orderBy: number | undefined,
+): Generator<Wait, Float64Array> {
   const matches = new Float64Array(rows * width);
   const filled = new Int32Array(rows);
   yield* drain(workspace.stream(sql, asCopies), ([starts, ...columns]) => {
@@ -145,4 +151,3 @@ function withNanAsNull(data: Float64Array): EncodedColumn {
   for (let i = 0; i < data.length; i++) if (!Number.isNaN(data[i])) validity[i >> 3] |= 1 << (i & 7);
   return { data: data as Float64Array<ArrayBuffer>, validity };
 }
-

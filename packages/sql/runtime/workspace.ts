@@ -114,7 +114,9 @@ export class Workspace {
   /** Awaits a call, and samples DuckDB's use of memory and disk while it lasts. */
   private *watched<T>(work: Promise<T>): Generator<Wait, T> {
     let sampling: Promise<void> | undefined;
-    const timer = setInterval(() => (sampling ??= this.sample().then(() => (sampling = undefined))), WATCH_MS);
+    const timer = setInterval(() => {
+      sampling ??= this.sample().then(() => (sampling = undefined));
+    }, WATCH_MS);
     try {
       return yield* settle(work.finally(() => (clearInterval(timer), sampling)));
     } catch (error) {

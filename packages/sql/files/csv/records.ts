@@ -133,7 +133,11 @@ export function* quotesAtEnd(user: FileUser, { file, dialect }: CsvSplit): Gener
     for (let i = skipped, quoteAt = -1; i < starts.length; i++) {
       if (quoteAt < starts[i]) quoteAt = bytes.indexOf(dialect.quote, starts[i]);
       if (quoteAt < 0) return;
-      if (quoteAt < ends[i]) for (const each of cases) (each.feed(bytes, starts[i], ends[i]), each.discard());
+      if (quoteAt >= ends[i]) continue;
+      for (const each of cases) {
+        each.feed(bytes, starts[i], ends[i]);
+        each.discard();
+      }
     }
   });
   input.close();
