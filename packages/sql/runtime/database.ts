@@ -119,7 +119,9 @@ export class Connection {
     return () =>
       this.call(async () => {
         const chunk = await duckdb.fetch_chunk(result);
-        return chunk && duckdb.data_chunk_get_size(chunk) > 0 ? this.read(chunk, reader) : undefined;
+        if (chunk && duckdb.data_chunk_get_size(chunk) > 0) return this.read(chunk, reader);
+        // A stream that fails ends just like one that is complete. Only the type of its result tells them apart.
+        return duckdb.result_return_type(result) === duckdb.ResultType.INVALID ? this.failAgain(sql) : undefined;
       });
   }
 
@@ -157,6 +159,12 @@ export class Connection {
 
   close(): void {
     this.guard.around(() => this.duckdb.disconnect_sync(this.handle));
+  }
+
+  /** The bindings hide why a stream failed, so its query is run again in a form that says, and that keeps no rows. */
+  private async failAgain(sql: string): Promise<never> {
+    await this.duckdb.query(this.handle, `SELECT max(hash(COLUMNS(*))) FROM (${sql})`);
+    throw new Error('A query failed before its last row, and not when it was run again. It may be short of memory.');
   }
 
   private call<T>(work: () => Promise<T>): Promise<T> {
