@@ -51,10 +51,10 @@ export async function planAggregate(
   const computed = [...split.distinct].map(([column, value]) => `${toSql(value)} AS ${toSql(column)}`);
   const withDistinct: Fragment = { ...child, sql: (...args) => selectSql(child.columns, child.sql(...args), computed) };
   const partials = new Map([...split.partials].map(([column, partial]) => [column, partialSql(partial)]));
-  return merge(
-    groupBy(computed.length > 0 ? withDistinct : child, `Aggregate partial ${title}`, allKeys, partials),
-    split,
-  );
+  const partial = groupBy(computed.length > 0 ? withDistinct : child, `Aggregate partial ${title}`, allKeys, partials);
+  // With no keys an empty partition would give a row of nulls, which first() and last() would take for data.
+  const ofFilled: Fragment = { ...partial, sql: (...args) => `${partial.sql(...args)} HAVING count(*) > 0` };
+  return merge(allKeys.length > 0 ? partial : ofFilled, split);
 }
 
 function splitUp(aggregates: ReadonlyMap<Attribute, Aggregate>): Split | undefined {
@@ -73,7 +73,9 @@ function splitUp(aggregates: ReadonlyMap<Attribute, Aggregate>): Split | undefin
         : how.merge(...how.partials(...args).map((partial) => add(split.partials, partial.fn, partial)));
     split.results.set(column, result);
   }
-  return split;
+  // Grouping by the distinct arguments loses the order of the rows.
+  const needsOrder = [...aggregates.values()].some(({ name }) => name === 'first' || name === 'last');
+  return needsOrder && split.distinct.size > 0 ? undefined : split;
 }
 
 export function partialSql({ fn, args, type }: PartialAggregate): string {
