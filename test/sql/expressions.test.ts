@@ -89,6 +89,17 @@ const CASES: Record<string, [Column, unknown][]> = {
     [big.eq('4611686018427387904'), false],
     [nan.cast('string'), 'NaN'],
     [i.cast('boolean'), true],
+    [lit('2024-1-1 1:00:00+02').cast('timestamp'), utc('2023-12-31T23:00')],
+    [lit(' 2024-01-01T10:00Z ').cast('timestamp'), utc('2024-01-01T10:00')],
+    [lit('2024-01-01').cast('timestamp'), utc('2024-01-01T00:00')],
+    [lit('1/2/24').cast('timestamp'), null],
+    [lit('01-02-24').cast('date'), null],
+    [lit('epoch').cast('date'), null],
+    [lit(' 2024-1-2').cast('date'), utc('2024-01-02T00:00')],
+    [F.struct(d, i).cast('struct<d:int,more:string>'), { d: -2, more: null }],
+    [col('dict').cast('map<string,byte>'), new Map([['k', 2]])],
+    [F.coalesce(i.cast('long'), d), 7],
+    [big.gt(0.5), true],
     [t.cast('string'), '2024-03-10 02:30:15.123456'],
     [lit('2024-01-01T10:00:00+02:00').cast('timestamp'), utc('2024-01-01T08:00')],
     [t.cast('long'), 1710037815],
@@ -97,6 +108,11 @@ const CASES: Record<string, [Column, unknown][]> = {
   ],
   math: [
     [F.round(d), -3],
+    [F.round(lit(-1.005), 2), -1.01],
+    [F.round(lit(1.0049999999999997), 2), 1],
+    [F.round(lit(1e300), 20), 1e300],
+    [F.round(lit(Infinity), -1), Infinity],
+    [F.round(nan, 1), NaN],
     [F.round(lit(1234), -2), 1200],
     [F.floor(d), -3],
     [F.ceil(d), -2],
@@ -206,6 +222,10 @@ test.for([
   [F.udf(() => '1.234', 'decimal(5,2)')(), /cannot hold '1\.234'/],
   [t.plus(1), /\+ needs double, not t \(timestamp\)/],
   [F.coalesce(i, s), /cannot mix integer with s \(string\)/],
+  [F.coalesce(big, d), /double cannot hold 4611686018427387905/],
+  [big.eq(2 ** 62), /double cannot hold 4611686018427387905/],
+  [F.coalesce(F.array(big), F.array(d)), /double cannot hold \[4611686018427387905/],
+  [F.coalesce(F.struct(big), F.struct(d.alias('big'), i)), /double cannot hold .*4611686018427387905/],
   [col('rec.b'), /no field "b"/],
 ] as const)('%s is an error, and never a wrong value', ([column, message]) =>
   expect(valuesOf(one(), [column])).rejects.toThrow(message),
@@ -243,6 +263,19 @@ test('aggregates pass over nulls, and agree whether or not they are split', asyn
   await expect(frame.repartition(3).agg(F.sum('big')).collect()).rejects.toThrow(/11529215046068469760/);
 });
 
+test('an error long after the first rows fails the query, and does not cut it short', async () => {
+  const late = session().range(0, 600_000, 1, 1).select(col('id').multiply(4000).cast('int').alias('x'));
+  await expect((await late.toRDD()).count()).rejects.toThrow(/2147484000.*out of range/);
+});
+
+test('first and last go by the rows, whatever partitions are empty and whatever is counted beside them', async () => {
+  const [id, numbers] = [col('id'), session().range(0, 12, 1, 4)];
+  const middle = numbers.filter(id.between(4, 8));
+  expect(await rowsOf(middle.agg(F.first(id), F.last(id)))).toEqual([[4, 8]]);
+  expect(await rowsOf(middle.agg(F.last(id), F.countDistinct(id.mod(2))))).toEqual([[8, 2]]);
+  expect(await rowsOf(numbers.filter(id.lt(0)).agg(F.first(id), F.count(), F.stddev(id)))).toEqual([[null, 0, null]]);
+});
+
 test('names and values never become SQL', async () => {
   const texts = [`'); DROP TABLE x; --`, '" AS "y', '\\', 'a\0b', '$1 ?', '/* \u00a0', '__proto__', 'a.b', '*', 'c1'];
   const row = Object.fromEntries(texts.map((text) => [text, text]));
@@ -254,6 +287,8 @@ test('misuse is refused at the line that does it', () => {
   expect(() => (i as never) > 2).toThrow(/operators do not work/);
   expect(() => one().filter('i > 2' as never)).toThrow(/must be a Column/);
   expect(() => i.eq(undefined as never)).toThrow(/undefined cannot be a value/);
+  expect(() => i.isin(new Array(50_001).fill(1))).toThrow(/semi join/);
+  expect(() => one().groupBy('i').sum()).toThrow(/at least one/);
   expect(() => i.cast('lng')).toThrow(/expected a type/);
   expect(() => F.date_format(t, 'YYYY')).toThrow(/has YYYY/);
   expect(() => Array.from({ length: 301 }).reduce<Column>((sum) => sum.plus(1), i)).toThrow(/300 operators deep/);

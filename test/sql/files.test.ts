@@ -264,6 +264,14 @@ describe('JSON Lines', () => {
       /Line 2 of .* must hold one object/,
     );
   });
+
+  test('drops no digit and no key without being told to', async () => {
+    const { read } = session();
+    const mixed = tempFile('{"a":0.5}\n{"a":9007199254740993}\n');
+    await expect(read.json(mixed).collect()).rejects.toThrow(/Line 2 of .*: 9007199254740993 shares a field/);
+    expect(await rowsOf(read.json(mixed, { schema: 'a double' }))).toEqual([[0.5], [2 ** 53]]);
+    await expect(read.json(tempFile('{"a":1,"A":2}\n')).collect()).rejects.toThrow(/Line 1 of .*differ only in case/);
+  });
 });
 
 describe('Parquet', () => {

@@ -6,7 +6,7 @@ import { makeCall, shortened, type Expression, type SortKey, type Template } fro
 import { literal, literalText, type Literal } from '../expressions/literals.js';
 import { arrayOf, fieldOf, itemOf } from '../expressions/nested.js';
 import * as operators from '../expressions/operators.js';
-import { EXPRESSION_DEPTH_MAX } from '../limits.js';
+import { EXPRESSION_DEPTH_MAX, LIST_VALUES_MAX } from '../limits.js';
 import type { Recipe } from '../plan/recipe.js';
 import type { Scope } from '../plan/scope.js';
 import { BOOLEAN, STRING, typeName } from '../types/data-type.js';
@@ -114,7 +114,12 @@ export class Column {
 
   /** Takes the values one by one, or in one array. */
   isin(...values: (Operand | readonly Operand[])[]): Column {
-    const list = (values.flat() as Operand[]).map(operand);
+    const given = values.flat() as Operand[];
+    if (given.length > LIST_VALUES_MAX)
+      throw new FiresteelError(
+        `isin takes up to ${LIST_VALUES_MAX} values. Put them in a DataFrame, and use a semi join.`,
+      );
+    const list = given.map(operand);
     const label = `(${this.toString()} IN (${list.slice(0, 20).join(', ')}))`;
     return combine(label, [this, ...list], (all) => operators.isIn(all[0], all.slice(1)));
   }
@@ -192,8 +197,8 @@ export class Column {
   }
 
   alias(name: string): Column {
-    const { resolve, udfs, depth } = this.definition;
-    return new Column({ label: checkName(name), resolve, udfs, depth });
+    const { resolve, udfs, depth, order } = this.definition;
+    return new Column({ label: checkName(name), resolve, udfs, depth, order });
   }
 
   /** Another name for `alias`. */

@@ -1,3 +1,4 @@
+import { checkArgument } from '../../core/rdd/arguments.js';
 import * as functions from '../functions/aggregates.js';
 import { aggregate } from '../plan/relations.js';
 import type { DataFrame } from './dataframe.js';
@@ -24,18 +25,23 @@ export class GroupedData {
   }
 
   sum(...columns: Columns): DataFrame {
-    return this.agg(columnsOf(columns).map(functions.sum));
+    return this.each('sum', columns);
   }
 
   avg(...columns: Columns): DataFrame {
-    return this.agg(columnsOf(columns).map(functions.avg));
+    return this.each('avg', columns);
   }
 
   min(...columns: Columns): DataFrame {
-    return this.agg(columnsOf(columns).map(functions.min));
+    return this.each('min', columns);
   }
 
   max(...columns: Columns): DataFrame {
-    return this.agg(columnsOf(columns).map(functions.max));
+    return this.each('max', columns);
+  }
+
+  private each(name: 'sum' | 'avg' | 'min' | 'max', columns: Columns): DataFrame {
+    checkArgument(columns.flat().length > 0, `The columns of ${name}`, 'at least one', columns);
+    return this.agg(columnsOf(columns).map(functions[name]));
   }
 }

@@ -1,7 +1,9 @@
 /** Conversions between types: those that users ask for, and those that operators make by themselves. */
 import { FiresteelError } from '../../core/errors.js';
-import { failureSql } from '../sql-text.js';
+import { sameName } from '../names.js';
+import { failureSql, nameSql } from '../sql-text.js';
 import {
+  arrayType,
   DOUBLE,
   isFloating,
   isIntegral,
@@ -13,6 +15,7 @@ import {
   typeSql,
   VOID,
   type DataType,
+  type Field,
 } from '../types/data-type.js';
 import { commonType } from '../types/widening.js';
 import { castSql, literalValue, makeCall, toText, type Expression, type Template } from './expression.js';
@@ -50,7 +53,26 @@ function conversion(from: DataType, to: DataType): Template | undefined {
     const each = sameType(from.element, to.element) ? plain : conversion(from.element, to.element);
     return each && ((x) => plain(`list_transform(${x}, lambda item: ${each('item')})`));
   }
-  return from.kind === to.kind && commonType(from, to) ? plain : undefined;
+  const common = from.kind === to.kind ? commonType(from, to) : undefined;
+  if (!common || sameType(common, to)) return common && plain;
+  // Part by part, as DuckDB's own cast would round where ours truncates.
+  if (from.kind === 'map' && to.kind === 'map') {
+    const [keys, values] = (['key', 'value'] as const).map((part) =>
+      partSql(arrayType(from[part]), arrayType(to[part])),
+    );
+    return (x) => plain(`map(${keys(`map_keys(${x})`)}, ${values(`map_values(${x})`)})`);
+  }
+  if (from.kind !== 'struct' || to.kind !== 'struct') return plain;
+  const field = (x: string, { name, type }: Field): string => {
+    const at = from.fields.findIndex((each) => sameName(each.name, name));
+    return `${nameSql(name)} := ${at < 0 ? 'NULL' : partSql(from.fields[at].type, type)(`struct_extract_at(${x}, ${at + 1})`)}`;
+  };
+  return (x) =>
+    plain(`CASE WHEN ${x} IS NOT NULL THEN struct_pack(${to.fields.map((each) => field(x, each)).join(', ')}) END`);
+}
+
+function partSql(from: DataType, to: DataType): Template {
+  return (!sameType(from, to) && conversion(from, to)) || ((x) => castSql(x, to));
 }
 
 function toStringSql(from: DataType): Template {
@@ -65,23 +87,38 @@ function fromStringSql(to: DataType): Template | undefined {
   if (to.kind === 'binary') return (x) => `encode(${x})`;
   // DuckDB would round a fraction, and read hexadecimal.
   if (isIntegral(to)) return (x) => attempt(`regexp_extract(${x}, '^\\s*([+-]?\\d+)(\\.\\d*)?\\s*$', 1)`);
-  if (to.kind !== 'timestamp') return (x) => attempt(`trim(${x})`);
-  // Only the slower type heeds an offset, and only a longer text can have one.
-  return (x) => `CASE WHEN strlen(${x}) <= 19 THEN ${attempt(x)} ELSE ${attempt(`TRY_CAST(${x} AS TIMESTAMPTZ)`)} END`;
+  if (!isTemporal(to)) return (x) => attempt(`trim(${x})`);
+  // DuckDB would read 1/2/24 as a day in the year 1, and "epoch" as 1970.
+  const dated: Template = (x) => `regexp_extract(${x}, '^\\s*(-?\\d{4}.*?)\\s*$', 1)`;
+  // Only the slower type heeds an offset, and only one that follows seconds.
+  const zoned: Template = (x) =>
+    `TRY_CAST(regexp_replace(${dated(x)}, '([ T]\\d+:\\d+)([Z+-])', '\\1:00\\2') AS TIMESTAMPTZ)`;
+  const [usual, other] = to.kind === 'date' ? ['____-__-__%', dated] : ['____-__-_____:__:__', zoned];
+  return (x) => `CASE WHEN ${x} LIKE '${usual}' THEN ${attempt(x)} ELSE ${attempt(other(x))} END`;
+}
+
+/** Whether a double would stand for a number, at any depth, that may have more digits than it keeps. */
+function mayLoseDigits(from: DataType, to: DataType): boolean {
+  if (from.kind === 'array' && to.kind === 'array') return mayLoseDigits(from.element, to.element);
+  if (from.kind === 'map' && to.kind === 'map')
+    return mayLoseDigits(from.key, to.key) || mayLoseDigits(from.value, to.value);
+  if (from.kind === 'struct' && to.kind === 'struct')
+    return from.fields.some((a) => to.fields.some((b) => sameName(a.name, b.name) && mayLoseDigits(a.type, b.type)));
+  return isFloating(to) && (from.kind === 'long' || (from.kind === 'decimal' && from.precision > 15));
 }
 
 /** A cast that nobody asked for, to a wider type. It fails where a double would lose digits. */
-export function widen(from: Expression, to: DataType, what = toText(from)): Expression {
+export function widen(from: Expression, to: DataType, what?: string): Expression {
   const { type } = from;
-  const mayLose = isFloating(to) && (type.kind === 'long' || (type.kind === 'decimal' && type.precision > 15));
-  if (!mayLose) return cast(from, to);
-  const message = `${what} is ${typeName(type)} here and double elsewhere. Cast both to one type, as a double cannot hold `;
+  const widened = cast(from, to);
+  if (!mayLoseDigits(type, to) || typeof literalValue(from) === 'number') return widened;
+  const message = `${what ?? toText(from)} is ${typeName(type)} here and ${typeName(to)} elsewhere. Cast both to one type, as a double cannot hold `;
   // By way of text, as a double that prints like a decimal is as good as that decimal.
   const back: Template = (x) =>
-    `TRY_CAST(${type.kind === 'long' ? castSql(x, to) : `CAST(${castSql(x, to)} AS VARCHAR)`} AS ${typeSql(type)})`;
+    `TRY_CAST(${type.kind === 'decimal' ? `CAST(${castSql(x, to)} AS VARCHAR)` : castSql(x, to)} AS ${typeSql(type)})`;
   const sql: Template = (x) =>
     `CASE WHEN ${back(x)} IS NOT DISTINCT FROM ${x} THEN ${castSql(x, to)} ELSE ${failureSql(message, x)} END`;
-  return makeCall('cast', to, [from], sql, { text: (x) => `CAST(${x} AS double)` });
+  return makeCall('cast', widened.type, [from], sql, { text: (x) => `CAST(${x} AS ${typeName(to)})` });
 }
 
 /** The argument of a function that wants `to`. As in Spark, text is parsed and most things can serve as text. */
@@ -111,10 +148,14 @@ export function withExactLiterals(operands: readonly Expression[]): readonly Exp
   });
 }
 
-/** Gives operands one type. `parsesText` lets text meet numbers and dates, as in a comparison. */
-export function unify(given: readonly Expression[], user: string, parsesText = false): Expression[] {
+/**
+ * Gives operands one type. In a comparison, text may meet numbers and dates. Only where it is for their order may a
+ * double round them: elsewhere that would change a value, or make two ids equal.
+ */
+export function unify(given: readonly Expression[], user: string, comparing?: 'equality' | 'order'): Expression[] {
+  const convert = comparing === 'order' ? cast : widen;
   const operands = withExactLiterals(given);
-  const isText = ({ type }: Expression): boolean => parsesText && type.kind === 'string';
+  const isText = ({ type }: Expression): boolean => comparing !== undefined && type.kind === 'string';
   let type = VOID;
   for (const operand of [...operands.filter((each) => !isText(each)), ...operands.filter(isText)]) {
     const common = commonType(type, operand.type) ?? (isText(operand) ? typeBesideText(type, operand) : undefined);
@@ -123,7 +164,7 @@ export function unify(given: readonly Expression[], user: string, parsesText = f
     }
     type = common;
   }
-  return operands.map((operand) => (isText(operand) ? coerce(operand, type, user) : cast(operand, type)));
+  return operands.map((operand) => (isText(operand) ? coerce(operand, type, user) : convert(operand, type)));
 }
 
 /** A type that keeps all that the text says. */

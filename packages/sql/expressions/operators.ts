@@ -101,7 +101,10 @@ export function compare(symbol: Comparison, left: Expression, right: Expression)
   const sql = infix(symbol === '<=>' ? 'IS NOT DISTINCT FROM' : symbol);
   // Loose equality, since the loop has a boolean as true or as 1.
   const loop = { code: infix(symbol === '=' || symbol === '<=>' ? '==' : symbol), bound: TRUTH };
-  return makeCall(symbol, BOOLEAN, unify([left, right], symbol, true), sql, { text: infix(symbol), loop });
+  return makeCall(symbol, BOOLEAN, unify([left, right], symbol, /^[<>]=?$/.test(symbol) ? 'order' : 'equality'), sql, {
+    text: infix(symbol),
+    loop,
+  });
 }
 
 /** A chain of them is one call, so that its length adds no depth. */
@@ -135,7 +138,7 @@ export function isNan(operand: Expression): Call {
 export function isIn(operand: Expression, values: readonly Expression[]): Expression {
   if (values.length === 0) return literal(false);
   const text: Template = (x, ...list) => `(${x} IN (${list.join(', ')}))`;
-  return makeCall('isin', BOOLEAN, unify([operand, ...values], 'isin', true), text, { text });
+  return makeCall('isin', BOOLEAN, unify([operand, ...values], 'isin', 'equality'), text, { text });
 }
 
 export function firstNotNull(options: readonly Expression[]): Call {

@@ -28,6 +28,8 @@ interface JsonSplit {
 export interface JsonInput extends JsonSplit {
   readonly kind: 'json';
   readonly fields: readonly Field[];
+  /** The types are the user's, so a double may round what it is given. */
+  readonly mayRound: boolean;
 }
 
 export function jsonFormat(encoding: string, schema: readonly Field[] | undefined): Format {
@@ -51,7 +53,13 @@ export function jsonFormat(encoding: string, schema: readonly Field[] | undefine
         spans: spans[index],
         isText: true,
         sizeOf: () => file.fileSize * (file.isGzip ? GZIP_GROWTH : 1),
-        input: ({ start, end }, wanted) => ({ kind: 'json', file: { ...file, start, end }, encoding, fields: wanted }),
+        input: ({ start, end }, wanted) => ({
+          kind: 'json',
+          file: { ...file, start, end },
+          encoding,
+          fields: wanted,
+          mayRound: schema !== undefined,
+        }),
       }));
     },
   };
@@ -68,10 +76,12 @@ export function* surveyJson({ task, input }: RoutineStep<undefined, readonly Jso
 }
 
 export function* openJson(workspace: Workspace, input: JsonInput): Generator<Wait, string> {
-  const { fields } = input;
+  const { fields, mayRound } = input;
   const table = yield* workspace.createTable(fields.map(({ type }) => type));
   const columnsOf = (rows: readonly unknown[]): unknown[][] =>
-    columnsOfRows(rows, fields).map((values, index) => values.map((value) => conformed(value, fields[index].type)));
+    columnsOfRows(rows, fields).map((values, index) =>
+      values.map((value) => conformed(value, fields[index].type, mayRound)),
+    );
   yield* readObjects(
     workspace.task,
     input,
@@ -140,21 +150,30 @@ function withExactNumbers(line: string, row: unknown, needsDigits: (token: strin
 }
 
 /** What JSON can only spell as text, and the text of whatever a column of strings holds besides. */
-function conformed(value: unknown, type: DataType): unknown {
+function conformed(value: unknown, type: DataType, mayRound: boolean): unknown {
   if (value === null || value === undefined) return null;
   if (type.kind === 'string') return typeof value === 'string' ? value : jsonText(value);
+  if (value instanceof ExactNumber && isFloating(type) && !mayRound) checkFitsDouble(value.digits);
   if (typeof value === 'string') {
     if (type.kind === 'binary') return /^[\w+/]*={0,2}$/.test(value) ? Buffer.from(value, 'base64') : value;
     return isFloating(type) && /^(NaN|-?Infinity)$/.test(value) ? Number(value) : value;
   }
-  if (type.kind === 'array' && Array.isArray(value)) return value.map((element) => conformed(element, type.element));
+  if (type.kind === 'array' && Array.isArray(value))
+    return value.map((element) => conformed(element, type.element, mayRound));
   if (!isRecord(value)) return value;
   if (type.kind === 'struct')
-    return columnsOfRows([value], type.fields).map(([inner], at) => conformed(inner, type.fields[at].type));
+    return columnsOfRows([value], type.fields).map(([inner], at) => conformed(inner, type.fields[at].type, mayRound));
   if (type.kind !== 'map') return value;
   const keyOf = (key: string): unknown =>
     type.key.kind !== 'string' && /^-?[\d.]+$/.test(key) ? new ExactNumber(key) : key;
-  return new Map(Object.entries(value).map(([key, inner]) => [keyOf(key), conformed(inner, type.value)]));
+  return new Map(Object.entries(value).map(([key, inner]) => [keyOf(key), conformed(inner, type.value, mayRound)]));
+}
+
+function checkFitsDouble(digits: string): void {
+  if (!exceedsDouble(digits) || String(Number(digits)) === digits.replace(/\.0+$/, '')) return;
+  throw new FiresteelError(
+    `${digits} shares a field with doubles, and a double would change it. Give a schema with a decimal to keep it, or a double to round it.`,
+  );
 }
 
 function jsonText(value: unknown): string {

@@ -48,7 +48,7 @@ export async function writeFiles(
   const output = new StagedOutput(localFiles, resolve(plainPath(path)), overwrite);
   try {
     await run(async (query) => {
-      const keys = partitionBy.map((name) => query.scope.column(name));
+      const keys = [...new Set(partitionBy.map((name) => query.scope.column(name)))];
       const stored = query.scope.columns.filter((column) => !keys.includes(column));
       const odd = keys.find(({ attribute: { type } }) => isNested(type) || type.kind === 'binary');
       if (odd)

@@ -3,7 +3,7 @@ import { checkInteger } from '../../core/rdd/arguments.js';
 import { call, column, operand, type Column, type ColumnLike } from '../api/column.js';
 import { castSql, makeCall, type Template } from '../expressions/expression.js';
 import * as operators from '../expressions/operators.js';
-import { decimalType, DOUBLE, isFloating, isIntegral, LONG } from '../types/data-type.js';
+import { decimalType, DOUBLE, isFloating, isIntegral, LONG, type DataType } from '../types/data-type.js';
 import { columnOrNumber, typed, unary } from './signature.js';
 
 /** DuckDB raises an error for a value that fails `test`. */
@@ -92,6 +92,17 @@ function toWhole(name: 'floor' | 'ceil'): (value: ColumnLike) => Column {
 export const floor = toWhole('floor');
 export const ceil = toWhole('ceil');
 
+/** As in Spark, a double is rounded as it is printed: 1.005 is a half, though the nearest double is just below it. */
+function roundSql(x: string, type: DataType, scale: number): string {
+  const plain = `round(${x}, ${scale})`;
+  if (!isFloating(type) || scale === 0) return plain;
+  // Up to 1e22 a power of ten is exact.
+  if (type.kind === 'float' || scale < 0 || scale > 22) return `CASE WHEN isfinite(${x}) THEN ${plain} ELSE ${x} END`;
+  const [unit, below] = [`1e${scale}`, `floor(abs(${x}) * 1e${scale})`];
+  const isUp = `CAST(abs(${x}) >= (${below} + 5e-1) / ${unit} AS DOUBLE)`;
+  return `CASE WHEN abs(${x}) < ${2 ** 52} / ${unit} THEN sign(${x}) * (${below} + ${isUp}) / ${unit} ELSE ${x} END`;
+}
+
 /** Halves go away from zero. `scale` is the number of decimal places, and may be negative. */
 export function round(value: ColumnLike, scale = 0): Column {
   checkInteger(scale, 'The scale', -38, 38);
@@ -99,7 +110,7 @@ export function round(value: ColumnLike, scale = 0): Column {
     const x = operators.numeric(given, 'round');
     const places = x.type.kind === 'decimal' ? Math.max(0, Math.min(scale, x.type.scale)) : 0;
     const type = x.type.kind === 'decimal' ? decimalType(x.type.precision - x.type.scale + places + 1, places) : x.type;
-    return makeCall('round', type, [x], (sql) => castSql(`round(${sql}, ${scale})`, type), {
+    return makeCall('round', type, [x], (sql) => castSql(roundSql(sql, type, scale), type), {
       text: (text) => `round(${text}, ${scale})`,
     });
   });

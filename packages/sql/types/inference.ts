@@ -46,8 +46,9 @@ export class FieldFinder {
   addFields(fields: readonly Field[]): void {
     const isKnown = ({ name, type }: Field, index: number): boolean =>
       this.fields[index]?.name === name && (type === this.fields[index].type || type === VOID);
-    if (!fields.every(isKnown))
-      this.fields = mergeFields([this.fields, fields], (a, b, name) => this.merge(a, b, name));
+    if (fields.every(isKnown)) return;
+    checkDistinct(fields.map(({ name }) => name));
+    this.fields = mergeFields([this.fields, fields], (a, b, name) => this.merge(a, b, name));
   }
 
   private fieldsOf(row: unknown, depth: number): Field[] {
