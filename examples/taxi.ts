@@ -51,7 +51,7 @@ const phases = new Phases(sc);
 
 async function read(): Promise<{ raw: DataFrame; centroids: readonly Centroid[] }> {
   const csv = csvOptionsOf(options);
-  const centroids = options.zones === undefined ? undefined : await readCentroids(session, options.zones, {});
+  const centroids = options.zones === undefined ? undefined : await readCentroids(session, options.zones, csv);
   if (paths.length > 0)
     return { raw: await readTrips(session, listFiles(session, paths), csv), centroids: centroids ?? [] };
   console.error(`No --taxi_path was given, so ${GENERATED.trips.toLocaleString('en-US')} trips are generated.`);

@@ -5,6 +5,7 @@ import { Cluster } from '../support/cluster.js';
 import { sharedFile, tempFolder } from '../support/files.js';
 import { firesteel } from '../support/processes.js';
 import { plainDuckDb } from './support.js';
+import { COUNTS } from './taxi-counts.js';
 
 const run = (args: string[], env?: Record<string, string>) =>
   firesteel(['run-example', '--master', 'local[2]', ...args], { env }).ended;
@@ -15,14 +16,7 @@ async function taxi(args: string[], env?: Record<string, string>) {
   return JSON.parse(stdout);
 }
 
-/** Trips, candidates, shareable pairs, and the last two with --any-zone. The files share no day, so their counts add up. */
-const COUNTS = {
-  'yellow_2015-06_head.csv': [9813, 5_553_657, 1_040_957, 13_577_288, 1_424_405],
-  'yellow_2025-01_sample.parquet': [4887, 1941, 632, 49_496, 5026],
-  'yellow_2025-02_sample.parquet': [4833, 672, 221, 19_962, 2015],
-  'green_tripdata_2024-03.parquet': [54_063, 310_279, 93_895, 1_818_945, 195_002],
-  'green_tripdata_2021-01.parquet': [73_411, 166_609, 40_198, 2_546_876, 124_470],
-};
+/** The files share no day, so their counts add up. */
 const total = (index: number) => Object.values(COUNTS).reduce((sum, counts) => sum + counts[index], 0);
 
 test('files of every era give the known counts in one run, on a cluster that loses a worker', async (t) => {
@@ -108,6 +102,23 @@ test('an ambiguous file names the flag to settle it, and one class gets a plain 
     auc: null,
     note: 'No model was trained: every pair is shareable.',
   });
+});
+
+test('odd values in trips and zones are read as meant, or named', async () => {
+  const header = 'pickup_datetime,PULocationID,DOLocationID,trip_distance\n';
+  const folder = tempFolder({
+    'trips.csv': `${header}2024-01-01 10:00,7,8,NA\n2024-01-01 10:05,9,8,1\n2024-01-01 10:06,7,8,(2)\n`,
+    'serial.csv': `${header}45322.5,7,8,1\n`,
+    'zones.csv': Buffer.from('id,LocationID,name,lat,lon\n1,7,é,40.7,-74\n2,9,b,40.71,-74\n3,264,c,,\n', 'latin1'),
+  });
+  const zones = ['--zones', join(folder, 'zones.csv'), '--encoding', 'latin1'];
+  const [read, refused] = await Promise.all([
+    run(['taxi', '--json', '--any-zone', ...zones, join(folder, 'trips.csv')]),
+    run(['taxi', join(folder, 'serial.csv')]),
+  ]);
+  expect(read.stderr).toMatch(/trip_distance in .* is not a plain number in 1 of its rows, such as "\(2\)"/);
+  expect(JSON.parse(read.stdout)).toMatchObject({ trips: 2, candidates: 1, shareable: 1 });
+  expect(refused).toMatchObject({ code: 2, stderr: expect.stringMatching(/pickup_datetime in .* holds numbers/) });
 });
 
 test('taxi-sample keeps so many rows of each file, in order, by its seed', async () => {
