@@ -1,11 +1,10 @@
 /** What each kind of file tells the source that reads it. */
 import { sum } from '../../core/collections.js';
-import type { BaseContext } from '../../core/context.js';
-import type { JobScope } from '../../core/driver/jobs.js';
 import type { FileSplit } from '../../core/plan/operators.js';
 import { MIB } from '../../core/settings/units.js';
 import type { Routine } from '../../executor/pipeline/routine.js';
 import { compute } from '../../library/compute.js';
+import type { Runner } from '../physical/fragment.js';
 import type { TaskInput } from '../task-query.js';
 import type { Field } from '../types/data-type.js';
 
@@ -34,9 +33,7 @@ export interface DescribedFile {
   input(span: Span, wanted: readonly (Field & { readonly position: number })[]): TaskInput;
 }
 
-export interface Reading {
-  readonly sc: BaseContext;
-  readonly job: JobScope;
+export interface Reading extends Runner {
   readonly files: readonly FileSplit[];
   readonly sizing: Sizing;
 }
@@ -120,5 +117,7 @@ export function survey<Result, Split extends { readonly file: FileSplit }>(
     input: (task) => tasks[task],
     waits: true,
   });
+  // The user's line is no longer on the stack.
+  Object.assign(node, { site: job.site });
   return sc.engine.collect(node, job);
 }
