@@ -38,6 +38,19 @@ test.each([
   ['two files end to end', 'a b\n1 2\n\uFEFFa b\n2 30\n', PLAIN],
   ['UTF-16', Buffer.from('\uFEFF# café\r\n1\t2\t0.5\r\n2\t30\t7', 'utf16le'), WEIGHTED],
   ['a Latin-1 remark', Buffer.from('# caf\xe9\n1 2\n2 30', 'latin1'), PLAIN],
+  ['a title with the words of a header', 'Roads from Rome to Milan\n1 2 0.5\n2 30 7\n', WEIGHTED],
+  ['a label before the ids', 'name,source,target\nVia Appia,1,2\nA1,2,30\n', PLAIN],
+  ['a weight with a unit', 'from,to,Distance (km)\n1,2,0.5\n2,30,7\n', WEIGHTED],
+  ['tabs with empty cells', '\tsource\tnote\ttarget\tyear\n0\t1\t\t2\t1999\n1\t2\ta b\t30\t\n', PLAIN],
+  ["NumPy's default format", '1.0000e+00 2.0000e+00 5.0000e-01\n2.0000e+00 3.0000e+01 7.0000e+00\n', WEIGHTED],
+  [
+    'an infinite first weight',
+    '1 2 inf\n2 30 7\n',
+    [
+      [1, 2, Infinity],
+      [2, 30, 7],
+    ],
+  ],
   ['only a header', 'source,target\n', []],
   ['nothing', '', []],
   [
@@ -62,7 +75,7 @@ test('reads gzip, both directions, one direction, and without weights', async ()
 });
 
 test('vertices with no edge come from a list, or from the p line of DIMACS', async () => {
-  const folder = tempFolder({ e: '1 2\n', v: 'id,name\n1,a\n5,b\n', gr: 'c roads\np sp 4 1\nc arcs\na 1 2 7\n' });
+  const folder = tempFolder({ e: '1 2\n', v: 'name,id\na,1\nb c,5\n', gr: 'c roads\np sp 4 1\nc arcs\na 1 2 7\n' });
   const ids = async (name: string, options = {}) =>
     sorted(await (await Graph.edgeListFile(context(), join(folder, name), options)).vertices.keys().collect());
   expect(await ids('e', { vertices: join(folder, 'v') })).toEqual([1, 2, 5]);
@@ -77,6 +90,13 @@ test.each([
   ['1 2.5\n', /Line 1 .* not a whole number/],
   ['1 2 3\n4 5\n', /Line 2 .* has 2 fields, where the first edge has 3/],
   ['1 2 3\n4 5 NaN\n', /Line 2 .* the weight "NaN"/],
+  ['1 2 n/a\n4 5 6\n', /Line 2 .* the third field of the first edge is not a number/],
+  ['source\ttarget\tweight\tyear\n1\t2\t3\t1999\n4\t5\t\t2000\n', /Line 3 .* has no weight/],
+  ['"from" "to"\n"1" 5 6\n', /Line 2 .* has 3 fields, but the header names 2/],
+  ['from,to,weight\n1,2,3\n4,5,1,250\n', /Line 3 .* has 4 fields, but the header names 3/],
+  [',a,b\n0,5,6\n', /Line 1 .* first column does not hold vertex ids/],
+  ['weight,a,b\n1,5,6\n', /Line 1 .* first column does not hold vertex ids/],
+  ['2\t1,000\n', /Line 1 .* id 1,000, which may have decimals or thousands/],
   ['1;2;1,250\n', /decimals or thousands/],
   ['x 2\n3 4\n', /Line 1 .*'x 2', does not start with vertex ids/],
   ['# people\nann bob\nbob eve\neve ann\n', /Line 2 .*if vertices have names/],
@@ -96,7 +116,7 @@ test('the quick reader agrees with the grammar on every line that it takes', () 
   let taken = 0;
   fc.assert(
     fc.property(
-      fc.constantFrom('1 2', '1,2', '1 2 3', '1,2,3', 'p sp 9 9'),
+      fc.constantFrom('1 2', '1,2', '1 2 3', '1,2,3', '1 2 x', 'p sp 9 9'),
       fc.array(fc.tuple(number, gap), { minLength: 2, maxLength: 4 }),
       (first, pieces) => {
         const dialect = new DialectFinder({ idCount: 2, weighted: undefined }).next(first);

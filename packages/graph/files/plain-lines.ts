@@ -19,10 +19,10 @@ export class PlainLineReader {
   private readonly mostFields: number;
 
   constructor(private readonly dialect: Dialect) {
-    const { separator, idFields, weightField = 0, fieldCount } = dialect;
+    const { separator, idFields, weightField = 0, fieldCount, labelField, namedCount } = dialect;
     this.separator = separator.charCodeAt(0);
     this.fewestFields = Math.max(fieldCount ?? 0, weightField + 1, ...idFields.map((field) => field + 1));
-    this.mostFields = Math.min(FIELDS_MAX, fieldCount ?? FIELDS_MAX);
+    this.mostFields = Math.min(FIELDS_MAX, labelField ?? fieldCount ?? namedCount ?? FIELDS_MAX);
   }
 
   /** Returns whether the line was plain. */
