@@ -10,6 +10,7 @@ import { ranked, type RankRequest } from './algorithms/pagerank.js';
 import { countTriangles } from './algorithms/triangles.js';
 import { readEdgeList, type EdgeListOptions } from './files/edge-list.js';
 import { pregel } from './messages/pregel.js';
+import { checkOptions, ITERATION_OPTIONS } from './options.js';
 import { PropertyGraph } from './property-graph.js';
 import { checkId } from './storage/blocks.js';
 import { built, chunked, dealt, GRAPH_PARTITIONS_MAX, type GraphData } from './storage/plans.js';
@@ -34,11 +35,11 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
     options?: GraphOptions,
   ): Graph<V, E> {
     checkArgument(vertices instanceof RddBase, 'The vertices', 'an RDD of [id, attribute] pairs', vertices);
-    return new Graph(assembled(edges, vertices, defaultVertexAttr, options));
+    return new Graph(assembled('Graph.from', edges, vertices, defaultVertexAttr, options));
   }
 
   static fromEdges<V, E>(edges: RDD<Edge<E>>, defaultValue: V, options?: GraphOptions): Graph<V, E> {
-    return new Graph(assembled(edges, undefined, defaultValue, options));
+    return new Graph(assembled('Graph.fromEdges', edges, undefined, defaultValue, options));
   }
 
   /** Every edge has the attribute 1. */
@@ -61,6 +62,15 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
     paths: Paths,
     options: EdgeListOptions = {},
   ): Promise<Graph<number, number>> {
+    checkOptions('edgeListFile', options, [
+      'weighted',
+      'undirected',
+      'canonicalOrientation',
+      'vertices',
+      'encoding',
+      'numPartitions',
+      'signal',
+    ]);
     return new Graph(await readEdgeList(sc, paths, options, sc.engine.scope('edgeListFile', options)));
   }
 
@@ -69,18 +79,20 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
    * that got messages run `vprog`, and the edges at those vertices `sendMsg`, until no message is sent.
    */
   async pregel<M>(initialMsg: M, options: PregelOptions<V, E, M>): Promise<Graph<V, E>> {
-    checkArgument(
-      typeof options === 'object',
-      "pregel's second argument",
-      'an object with vprog, sendMsg and mergeMsg',
-      options,
-    );
+    checkOptions('pregel', options, [
+      'vprog',
+      'sendMsg',
+      'mergeMsg',
+      'maxIterations',
+      'activeDirection',
+      ...ITERATION_OPTIONS,
+    ]);
     return this.with(await pregel(this.data, initialMsg, options, this.scope('pregel', options)));
   }
 
   /** Runs until no rank changes by more than `tol`. Ranks sum to the number of vertices; edges get 1 / out-degree. */
   pageRank(tol: number, resetProb: number = RESET_PROB, options?: PageRankOptions): Promise<Graph<number, number>> {
-    return this.rank('pageRank', { ...options, until: { tolerance: tol }, resetProb });
+    return this.rank('pageRank', { until: { tolerance: tol }, resetProb }, options);
   }
 
   staticPageRank(
@@ -88,7 +100,7 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
     resetProb: number = RESET_PROB,
     options?: PageRankOptions,
   ): Promise<Graph<number, number>> {
-    return this.rank('staticPageRank', { ...options, until: { rounds: numIter }, resetProb });
+    return this.rank('staticPageRank', { until: { rounds: numIter }, resetProb }, options);
   }
 
   /** Every reset leads to `src`. Ranks sum to 1. */
@@ -98,7 +110,7 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
     resetProb: number = RESET_PROB,
     options?: PageRankOptions,
   ): Promise<Graph<number, number>> {
-    return this.rank('personalizedPageRank', { ...options, until: { tolerance: tol }, resetProb, source: src });
+    return this.rank('personalizedPageRank', { until: { tolerance: tol }, resetProb, source: src }, options);
   }
 
   staticPersonalizedPageRank(
@@ -107,7 +119,7 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
     resetProb: number = RESET_PROB,
     options?: PageRankOptions,
   ): Promise<Graph<number, number>> {
-    return this.rank('staticPersonalizedPageRank', { ...options, until: { rounds: numIter }, resetProb, source: src });
+    return this.rank('staticPersonalizedPageRank', { until: { rounds: numIter }, resetProb, source: src }, options);
   }
 
   /** The length of the shortest path to each vertex, or `Infinity`. Edge attributes are the weights, and may be negative. */
@@ -125,6 +137,7 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
     source: VertexId,
     options: IterationOptions & { paths?: boolean } = {},
   ): Promise<Graph<Route, number> | Graph<number, number>> {
+    checkOptions('sssp', options, ['paths', ...ITERATION_OPTIONS]);
     const scope = this.scope('sssp', options);
     await requireVertices(this.data, [checkId(source)], 'source', scope);
     return this.with<number, number>(await distancesFrom(this as Graph<unknown, unknown>, source, options, scope));
@@ -142,6 +155,8 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
     landmarks: Iterable<VertexId>,
     options: IterationOptions = {},
   ): Promise<Graph<ReadonlyMap<VertexId, number>, E>> {
+    checkArgument(Symbol.iterator in Object(landmarks), 'The landmarks', 'a list of vertex ids', landmarks);
+    checkOptions('shortestPaths', options, ITERATION_OPTIONS);
     const scope = this.scope('shortestPaths', options);
     const ids = new Set([...landmarks].map(checkId));
     await requireVertices(this.data, [...ids], 'landmark', scope);
@@ -151,6 +166,7 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
 
   /** Labels each vertex with the smallest id that it is connected to, in either direction. */
   async connectedComponents(maxIterations?: number, options: IterationOptions = {}): Promise<Graph<VertexId, E>> {
+    checkOptions('connectedComponents', options, ITERATION_OPTIONS);
     const program = { ...SMALLEST_ID, maxIterations, onRound: options.onRound };
     return this.with(
       await pregel(this.mapVertices((id) => id).data, Infinity, program, this.scope('connectedComponents', options)),
@@ -171,7 +187,13 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
     return this.topology.sc.engine.scope(action, options);
   }
 
-  private async rank(action: string, request: RankRequest): Promise<Graph<number, number>> {
+  private async rank(
+    action: string,
+    terms: RankRequest,
+    options: PageRankOptions = {},
+  ): Promise<Graph<number, number>> {
+    checkOptions(action, options, ['spreadSinks', ...ITERATION_OPTIONS]);
+    const request = { ...options, ...terms };
     const scope = this.scope(action, request);
     if ('source' in request) await requireVertices(this.data, [checkId(request.source)], 'source', scope);
     const { edgeValues } = this.outerJoinVertices(this.outDegrees, (_id, _, degree = 0) => degree).mapTriplets(
@@ -183,12 +205,14 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
 }
 
 function assembled(
+  method: string,
   edges: RDD<Edge<unknown>>,
   vertices: RDD<Pair<VertexId, unknown>> | undefined,
   fallback: unknown,
   options: GraphOptions = {},
 ): GraphData {
   checkArgument(edges instanceof RddBase, 'The edges', 'an RDD of { srcId, dstId, attr }', edges);
+  checkOptions(method, options, ['numPartitions']);
   const count = options.numPartitions ?? Math.min(GRAPH_PARTITIONS_MAX, Math.max(1, edges.node.numPartitions));
   return built(dealt(chunked(edges), 'WithSource', count), vertices, fallback);
 }

@@ -339,6 +339,14 @@ test('mistakes are named', async () => {
   await expect(Graph.fromEdgeTuples(context().parallelize([[1, 2 ** 53 + 2]]), 0).numEdges()).rejects.toThrow(
     'A vertex id must be a whole number',
   );
+  await expect(graph.pregel(0, { ...idle, maxIter: 1 } as never)).rejects.toThrow('pregel has no option maxIter');
+  await expect(graph.pageRank(0.1, 0.15, { source: 1 } as never)).rejects.toThrow('pageRank has no option source');
+  await expect(graph.sssp(0, { paths: 'no' } as never)).rejects.toThrow('paths must be true or false');
+  await expect(graph.shortestPaths(1 as never)).rejects.toThrow('must be a list of vertex ids');
+  await expect(Graph.edgeListFile(context(), 'e', { directed: false } as never)).rejects.toThrow('no option directed');
+  await expect(Graph.fromEdges(context().parallelize([[1, 2]]) as never, 0).numEdges()).rejects.toThrow(
+    '[ 1, 2 ] is not an edge',
+  );
   expect(() => graph.partitionBy('2D' as never)).toThrow('EdgePartition2D');
   expect(() =>
     context()

@@ -41,12 +41,6 @@ export async function readEdgeList(
   options: EdgeListOptions,
   scope: JobScope,
 ): Promise<GraphData> {
-  checkArgument(
-    typeof options === 'object',
-    'The options of edgeListFile',
-    'an object, such as { canonicalOrientation: true }',
-    options,
-  );
   const { weighted, undirected = false, canonicalOrientation = false } = options;
   checkArgument(!(undirected && canonicalOrientation), 'canonicalOrientation', 'false for an undirected graph', true);
   const encoding = checkEncoding(options.encoding);

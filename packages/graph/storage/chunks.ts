@@ -1,4 +1,6 @@
 /** Edges on their way to a block: gathered into columns, and dealt out to partitions. */
+import { FiresteelError } from '../../core/errors.js';
+import { preview } from '../../core/text.js';
 import { orderByIds } from '../../executor/pipeline/columns.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { flatMapStream, rowsOf, type Stream } from '../../executor/pipeline/stream.js';
@@ -20,7 +22,7 @@ export function* chunkEdges({ parents: [records] }: RoutineStep): Stream {
   let edges: Edge<unknown>[] = [];
   const take = (): EdgeChunk[][] => {
     const ids = (end: 'srcId' | 'dstId'): Numbers =>
-      narrowed(new Float64Array(edges.map((edge) => checkId(edge?.[end]))));
+      narrowed(new Float64Array(edges.map((edge) => checkId(edge?.[end] ?? refuse(edge)))));
     const chunk = { sources: ids('srcId'), targets: ids('dstId'), values: packed(edges.map(({ attr }) => attr)) };
     edges = [];
     return [[chunk]];
@@ -29,6 +31,12 @@ export function* chunkEdges({ parents: [records] }: RoutineStep): Stream {
     edges.push(...(rowsOf(batch) as Edge<unknown>[])) < CHUNK_EDGES ? [] : [take()],
   );
   if (edges.length > 0) yield take();
+}
+
+function refuse(record: unknown): never {
+  throw new FiresteelError(
+    `${preview(record)} is not an edge. An edge is { srcId, dstId, attr }; Graph.fromEdgeTuples takes [source, target] pairs.`,
+  );
 }
 
 export function* dealEdges({ parents: [chunks], args }: RoutineStep<{ placement: Placement; count: number }>): Stream {
