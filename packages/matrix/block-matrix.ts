@@ -20,6 +20,7 @@ import type { Axis, Factor } from './dense/reductions.js';
 import { hasShortcut, totalOf, vectorOf } from './dense/shortcuts.js';
 import { isStored, load, store } from './dense/stored.js';
 import { listFiles } from './files.js';
+import { ARRAY_ENTRIES_MAX } from './limits.js';
 import { asFactor, asLocal, rowOf, type LocalMatrix, type MatrixLike } from './local.js';
 import { BLOCK_OPTIONS, checkOptions, type BlockOptions } from './options.js';
 import {
@@ -28,6 +29,7 @@ import {
   checkLocalEntries,
   colBlocks,
   formatBlockSize,
+  formatCount,
   formatSize,
   productShape,
   rowBlocks,
@@ -172,6 +174,11 @@ export class BlockMatrix {
 
   /** Its rows as plain arrays, for a small matrix. */
   async toArrays(options?: ActionOptions): Promise<number[][]> {
+    if (this.numRows * Math.max(1, this.numCols) > ARRAY_ENTRIES_MAX) {
+      throw new FiresteelError(
+        `A ${formatSize(this)} matrix is too large for toArrays, whose limit is ${formatCount(ARRAY_ENTRIES_MAX)} entries. Use toLocalMatrix.`,
+      );
+    }
     const matrix = await toLocal(this.expression.placed(), this.scope('toArrays', options));
     return Array.from({ length: matrix.numRows }, (_, row) => Array.from(rowOf(matrix, row)));
   }

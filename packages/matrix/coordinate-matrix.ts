@@ -2,12 +2,14 @@ import { DRIVER_ONLY } from '../core/closures/format.js';
 import { sum } from '../core/collections.js';
 import type { BaseContext, Paths } from '../core/context.js';
 import type { JobScope } from '../core/driver/jobs.js';
+import { FiresteelError } from '../core/errors.js';
 import { checkArgument } from '../core/rdd/arguments.js';
 import { RDD } from '../core/rdd/rdd.js';
 import { save } from '../core/rdd/saving.js';
 import type { ActionOptions, TextSaveOptions } from '../core/rdd/types.js';
 import { compute } from '../library/compute.js';
 import { BlockMatrix, operandOf } from './block-matrix.js';
+import { isStored } from './dense/stored.js';
 import { listFiles } from './files.js';
 import { asFactor, type MatrixLike } from './local.js';
 import { BLOCK_OPTIONS, checkOptions, type BlockOptions } from './options.js';
@@ -38,7 +40,14 @@ export class CoordinateMatrix {
   /** Matrix Market, or lines of `row col value` with indices from 0. It reads and checks the whole input at once. */
   static async read(sc: BaseContext, paths: Paths, options: MatrixReadOptions = {}): Promise<CoordinateMatrix> {
     checkOptions('read', options, READ_OPTIONS);
-    return new CoordinateMatrix(await readText(sc, listFiles(sc, paths), sc.engine.scope('read', options), options));
+    const scope = sc.engine.scope('read', options);
+    const files = listFiles(sc, paths);
+    if (await isStored(files[0])) {
+      throw new FiresteelError(
+        `${files[0].path} is an object file, not text. If a BlockMatrix saved it, use BlockMatrix.read and toCoordinateMatrix().`,
+      );
+    }
+    return new CoordinateMatrix(await readText(sc, files, scope, options));
   }
 
   /** It computes and checks the entries at once. A side that is not given is the largest index plus one. */

@@ -11,3 +11,6 @@ export const SIDE_BLOCKS_MAX: number = 2 ** 22;
 
 /** Entries of a vector or a matrix on the driver, which make 1 GiB. */
 export const LOCAL_ENTRIES_MAX: number = 2 ** 27;
+
+/** Rows, or entries, as plain arrays. They are on the heap, and running out of that ends the process. */
+export const ARRAY_ENTRIES_MAX: number = 2 ** 23;

@@ -1,7 +1,7 @@
 import { cpSync, rmSync, truncateSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { BlockMatrix, executorKernels, kernelInfo, multiplyLocal } from 'firesteel/matrix';
+import { BlockMatrix, CoordinateMatrix, executorKernels, kernelInfo, multiplyLocal } from 'firesteel/matrix';
 import { describe, expect, test } from 'vitest';
 import { onEachMaster, ownContext, sharedContext, upTo, watch } from '../support/contexts.js';
 import { ROOT, tempFolder } from '../support/files.js';
@@ -224,6 +224,7 @@ describe('a BlockMatrix', () => {
     expect(() => sc.range(1).map(() => a.sum())).toThrow('is a BlockMatrix');
     await expect(a.multiplyVector([1])).rejects.toThrow('Cannot multiply a 5 x 6 matrix by a vector of 1 value');
     await expect(BlockMatrix.random(sc, 1e5, 1e5).toLocalMatrix()).rejects.toThrow('the limit in one process is');
+    await expect(BlockMatrix.random(sc, 1e4, 1e4).toArrays()).rejects.toThrow('too large for toArrays');
     const sumOf = (record) =>
       BlockMatrix.fromBlocks(sc.parallelize([record]), { numRows: 5, numCols: 5, blockSize: 4 }).sum();
     await expect(sumOf([[1, 0], integers(4, 4)])).rejects.toThrow(
@@ -240,6 +241,7 @@ describe('a BlockMatrix', () => {
     const read = async (path, options?) => (await BlockMatrix.read(context(), path, options)).toLocalMatrix();
     expect(await read(one)).toEqual(matrix);
     await expect(read(one, { numRows: 6 })).rejects.toThrow('holds a 5 x 3 matrix, not the 6 x 3');
+    await expect(CoordinateMatrix.read(context(), one)).rejects.toThrow('use BlockMatrix.read');
     await expect(local(matrix).save(one)).rejects.toThrow('already exists');
     cpSync(join(two, 'part-00001'), join(one, 'part-00001'));
     await expect(read(one)).rejects.toThrow('part-00001 is not part 1 of the matrix');

@@ -141,6 +141,9 @@ describe('plain text', () => {
     ['0;1;2,5\n', {}, /must have a decimal point/],
     ['0 2,5\n', {}, /must have a decimal point/],
     ['col,row,value\n0,1,2\n', {}, /must come in the order row, col, value/],
+    ['value,a,b\n0,1,2\n', {}, /must come in the order row, col, value/],
+    ['NA,NA,3\n0,1,2\n', {}, /Line 1 .* 'NA' is not a number/],
+    ['a b 1\nb c 2\nc d 3\n0 1 2\n', {}, /Line 3 .* 'c' is not a number/],
     ['', {}, /has no entries/],
     [`${'0 0 1\n'.repeat(30_000)}oops\n`, { minPartitions: 3 }, /Line 30001 of/],
   ])('is refused where it is wrong: %#', ([content, options, message]) =>

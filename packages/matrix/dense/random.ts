@@ -53,6 +53,7 @@ let generator: Generator | undefined;
 export function random(sc: BaseContext, size: Size, options: RandomOptions): Placed {
   checkOptions('random', options, [...BLOCK_OPTIONS, 'seed', 'min', 'max', 'integers']);
   const { seed = randomSeed(), min = 0, max = 1, integers = false } = options;
+  checkArgument(typeof integers === 'boolean', 'integers', 'true or false', integers);
   const isValid = [min, max, max - min].every(integers ? Number.isSafeInteger : Number.isFinite) && min <= max;
   checkArgument(isValid, 'min and max', `${integers ? 'whole' : 'finite'} numbers in that order`, [min, max]);
   checkInteger(seed, 'The seed', 0);

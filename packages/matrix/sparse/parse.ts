@@ -12,6 +12,15 @@ import { fieldsOf, isComment, numberOf, scanNumbers } from './fields.js';
 import { isBanner, type Banner } from './matrix-market.js';
 import { indexProblem } from './survey.js';
 
+/** A title and a header. With no limit, entries that have names for indices would be dropped in silence. */
+const TITLES_MAX = 2;
+
+const COLUMN_NAMES = [
+  /^(i|rows?)([\s_-]?(id|idx|index))?$/i,
+  /^(j|cols?|columns?)([\s_-]?(id|idx|index))?$/i,
+  /^(val|values?|data|weight)$/i,
+];
+
 export interface TextFormat {
   readonly encoding: string;
   readonly size: Partial<Size>;
@@ -29,7 +38,7 @@ export function* parseEntries({ task, args: format, input }: RoutineStep<TextFor
   const { split } = input;
   const file = new InputFile(task, split);
   const writer = new ChunkWriter();
-  const parser = new LineParser(format, writer, split.start === 0 && !format.banner);
+  const parser = new LineParser(format, writer, split.start === 0 && !format.banner ? TITLES_MAX : 0);
   let toSkip = input.headingLines;
   task.metrics.inputBytes += split.end - split.start;
   yield* flatMapStream(readLines(file, format.encoding), ({ lines, place }) => {
@@ -53,8 +62,8 @@ class LineParser {
   constructor(
     private readonly format: TextFormat,
     private readonly writer: ChunkWriter,
-    /** True until the first entry of a plain file. */
-    private mayBeTitle: boolean,
+    /** How many more lines may be titles. None may after the first entry. */
+    private titlesLeft: number,
   ) {
     const { banner } = format;
     const indices = banner?.format === 'array' ? [] : ['row', 'col'];
@@ -68,7 +77,10 @@ class LineParser {
     const fields = isComment(line) ? [] : fieldsOf(line);
     if (fields.length === 0) return undefined;
     const numbers = fields.map(numberOf);
-    if (this.mayBeTitle && isTitle(fields, numbers)) return orderProblem(fields);
+    if (this.titlesLeft > 0 && isTitle(line, fields, numbers)) {
+      this.titlesLeft--;
+      return orderProblem(line, fields);
+    }
     if (fields.length !== this.names.length || numbers.includes(undefined)) return this.fieldProblem(line, fields);
     this.numbers.set(numbers as number[]);
     return this.add();
@@ -77,7 +89,7 @@ class LineParser {
   private add(): string | undefined {
     const { numbers, writer } = this;
     const { size, banner } = this.format;
-    this.mayBeTitle = false;
+    this.titlesLeft = 0;
     const value = banner?.field === 'pattern' ? 1 : numbers[numbers.length - 1];
     if (banner?.field === 'integer' && !Number.isInteger(value))
       return 'the heading says that values are integers. If they are not, change that word to real';
@@ -96,23 +108,28 @@ class LineParser {
     const hasDecimalComma = /\d,\d/.test(line) && (names.length === 1 || /\d[\s;|]+\S/.test(line));
     if (hasDecimalComma) return `${expected}, and numbers must have a decimal point and no commas`;
     if (fields.length === names.length)
-      return `${preview(fields.find((field) => numberOf(field) === undefined))} is not a number`;
+      return `${preview(fields.find((field) => numberOf(field) === undefined))} is not a number. Mend it, or begin a remark with #`;
     const question = fields.length < names.length ? 'Is the file cut short?' : 'Has it extra columns?';
     return `${expected}, and this has ${plural(fields.length, 'field')}. ${question} Begin any remark with #`;
   }
 }
 
-/** A leading digit, or two numbers among three fields, suggest a damaged entry. That must not be dropped in silence. */
-function isTitle(fields: readonly string[], numbers: readonly (number | undefined)[]): boolean {
+/** Whether its fields are cells of a table, and not words of a sentence. */
+function isTabular(line: string): boolean {
+  return /[,;|\t]/.test(line);
+}
+
+/** A leading digit, a value in its cell, or two numbers among three fields suggest a damaged entry, which must not be dropped. */
+function isTitle(line: string, fields: readonly string[], numbers: readonly (number | undefined)[]): boolean {
   if (/^\W*\d/.test(fields[0])) return false;
+  if (isTabular(line) && numbers.length === 3 && numbers[2] !== undefined) return false;
   return numbers.filter((each) => each !== undefined).length < 2 || (numbers.length > 3 && numbers[1] === undefined);
 }
 
 /** Columns are taken by position, so names that say otherwise would give another matrix than the one meant. */
-function orderProblem(names: readonly string[]): string | undefined {
-  const positions = [/^(i|rows?)([\s_-]?(id|idx|index))?$/i, /^(j|cols?|columns?)([\s_-]?(id|idx|index))?$/i].map(
-    (pattern) => names.findIndex((name) => pattern.test(name)),
-  );
-  const isMisplaced = names.length === 3 && !positions.includes(-1) && (positions[0] !== 0 || positions[1] !== 1);
+function orderProblem(line: string, names: readonly string[]): string | undefined {
+  const positions = COLUMN_NAMES.map((pattern) => names.findIndex((name) => pattern.test(name)));
+  const isHeader = names.length === 3 && positions.filter((at) => at >= 0).length >= (isTabular(line) ? 1 : 2);
+  const isMisplaced = isHeader && positions.some((at, expected) => at >= 0 && at !== expected);
   return isMisplaced ? 'the columns must come in the order row, col, value' : undefined;
 }
