@@ -1,5 +1,6 @@
 /** Ranks the vertices of a graph, with the graph library or with joins on plain RDDs. */
 import { Context, type RDD } from 'firesteel';
+import { refuseOptions } from './support/checks.js';
 import { anyNumber, commandLine, fail, wholeNumber } from './support/command-line.js';
 import { finish, GRAPH_HELP, GRAPH_OPTIONS, loadGraph, Progress } from './support/graphs.js';
 
@@ -16,7 +17,7 @@ ${GRAPH_HELP}
   --classic           use join and reduceByKey on plain RDDs, for --iterations rounds (10)`,
   {
     ...GRAPH_OPTIONS,
-    tol: { type: 'string', default: '0.0001' },
+    tol: { type: 'string' },
     iterations: { type: 'string' },
     source: { type: 'string' },
     'spread-sinks': { type: 'boolean' },
@@ -26,7 +27,9 @@ ${GRAPH_HELP}
 const iterations = options.iterations === undefined ? undefined : wholeNumber('--iterations', options.iterations);
 const shown = wholeNumber('--top', options.top);
 const source = options.source === undefined ? undefined : anyNumber('--source', options.source);
-const tolerance = anyNumber('--tol', options.tol);
+const tolerance = anyNumber('--tol', options.tol ?? '0.0001');
+if (options.classic || iterations !== undefined)
+  refuseOptions(options, ['tol'], 'has no effect on a fixed number of rounds');
 if (options.classic && (source !== undefined || options['spread-sinks']))
   fail('--classic takes neither --source nor --spread-sinks.');
 

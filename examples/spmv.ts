@@ -1,7 +1,11 @@
 /** Multiplies a sparse matrix by a vector, with plain RDDs and with the library, and checks both. */
 import { Context } from 'firesteel';
 import { CoordinateMatrix, type MatrixEntry } from 'firesteel/matrix';
+import { refuseOptions, requireNewFolder } from './support/checks.js';
 import { commandLine, fail, wholeNumber } from './support/command-line.js';
+
+/** The longest vector that the library takes or gives. */
+const SIDE_MAX = 2 ** 27;
 
 const { options, positionals } = commandLine(
   `spmv [options] [PATH]
@@ -17,7 +21,7 @@ The vector is x[j] = 1 + (j mod 7) / 7.
   {
     rows: { type: 'string' },
     cols: { type: 'string' },
-    entries: { type: 'string', default: '20000' },
+    entries: { type: 'string' },
     encoding: { type: 'string' },
     output: { type: 'string' },
   },
@@ -27,7 +31,10 @@ const [path] = positionals as [string?];
 const [numRows, numCols] = (['rows', 'cols'] as const).map((side) =>
   options[side] === undefined ? undefined : wholeNumber(`--${side}`, options[side]),
 );
-const count = wholeNumber('--entries', options.entries);
+if (path === undefined) refuseOptions(options, ['encoding'], 'is for a file, and none was named');
+else refuseOptions(options, ['entries'], 'is for a generated matrix, not a file');
+requireNewFolder('--output', options.output);
+const count = wholeNumber('--entries', options.entries ?? '20000');
 
 /** It depends on `index` alone, so a lost partition comes out the same again. */
 function generatedEntry(index: number, rows: number, cols: number): MatrixEntry {
@@ -45,6 +52,12 @@ const generated = sc.range(count).map((index) => generatedEntry(index, size.numR
 const matrix = await (path === undefined
   ? CoordinateMatrix.fromEntries(generated, size)
   : CoordinateMatrix.read(sc, path, { numRows, numCols, encoding: options.encoding }));
+if (Math.max(matrix.numRows, matrix.numCols) > SIDE_MAX) {
+  await sc.stop();
+  fail(
+    `The matrix is ${matrix.numRows} x ${matrix.numCols}, but a vector has at most ${SIDE_MAX} values. Number its rows and columns closely.`,
+  );
+}
 const entries = path === undefined ? generated : matrix.entries;
 const x = Float64Array.from({ length: matrix.numCols }, (_, j) => 1 + (j % 7) / 7);
 

@@ -1,15 +1,17 @@
 /** What the graph examples share: their input, their progress and their report. */
 import { TaskContext, type Context, type RDD } from 'firesteel';
 import { Graph, type PartitionStrategy, type Round } from 'firesteel/graph';
-import { wholeNumber } from './command-line.js';
+import { refuseOptions, requireNewFolder } from './checks.js';
+import { fail, wholeNumber } from './command-line.js';
 import { edgesFrom } from './power-law.js';
 
 export const GRAPH_OPTIONS = {
   undirected: { type: 'boolean' },
   unweighted: { type: 'boolean' },
   'vertex-file': { type: 'string' },
-  vertices: { type: 'string', default: '20000' },
-  seed: { type: 'string', default: '1' },
+  encoding: { type: 'string' },
+  vertices: { type: 'string' },
+  seed: { type: 'string' },
   partitions: { type: 'string' },
   strategy: { type: 'string' },
   top: { type: 'string', default: '10' },
@@ -21,6 +23,7 @@ export const GRAPH_HELP = `PATH is an edge list or a DIMACS .gr file. With none,
   --undirected        each line stands for an edge in both directions
   --unweighted        read only the first two fields of each line
   --vertex-file PATH  a list of vertices, for those with no edge
+  --encoding NAME     of files with no byte-order mark (utf-8)
   --vertices N        the size of the generated graph (20000), with six edges a vertex
   --seed N            its seed (1)
   --partitions N      by default, one for each core
@@ -28,12 +31,16 @@ export const GRAPH_HELP = `PATH is an edge list or a DIMACS .gr file. With none,
   --top N             how many vertices to print (10)
   --output DIR        save every vertex and its result, with a tab between`;
 
+/** The remedy that the library names for a bad weight. Here it is a flag. */
+const UNWEIGHTED = '{ weighted: false }';
+
 interface GraphArguments {
   readonly undirected?: boolean;
   readonly unweighted?: boolean;
   readonly 'vertex-file'?: string;
-  readonly vertices: string;
-  readonly seed: string;
+  readonly encoding?: string;
+  readonly vertices?: string;
+  readonly seed?: string;
   readonly partitions?: string;
   readonly strategy?: string;
   readonly output?: string;
@@ -42,19 +49,27 @@ interface GraphArguments {
 
 export async function loadGraph(sc: Context, paths: string[], options: GraphArguments): Promise<Graph<number, number>> {
   const numPartitions = options.partitions === undefined ? undefined : wholeNumber('--partitions', options.partitions);
+  requireNewFolder('--output', options.output);
   let graph: Graph<number, number>;
   if (paths.length > 0) {
+    refuseOptions(options, ['vertices', 'seed'], 'is for a generated graph (a list of vertices is --vertex-file)');
     graph = await Graph.edgeListFile(sc, paths.length === 1 ? paths[0] : paths, {
       numPartitions,
       undirected: options.undirected,
       weighted: options.unweighted ? false : undefined,
       vertices: options['vertex-file'],
+      encoding: options.encoding,
+    }).catch(async (error: unknown) => {
+      if (!(error instanceof Error) || !error.message.includes(UNWEIGHTED)) throw error;
+      await sc.stop();
+      fail((error.cause instanceof Error ? error.cause : error).message.replace(UNWEIGHTED, '--unweighted'));
     });
   } else {
+    refuseOptions(options, ['unweighted', 'vertex-file', 'encoding'], 'is for an edge list, and none was named');
     const shape = {
-      vertices: wholeNumber('--vertices', options.vertices),
+      vertices: wholeNumber('--vertices', options.vertices ?? '20000'),
       edgesPerVertex: 6,
-      seed: wholeNumber('--seed', options.seed),
+      seed: wholeNumber('--seed', options.seed ?? '1'),
     };
     console.error(`No file was given, so this is a generated graph of up to ${pretty(shape.vertices)} vertices.`);
     const edges = sc.range(shape.vertices).flatMap((source) => edgesFrom(source, shape));

@@ -29,3 +29,9 @@ test('sssp saves every distance and shows a path', async () => {
   expect(JSON.parse(stdout)).toMatchObject({ source: 1, reachable: 3, sum: 3, path: [1, 3, 2] });
   expect(savedLines(output).sort()).toEqual(['1\t0', '2\t2', '3\t1', '4\tInfinity']);
 });
+
+test('a bad weight is an error that names the flag which skips weights', async () => {
+  const { code, stderr } = await example('sssp', tempFile('1 2 3\n2 3 x\n'));
+  expect(code).toBe(2);
+  expect(stderr).toMatch(/error: Line 2 of .* pass --unweighted/);
+});
