@@ -130,7 +130,9 @@ export function Title({ kind, row, children }: HeadProps<Row | QueryRow>): VNode
           <span class="faint">
             {kind} {row.id}
           </span>{' '}
-          <bdi>{row.name}</bdi>
+          <bdi title={row.name}>
+            {row.name.includes(' at ') ? `${operationOf(row.name)} at ${shortSite(siteIn(row.name))}` : row.name}
+          </bdi>
         </h2>
         <Badge state={row.state} />
         <span class="faint facts">{children}</span>

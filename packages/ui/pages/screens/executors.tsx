@@ -1,5 +1,6 @@
 import type { VNode } from 'preact';
 import { formatBytes } from '../../../core/text.js';
+import { byId } from '../../format.js';
 import type { ExecutorRow } from '../../views/application.js';
 import { useView } from '../data.js';
 import { Timeline } from '../drawings/timeline.js';
@@ -26,7 +27,7 @@ export function Executors(): VNode {
 function ExecutorTable({ rows }: { readonly rows: readonly ExecutorRow[] }): VNode {
   return (
     <Table
-      rows={rows}
+      rows={rows.toSorted((a, b) => byId(a.executorId, b.executorId))}
       columns={[
         {
           heading: 'Id',
