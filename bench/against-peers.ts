@@ -1,6 +1,6 @@
 /** The same workload and input on Firesteel and on each peer, in turn. */
 import { sum } from '../packages/core/collections.js';
-import { ENGINES, MASTERS, type EngineName } from './engines.js';
+import { ENGINES, MASTERS, submit, type EngineName } from './engines.js';
 import { measure, median, peak, type Measurement } from './measure.js';
 import { checkAnswers, type Benchmark, type Row } from './row.js';
 import { WORKLOADS } from './workloads.js';
@@ -97,4 +97,19 @@ export const oneCoreToTwo: Benchmark = async ({ quick, runs }) => {
   }
   const value = median(rows[0].seconds) / median(rows[1].seconds);
   return [rows[0], { ...rows[1], ratio: { meaning: 'times as fast as one core', value, atLeast: 1.7 } }];
+};
+
+/** Whether an executor that has run every workload is as fast at each as one that has run only that. */
+export const agedExecutor: Benchmark = async ({ quick, runs }) => {
+  const names = Object.keys(WORKLOADS).filter((name) => WORKLOADS[name].hasMemoryTarget);
+  const inputs = names.map((name) => WORKLOADS[name].input(WORKLOADS[name].size / (quick ? 200 : 2)));
+  const given = names.map((name, index) => `${name}=${inputs[index].argument}`);
+  const { answers, seconds } = await measure(submit('aged.ts', [runs, ...given]));
+  return names.map((subject, index) => {
+    checkAnswers(`${subject} on a fresh and an aged executor`, answers.splice(0, 2 * runs), inputs[index].answer);
+    const times = seconds.splice(0, 2 * runs);
+    const [fresh, aged] = [0, 1].map((side) => times.filter((_, turn) => turn % 2 === side));
+    const ratio = { meaning: "its time over a fresh executor's", value: median(aged) / median(fresh) };
+    return { workload: 'aged executor', subject, seconds: aged, ratio };
+  });
 };

@@ -2,7 +2,7 @@
 import { availableParallelism, cpus } from 'node:os';
 import { Argument, Command, Option } from 'commander';
 import { wholeNumber } from '../packages/cli/options.js';
-import { againstPeers, oneCoreToTwo, trivialAgainstPeers } from './against-peers.js';
+import { againstPeers, agedExecutor, oneCoreToTwo, trivialAgainstPeers } from './against-peers.js';
 import { largerThanMemory, rounds, scaling } from './at-scale.js';
 import { PYSPARK_VERSION } from './engines.js';
 import { GRAPH_BENCHMARKS } from './graph.js';
@@ -12,12 +12,15 @@ import { SQL_BENCHMARKS } from './sql.js';
 import { median } from './measure.js';
 import { recovery, scheduler } from './recovery.js';
 import type { Benchmark, Options, Row } from './row.js';
+import { byteShuffle } from './transfer.js';
 import { WORKLOADS } from './workloads.js';
 
 const BENCHMARKS: Record<string, Benchmark> = {
   trivial: trivialAgainstPeers,
   ...Object.fromEntries(Object.keys(WORKLOADS).map((name) => [name, againstPeers(name)])),
   cores: oneCoreToTwo,
+  bytes: byteShuffle,
+  aged: agedExecutor,
   'larger-than-memory': largerThanMemory,
   scaling,
   rounds,
