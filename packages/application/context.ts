@@ -3,7 +3,7 @@ import { basename, resolve } from 'node:path';
 import { BaseContext } from '../core/context.js';
 import type { Backend } from '../core/driver/backend.js';
 import { Driver } from '../core/driver/driver.js';
-import { FiresteelError } from '../core/errors.js';
+import { checkOptionNames } from '../core/rdd/arguments.js';
 import { Engine } from '../core/rdd/engine.js';
 import { inheritedConf, stopHooks } from '../core/settings/environment.js';
 import { resolveSettings, type Conf } from '../core/settings/resolve.js';
@@ -67,12 +67,9 @@ export class Context extends BaseContext {
   }
 }
 
-function confFor({ appName, master, conf = {}, ...unknown }: ContextOptions): Conf {
-  for (const option of Object.keys(unknown)) {
-    throw new FiresteelError(
-      `Context.create has no option ${option}. It takes appName, master and conf, which holds the settings.`,
-    );
-  }
+function confFor(options: ContextOptions): Conf {
+  checkOptionNames('Context.create', options, ['appName', 'master', 'conf']);
+  const { appName, master, conf = {} } = options;
   const given = Object.entries({
     ...conf,
     'spark.app.name': appName ?? conf['spark.app.name'],

@@ -1,5 +1,4 @@
-import { FiresteelError } from '../core/errors.js';
-import { checkArgument, checkPartitions } from '../core/rdd/arguments.js';
+import { checkOptionNames, checkPartitions } from '../core/rdd/arguments.js';
 import type { BlockSize } from './shape.js';
 
 export interface BlockOptions {
@@ -11,15 +10,11 @@ export interface BlockOptions {
 
 export const BLOCK_OPTIONS = ['blockSize', 'partitions'] as const;
 
-/** A misspelt option would otherwise be passed over in silence. */
 export function checkOptions<Options extends object>(
   method: string,
   options: Options,
   names: readonly (keyof Options & string)[],
 ): void {
-  checkArgument(typeof options === 'object' && options !== null, `The options of ${method}`, 'an object', options);
-  const unknown = Object.keys(options).find((name) => !(names as readonly string[]).includes(name));
-  if (unknown !== undefined)
-    throw new FiresteelError(`${method} has no option ${unknown}. It takes: ${names.join(', ')}.`);
+  checkOptionNames(method, options, names);
   if ('partitions' in options && options.partitions !== undefined) checkPartitions(options.partitions as number);
 }

@@ -9,8 +9,11 @@ export function jobError(failure: JobFailure): FiresteelError {
   const { stageId, stageName, partition, failures, executorId, worker, error } = failure;
   const times = failures > 1 ? ` ${failures} times, last` : '';
   const place = worker === 'local' ? 'the local executor' : `executor ${executorId} of worker ${worker}`;
-  const kind = ['FiresteelError', 'ExecutorLost'].includes(error.name) ? '' : `${error.name}: `;
-  const message = `The task for partition ${partition} of stage ${stageId} (${stageName}) failed${times} on ${place}: ${kind}${error.message}`;
+  const context = `The task for partition ${partition} of stage ${stageId} (${stageName}) failed${times} on ${place}`;
+  const kind = error.name === 'ExecutorLost' ? '' : `${error.name}: `;
+  // Firesteel's own errors name their cause and its remedy, which matter more than the task that met them.
+  const message =
+    error.name === 'FiresteelError' ? `${error.message}\n${context}.` : `${context}: ${kind}${error.message}`;
   const cause = rebuild(error);
   const taskError = new TaskError(message, stageId, partition, { cause });
   taskError.stack = `TaskError: ${message}${framesOf(cause.stack ?? '')}`;

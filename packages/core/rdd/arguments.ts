@@ -23,3 +23,12 @@ export function checkFraction(fraction: number, withReplacement: boolean): numbe
   checkArgument(isValid, 'The fraction to sample', withReplacement ? 'from 0 to 1,000,000' : 'from 0 to 1', fraction);
   return fraction;
 }
+
+/** A misspelt option would otherwise be passed over in silence. */
+export function checkOptionNames(method: string, options: object, names: readonly string[]): void {
+  const isObject = typeof options === 'object' && options !== null;
+  checkArgument(isObject, `The options of ${method}`, `an object with any of ${names.join(', ')}`, options);
+  const unknown = Object.keys(options).find((name) => !names.includes(name));
+  if (unknown !== undefined)
+    throw new FiresteelError(`${method} has no option ${unknown}. It takes: ${names.join(', ')}.`);
+}
