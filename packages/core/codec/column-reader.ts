@@ -5,18 +5,46 @@ import { makeBinary, type ByteReader } from './bytes.js';
 import { Column } from './column-format.js';
 import type { ClassTable } from './graph-format.js';
 import { GraphReader } from './graph-reader.js';
-import { readNumbers, readStrings, viewNumbers } from './primitives.js';
+import { readNumbers, readStrings, viewNumbers, viewStrings } from './primitives.js';
+import { valuesOf, vectorOf, type Shape, type Vector } from './vectors.js';
 
-export function readColumn(input: ByteReader, count: number, classes: ClassTable): unknown[] {
-  if (count === 0) return [];
-  const columns = (width: number): unknown[][] =>
-    Array.from({ length: width }, () => readColumn(input, count, classes));
+/** The vector may be a view of the input. */
+export function readVector(input: ByteReader, length: number, classes: ClassTable): Vector {
+  if (length === 0) return vectorOf([]);
+  const withFields = (shape: Shape, width: number): Vector => {
+    const fields = Array.from({ length: width }, () => readVector(input, length, classes));
+    return { kind: 'fields', length, shape, fields };
+  };
   const column: Column = input.u8();
   switch (column) {
     case Column.Numbers:
-      return readNumbers(input, count);
+      return { kind: 'numbers', length, numbers: viewNumbers(input, length) };
     case Column.Strings:
-      return readStrings(input, count);
+      return { kind: 'strings', length, text: viewStrings(input, length) };
+    case Column.Tuples: {
+      const width = input.u8();
+      return withFields({ code: `[${fieldCodes(width).join()}]`, isTuple: true }, width);
+    }
+    case Column.Records: {
+      const [classId, ...keys] = readStrings(input, input.u8() + 1);
+      if (classId === '') return withFields({ code: objectLiteral(keys), isTuple: false }, keys.length);
+      const code = `/* ${JSON.stringify(keys).replaceAll('*', '')} */ new C(${fieldCodes(keys.length).join()})`;
+      return withFields(
+        { code, type: constructorFor(classes.prototypeOf(classId), keys), isTuple: false },
+        keys.length,
+      );
+    }
+    default:
+      return vectorOf(readValues(column, input, length, classes));
+  }
+}
+
+function readColumn(input: ByteReader, count: number, classes: ClassTable): unknown[] {
+  return valuesOf(readVector(input, count, classes));
+}
+
+function readValues(column: Column, input: ByteReader, count: number, classes: ClassTable): unknown[] {
+  switch (column) {
     case Column.Booleans:
       return readNumbers(input, count).map(Boolean);
     case Column.Nulls:
@@ -31,25 +59,8 @@ export function readColumn(input: ByteReader, count: number, classes: ClassTable
       const type = input.u8();
       return Array.from({ length: count }, () => makeBinary(type, input.block(), classes.mayShareMemory));
     }
-    case Column.Tuples: {
-      const elements = columns(input.u8());
-      const types = elements.map(([first]) => (Number.isInteger(first) ? 'integer' : typeof first));
-      return assemble(`/* ${types.join()} */ [${elements.map((_, i) => `c${i}[i]`).join()}]`, elements, count);
-    }
     case Column.Lists:
       return readLists(input, count, classes);
-    case Column.Records: {
-      const [classId, ...keys] = readStrings(input, input.u8() + 1);
-      const fields = columns(keys.length);
-      if (classId === '') return assemble(objectLiteral(keys), fields, count);
-      const constructor = constructorFor(classes.prototypeOf(classId), keys);
-      return assemble(
-        `/* ${JSON.stringify(keys).replaceAll('*', '')} */ new C(${keys.map((_, i) => `c${i}[i]`).join()})`,
-        fields,
-        count,
-        constructor,
-      );
-    }
     case Column.Union:
       return readUnion(input, count, classes);
     case Column.Graph:
@@ -59,16 +70,8 @@ export function readColumn(input: ByteReader, count: number, classes: ClassTable
   }
 }
 
-/** A loop of its own for each shape, so that V8 builds every value from a literal that it knows. */
-function assemble(expression: string, columns: unknown[][], count: number, constructor?: unknown): unknown[] {
-  const loop = compileLoop<(columns: unknown[][], count: number, constructor: unknown) => unknown[]>(
-    `function ([${columns.map((_, i) => `c${i}`).join()}], count, C) {
-      const values = new Array(count);
-      for (let i = 0; i < count; i++) values[i] = ${expression};
-      return values;
-    }`,
-  );
-  return loop(columns, count, constructor);
+function fieldCodes(width: number): string[] {
+  return Array.from({ length: width }, (_, i) => `c${i}[i]`);
 }
 
 function objectLiteral(keys: readonly string[]): string {

@@ -11,9 +11,10 @@ import { FiresteelError } from '../errors.js';
 import { mix } from '../values/keys.js';
 import { estimateElements } from '../values/size.js';
 import { aligned, ByteReader, bytesOf, ByteWriter, ENCODED_BYTES_MAX } from './bytes.js';
-import { readColumn } from './column-reader.js';
+import { readVector } from './column-reader.js';
 import { writeColumn } from './column-writer.js';
 import { Unencodable, type ClassTable } from './graph-format.js';
+import { valuesOf, type Vector } from './vectors.js';
 
 export const FRAME_HEADER_BYTES = 16;
 
@@ -106,19 +107,29 @@ export function verifyFrame(frame: Buffer): void {
   if (crc32(frame.subarray(8)) !== frame.readUInt32LE(4)) throw new CorruptFrame('a checksum does not match');
 }
 
-export function readFrame(frame: Buffer, classes: ClassTable): Batch {
+/** The columns of a frame. They are valid for as long as it is. */
+export function viewFrame(frame: Buffer, classes: ClassTable): Vector[] {
   const payload = frame.subarray(FRAME_HEADER_BYTES, FRAME_HEADER_BYTES + frame.readUInt32LE(0));
   const input = new ByteReader(frame[13] ? loadLz4().uncompressSync(payload) : payload);
-  const count = frame.readUInt32LE(8);
-  return Array.from({ length: frame[12] }, () => readColumn(input, count, classes));
+  return Array.from({ length: frame[12] }, () => readVector(input, recordsIn(frame), classes));
 }
 
-/** The batches in a run of frames that is whole in memory. */
-export function* readFrames(frames: Uint8Array, classes: ClassTable): Generator<Batch, void> {
+export function readFrame(frame: Buffer, classes: ClassTable): Batch {
+  return viewFrame(frame, classes).map(valuesOf);
+}
+
+/** Each of a run of frames that is whole in memory. */
+export function* framesIn(frames: Uint8Array): Generator<Buffer, void> {
   const bytes = bytesOf(frames);
-  for (let offset = 0; offset < bytes.length;) {
-    yield readFrame(bytes.subarray(offset, (offset += frameLength(bytes, offset))), classes);
-  }
+  for (let offset = 0; offset < bytes.length;) yield bytes.subarray(offset, (offset += frameLength(bytes, offset)));
+}
+
+export function* readFrames(frames: Uint8Array, classes: ClassTable): Generator<Batch, void> {
+  for (const frame of framesIn(frames)) yield readFrame(frame, classes);
+}
+
+export function recordsIn(frame: Buffer): number {
+  return frame.readUInt32LE(8);
 }
 
 /** Cuts a batch of any size into bounded ones. */

@@ -1,8 +1,16 @@
 /** Columns of numbers and of strings: the leaves of every encoding, and its hottest loops. */
 import { constants } from 'node:buffer';
-import type { ByteReader, ByteWriter } from './bytes.js';
+import { bytesOf, type ByteReader, type ByteWriter } from './bytes.js';
 
 export type Numbers = Uint8Array | Uint16Array | Int32Array | Float64Array;
+export type Units = Uint8Array | Uint16Array;
+
+/** Strings with their characters end to end. */
+export interface Text {
+  readonly lengths: Numbers;
+  readonly units: Units;
+}
+
 type NumbersType = {
   new (buffer: ArrayBufferLike, offset: number, length: number): Numbers;
   BYTES_PER_ELEMENT: number;
@@ -71,7 +79,11 @@ export function viewNumbers(input: ByteReader, count: number): Numbers {
 }
 
 export function readNumbers(input: ByteReader, count: number): number[] {
-  const view = viewNumbers(input, count);
+  return numbersOf(viewNumbers(input, count));
+}
+
+export function numbersOf(view: Numbers): number[] {
+  const count = view.length;
   // Two loops, because V8 remembers for each allocation whether it held floats, and integers must stay integers.
   if (view instanceof Float64Array) {
     const floats = new Array<number>(count);
@@ -98,18 +110,32 @@ export function writeStrings(out: ByteWriter, values: readonly string[]): void {
   out.buffer.write(joined, at, byteCount, wide ? 'utf16le' : 'latin1');
 }
 
-export function readStrings(input: ByteReader, count: number): string[] {
+/** The strings as a view of the input. */
+export function viewStrings(input: ByteReader, count: number): Text {
   const lengths = viewNumbers(input, count);
   const width = input.u8();
   const total = input.u32();
   if (width === 2) input.align();
-  const base = input.skip(total * width);
-  const bytes = input.buffer as Buffer & Slices;
+  const offset = input.buffer.byteOffset + input.skip(total * width);
+  return {
+    lengths,
+    units: new (width === 1 ? Uint8Array : Uint16Array)(input.buffer.buffer as ArrayBuffer, offset, total),
+  };
+}
+
+export function readStrings(input: ByteReader, count: number): string[] {
+  return stringsOf(viewStrings(input, count));
+}
+
+/** Each string is its own, and keeps no other alive. */
+export function stringsOf({ lengths, units }: Text): string[] {
+  const bytes = bytesOf(units) as Buffer & Slices;
+  const isWide = units instanceof Uint16Array;
   const copy = (start: number, end: number): string =>
-    width === 1 ? bytes.latin1Slice(base + start, base + end) : bytes.ucs2Slice(base + 2 * start, base + 2 * end);
-  const joined = total < count * 4 * SHARED_SUBSTRING_MIN ? copy(0, total) : undefined;
-  const values = new Array<string>(count);
-  for (let i = 0, start = 0; i < count; i++) {
+    isWide ? bytes.ucs2Slice(2 * start, 2 * end) : bytes.latin1Slice(start, end);
+  const joined = units.length < lengths.length * 4 * SHARED_SUBSTRING_MIN ? copy(0, units.length) : undefined;
+  const values = new Array<string>(lengths.length);
+  for (let i = 0, start = 0; i < values.length; i++) {
     const end = start + lengths[i];
     values[i] =
       joined !== undefined && end - start < SHARED_SUBSTRING_MIN ? joined.slice(start, end) : copy(start, end);

@@ -1,8 +1,8 @@
-import { readFrames } from '../../core/codec/frames.js';
+import { framesIn } from '../../core/codec/frames.js';
 import { getOrCreate } from '../../core/collections.js';
 import { FiresteelError } from '../../core/errors.js';
 import { formatBytes } from '../../core/text.js';
-import { pairsOf, type Stream } from '../pipeline/stream.js';
+import { halfDecoded, type Stream } from '../pipeline/stream.js';
 import { callHost } from '../thread/host.js';
 import type { Task } from '../thread/task.js';
 import { GroupTable } from './group-table.js';
@@ -26,11 +26,12 @@ export function* broadcastJoin(task: Task, left: Stream, blobId: string, type: '
   );
 }
 
-function build({ config, reviver }: Task, blobId: string): JoinTable {
+function build(task: Task, blobId: string): JoinTable {
+  const { config } = task;
   const bytesMax = (TABLE_MEMORY_SHARE * config.memoryBytes) / config.cores;
   const table = new GroupTable(1);
-  for (const batch of readFrames(new Uint8Array(callHost('blob', blobId)), reviver)) {
-    table.add(0, pairsOf(batch));
+  for (const pairs of halfDecoded(task, framesIn(new Uint8Array(callHost('blob', blobId))))) {
+    table.add(0, pairs);
     if (table.bytes <= bytesMax) continue;
     throw new FiresteelError(
       `The right side of a broadcast join takes over ${formatBytes(bytesMax)} in memory. Use join, or raise --executor-memory.`,

@@ -1,25 +1,31 @@
-import { boundedBatches } from '../../core/codec/frames.js';
+import { BATCH_RECORDS_MAX, boundedBatches } from '../../core/codec/frames.js';
+import { valuesOf } from '../../core/codec/vectors.js';
 import { sum } from '../../core/collections.js';
-import { gatherFor, GrowingColumn, GrowingIds, orderByIds, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
-import type { Pairs } from '../pipeline/stream.js';
+import { gatherFor, GrowingIds, orderByIds, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
+import type { Pairs, PairVectors } from '../pipeline/stream.js';
+import { HeldColumn, pick, VALUE_WIDTH_MAX, type Held } from './held-column.js';
 import { KeyIndex } from './key-index.js';
 
 /** For each record: its id, with room to grow, its place in the order, and its slot while the column is joined. */
 const BYTES_PER_RECORD = 20;
 
-/** The values of key `id` are those from `starts[id]` up to `starts[id + 1]`. */
+/** The values of key `id` are at the positions `order[starts[id]]` up to `order[starts[id + 1]]`. */
 export interface Grouped {
-  readonly values: unknown[];
+  readonly values: Held;
+  readonly order: Int32Array;
   readonly starts: Int32Array;
 }
 
 /** The values of one or more inputs by key. They lie in flat columns, with no array for each key. */
 export class GroupTable {
   readonly index = new KeyIndex();
-  private readonly sides: { readonly ids: GrowingIds; readonly values: GrowingColumn }[];
+  private readonly sides: { readonly ids: GrowingIds; readonly values: HeldColumn }[];
 
   constructor(sideCount: number) {
-    this.sides = Array.from({ length: sideCount }, () => ({ ids: new GrowingIds(), values: new GrowingColumn() }));
+    this.sides = Array.from({ length: sideCount }, () => ({
+      ids: new GrowingIds(),
+      values: new HeldColumn(VALUE_WIDTH_MAX),
+    }));
   }
 
   get records(): number {
@@ -36,8 +42,8 @@ export class GroupTable {
     return this.sides[side].ids.length > 0;
   }
 
-  add(side: number, [keys, values]: Pairs): void {
-    this.index.add(keys, this.sides[side].ids.extend(keys.length));
+  add(side: number, [keys, values]: PairVectors): void {
+    this.index.add(valuesOf(keys), this.sides[side].ids.extend(keys.length));
     this.sides[side].values.add(values);
   }
 
@@ -53,17 +59,17 @@ export class GroupTable {
   *takePairs(side: number): Generator<Pairs, void> {
     const { keys } = this.index;
     const ids = this.sides[side].ids.all();
-    let start = 0;
-    for (const [values] of boundedBatches([this.sides[side].values.take()])) {
-      yield [gatherFor(keys)(keys, ids, start, (start += values.length)), values];
+    const values = this.sides[side].values.take();
+    for (let from = 0; from < ids.length; from += BATCH_RECORDS_MAX) {
+      const to = Math.min(ids.length, from + BATCH_RECORDS_MAX);
+      const positions = new Int32Array(to - from).map((_, i) => from + i);
+      yield* boundedBatches([gatherFor(keys)(keys, ids, from, to), pick(values, positions)]) as Iterable<Pairs>;
     }
   }
 
   /** Takes out a side's values, by key. */
   takeGroups(side: number): Grouped {
     const { ids, values } = this.sides[side];
-    const column = values.take();
-    const { order, starts } = orderByIds(ids.all(), this.index.size);
-    return { values: gatherFor(column)(column, order, 0, order.length), starts };
+    return { values: values.take(), ...orderByIds(ids.all(), this.index.size) };
   }
 }

@@ -2,10 +2,11 @@
 import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/frames.js';
 import type { JoinType } from '../../core/plan/operators.js';
 import { gatherFor } from '../pipeline/columns.js';
-import { drain, flatMapStream, pairsOf, type Pairs, type Stream } from '../pipeline/stream.js';
+import { drain, flatMapStream, pairsOf, type Pairs, type PairVectors, type Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import type { Grouped, GroupTable } from './group-table.js';
 import { load } from './group.js';
+import { pick } from './held-column.js';
 import type { KeyIndex } from './key-index.js';
 import { HOT_PART, Overflow } from './overflow.js';
 
@@ -20,7 +21,7 @@ export function joinTableOf(table: GroupTable): JoinTable {
 const keepsLeft = (type: JoinType): boolean => type === 'left' || type === 'full' || type === 'anti';
 const keepsRight = (type: JoinType): boolean => type === 'right' || type === 'full';
 
-export function* join(task: Task, left: Stream, right: Stream, type: JoinType, level = 0): Stream {
+export function* join(task: Task, left: Stream, right: Stream<PairVectors>, type: JoinType, level = 0): Stream {
   const lease = task.memory.lease();
   const loaded = yield* load(task, [right], lease, level);
   if ('table' in loaded) {
@@ -32,26 +33,26 @@ export function* join(task: Task, left: Stream, right: Stream, type: JoinType, l
   yield* drain(left, (batch) => leftParts.add(pairsOf(batch)));
   leftParts.seal();
   for (let part = 0; part < HOT_PART; part++)
-    yield* join(task, leftParts.read(part), rightParts.read(part), type, level + 1);
+    yield* join(task, leftParts.read(part), rightParts.readVectors(part), type, level + 1);
   yield* joinOneKey(leftParts.read(HOT_PART), () => rightParts.read(HOT_PART), type);
   leftParts.dispose();
   rightParts.dispose();
 }
 
 export function* probe(left: Stream, table: JoinTable, type: JoinType): Stream {
-  const { index, values, starts } = table;
+  const { index, values, order, starts } = table;
   const matched = keepsRight(type) ? new Uint8Array(index.size) : undefined;
   yield* flatMapStream(left, (batch) => probeBatch(pairsOf(batch), table, type, matched));
   if (!matched) return;
   for (let first = 0, id = 0; first < values.length; first += BATCH_RECORDS_MAX) {
-    const unmatched: Pairs = [[], []];
+    const [keys, positions]: [unknown[], number[]] = [[], []];
     for (let at = first; at < Math.min(values.length, first + BATCH_RECORDS_MAX); at++) {
       if (at === starts[id + 1]) id++;
       if (matched[id]) continue;
-      unmatched[0].push(index.keys[id]);
-      unmatched[1].push([undefined, values[at]]);
+      keys.push(index.keys[id]);
+      positions.push(order[at]);
     }
-    yield* boundedBatches(unmatched);
+    yield* boundedBatches([keys, pick(values, Int32Array.from(positions)).map((value) => [undefined, value])]);
   }
 }
 
@@ -67,23 +68,29 @@ function* probeBatch(
   if (matched) for (let i = 0; i < ids.length; i++) if (ids[i] >= 0) matched[ids[i]] = 1;
   const matches = new Matches(ids, table, type);
   for (let count = matches.next(); count > 0; count = matches.next()) {
-    const pick = (column: unknown[]): unknown[] => gatherFor(column)(column, matches.left, 0, count);
-    const lefts = pick(leftValues);
-    yield* boundedBatches([pick(keys), type === 'anti' ? lefts : paired(lefts, table.values, matches.right)]);
+    const ofLeft = (column: unknown[]): unknown[] => gatherFor(column)(column, matches.left, 0, count);
+    const lefts = ofLeft(leftValues);
+    yield* boundedBatches([ofLeft(keys), type === 'anti' ? lefts : paired(lefts, table, matches.right)]);
   }
 }
 
-function paired(lefts: readonly unknown[], values: readonly unknown[], positions: Int32Array): unknown[] {
-  const rights = new Array<unknown>(lefts.length);
-  for (let i = 0; i < lefts.length; i++) rights[i] = positions[i] < 0 ? undefined : values[positions[i]];
-  for (let i = 0; i < lefts.length; i++) rights[i] = [lefts[i], rights[i]];
-  return rights;
+function paired(lefts: readonly unknown[], { values, order, index }: JoinTable, partners: Int32Array): unknown[] {
+  const positions = new Int32Array(lefts.length);
+  // With one value for each key, the values are in the order of the ids already.
+  const isUnique = index.size === values.length;
+  let count = 0;
+  for (let i = 0; i < lefts.length; i++)
+    if (partners[i] >= 0) positions[count++] = isUnique ? partners[i] : order[partners[i]];
+  const rights = pick(values, positions.subarray(0, count));
+  const pairs = new Array<unknown>(lefts.length);
+  for (let i = 0, next = 0; i < lefts.length; i++) pairs[i] = [lefts[i], partners[i] < 0 ? undefined : rights[next++]];
+  return pairs;
 }
 
 /** The output of one left batch, as positions, a bounded number at a time. */
 class Matches {
   readonly left: Int32Array;
-  /** Positions in the table's values, or -1 for a record with no partner. */
+  /** Positions in the table's order, or -1 for a record with no partner. */
   readonly right: Int32Array;
   /** For each left record, the partners that are still to come. */
   private readonly from: Int32Array;

@@ -4,7 +4,7 @@
  */
 import type { Batch } from '../../core/codec/frames.js';
 import { hashKey, keysEqual, mix } from '../../core/values/keys.js';
-import type { Pairs } from '../pipeline/stream.js';
+import { halfDecoded, type Pairs, type PairVectors } from '../pipeline/stream.js';
 import { Buckets } from '../shuffle/buckets.js';
 import type { Task } from '../thread/task.js';
 
@@ -19,7 +19,7 @@ export class Overflow {
 
   /** `level` is how often these pairs have been cut before. No hash can cut one key, so `hot` is set apart. */
   constructor(
-    task: Task,
+    private readonly task: Task,
     private readonly level: number,
     private readonly hot?: { readonly key: unknown },
   ) {
@@ -47,6 +47,10 @@ export class Overflow {
 
   read(part: number): Generator<Batch, void> {
     return this.buckets.read(part);
+  }
+
+  readVectors(part: number): Generator<PairVectors, void> {
+    return halfDecoded(this.task, this.buckets.frames(part));
   }
 
   dispose(): void {

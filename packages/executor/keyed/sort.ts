@@ -1,10 +1,11 @@
 /** A stable external sort: runs that fit in memory are sorted and spilled, and then merged. */
-import { BATCH_RECORDS_MAX, batchLimit, boundedBatches, type Batch } from '../../core/codec/frames.js';
+import { BATCH_BYTES, BATCH_RECORDS_MAX, batchLimit, boundedBatches, type Batch } from '../../core/codec/frames.js';
 import { compareKeys } from '../../core/values/order.js';
-import { gatherFor, GrowingColumn, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
-import { drain, pairsOf, type Stream } from '../pipeline/stream.js';
+import { TABLE_RECORDS_MAX } from '../pipeline/columns.js';
+import { drain, type PairVectors, type Stream } from '../pipeline/stream.js';
 import { Buckets } from '../shuffle/buckets.js';
 import type { Task } from '../thread/task.js';
+import { HeldColumn, pick, VALUE_WIDTH_MAX } from './held-column.js';
 import { sortOrder } from './sort-order.js';
 
 /** Four words for the radix sort, and two slots while the columns are joined. */
@@ -13,16 +14,15 @@ const BYTES_PER_RECORD = 32;
 /** Each run being merged holds a batch and a read buffer. */
 const MERGE_WIDTH_MAX = 64;
 
-export function* sort(task: Task, input: Stream, ascending: boolean): Stream {
+export function* sort(task: Task, input: Stream<PairVectors>, ascending: boolean): Stream {
   const lease = task.memory.lease();
-  const [keys, values] = [new GrowingColumn(), new GrowingColumn()];
+  const [keys, values] = [new HeldColumn(), new HeldColumn(VALUE_WIDTH_MAX)];
   const fits = (): boolean =>
     lease.fits(keys.bytes + values.bytes + keys.length * BYTES_PER_RECORD) && keys.length < TABLE_RECORDS_MAX;
-  const sorted = (): Iterable<Batch> => inOrder(keys.take(), values.take(), ascending);
+  const sorted = (): Iterable<Batch> => inOrder(keys, values, ascending);
   let runs: Buckets[] = [];
-  yield* drain(input, (batch) => {
+  yield* drain(input, (pairs) => {
     if (keys.length > 0 && !fits()) runs.push(spilled(task, sorted()));
-    const pairs = pairsOf(batch);
     keys.add(pairs[0]);
     values.add(pairs[1]);
   });
@@ -41,14 +41,13 @@ export function* sort(task: Task, input: Stream, ascending: boolean): Stream {
   yield* merge(runs, ascending);
 }
 
-function* inOrder(keys: unknown[], values: unknown[], ascending: boolean): Generator<Batch, void> {
+function* inOrder(keys: HeldColumn, values: HeldColumn, ascending: boolean): Generator<Batch, void> {
   if (keys.length === 0) return;
-  const order = sortOrder(keys, ascending);
-  const [gatherKeys, gatherValues] = [gatherFor(keys), gatherFor(values)];
-  for (let from = 0; from < keys.length; from += BATCH_RECORDS_MAX) {
-    const to = Math.min(keys.length, from + BATCH_RECORDS_MAX);
-    yield* boundedBatches([gatherKeys(keys, order, from, to), gatherValues(values, order, from, to)]);
-  }
+  const limit = Math.min(BATCH_RECORDS_MAX, Math.ceil((BATCH_BYTES * keys.length) / (keys.bytes + values.bytes)));
+  const columns = [keys.take(), values.take()];
+  const order = sortOrder(columns[0], ascending);
+  for (let from = 0; from < order.length; from += limit)
+    yield* boundedBatches(columns.map((column) => pick(column, order.subarray(from, from + limit))));
 }
 
 function spilled(task: Task, batches: Iterable<Batch>): Buckets {

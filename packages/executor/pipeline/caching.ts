@@ -7,11 +7,11 @@ import type { Block, StorageLevel } from '../../core/plan/operators.js';
 import type { ComputeStep, Step } from '../../core/protocol.js';
 import { MIB } from '../../core/settings/units.js';
 import { scratch } from '../config.js';
-import { rawFrames, readBlocks } from '../shuffle/reader.js';
+import { readBlocks } from '../shuffle/reader.js';
 import { chunkBytes, type CachedContent } from '../thread-protocol.js';
 import { callHost } from '../thread/host.js';
 import { InputLost, type Task } from '../thread/task.js';
-import { pull, type Stream } from './stream.js';
+import { decoded, pull, type Stream } from './stream.js';
 
 const CHUNK_BYTES = 2 * MIB;
 
@@ -25,7 +25,7 @@ export function* readCached(task: Task, { cached, keepsCopy }: Exclude<Step, Com
   task.metrics.inputBytes += 'block' in found ? found.block.length : chunkBytes(found.chunks);
   if (keepsCopy && 'block' in found && !isOwn(task, found.block)) {
     const copy = new CacheWriter(task, cached.rddId, 'MEMORY_AND_DISK');
-    for (const frame of rawFrames(task, found.block, () => missed)) copy.addFrame(frame);
+    for (const frame of readBlocks(task, [found.block], () => missed)) copy.addFrame(frame);
     found = copy.finish(cached.partition, cached.digest);
   }
   for (const batch of batchesIn(task, found, asViews, () => missed)) {
@@ -44,7 +44,7 @@ function* batchesIn(
   asViews: boolean,
   lost: (block: Block, error: unknown) => Error,
 ): Generator<Batch, void> {
-  if ('block' in content) yield* readBlocks(task, [content.block], lost);
+  if ('block' in content) yield* decoded(task, readBlocks(task, [content.block], lost));
   else {
     const classes = asViews ? sharingMemory(task.reviver) : task.reviver;
     for (const chunk of content.chunks) yield* readFrames(new Uint8Array(chunk), classes);

@@ -41,18 +41,20 @@ export class GrowingColumn {
 
   /** All the values as one array. The column is then empty. */
   take(): unknown[] {
-    let { chunks } = this;
-    this.chunks = [];
     this.length = this.bytes = 0;
-    // In rounds, as a call takes only so many arguments.
-    while (chunks.length > 1) {
-      const groups = Array.from({ length: Math.ceil(chunks.length / 8192) }, (_, i) =>
-        chunks.slice(i * 8192, (i + 1) * 8192),
-      );
-      chunks = groups.map(([first, ...rest]) => first.concat(...rest));
-    }
-    return chunks[0] ?? [];
+    return concatenated(this.chunks.splice(0));
   }
+}
+
+export function concatenated(chunks: readonly unknown[][]): unknown[] {
+  // In rounds, as a call takes only so many arguments.
+  while (chunks.length > 1) {
+    const groups = Array.from({ length: Math.ceil(chunks.length / 8192) }, (_, i) =>
+      chunks.slice(i * 8192, (i + 1) * 8192),
+    );
+    chunks = groups.map(([first, ...rest]) => first.concat(...rest));
+  }
+  return chunks[0] ?? [];
 }
 
 export class GrowingIds {

@@ -16,7 +16,7 @@ import { mapAsync } from './map-async.js';
 import { cartesian, mapBatches, mapPartitions, range, zip } from './partition-operators.js';
 import { pipe } from './pipe.js';
 import type { Routine } from './routine.js';
-import type { Stream } from './stream.js';
+import { decoded, flatMapStream, halfDecoded, vectorsOf, type PairVectors, type Stream } from './stream.js';
 
 /** `asPairs` is a hint: the reader is going to take the records apart into keys and values. */
 export function openStep(task: Task, index: number, asPairs: boolean, asViews = false): Stream {
@@ -25,6 +25,14 @@ export function openStep(task: Task, index: number, asPairs: boolean, asViews = 
   return step.keep
     ? computeAndKeep(task, step, step.keep, asViews, () => compute(task, step, false))
     : compute(task, step, asPairs);
+}
+
+/** Pairs that come straight from a shuffle are left half decoded. */
+function openVectors(task: Task, index: number): Stream<PairVectors> {
+  const step = task.spec.steps[index];
+  if ('cached' in step || step.keep || operatorOf(task, step).kind !== 'shuffled')
+    return flatMapStream(openStep(task, index, true), (batch) => [vectorsOf(batch)]);
+  return halfDecoded(task, readShuffle(task, step.input as ShuffleInput));
 }
 
 function operatorOf(task: Task, step: ComputeStep): Operator {
@@ -45,7 +53,7 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
     case 'files':
       return counted(task, readFiles(task, operator.format, input as FileSplit[]));
     case 'shuffled':
-      return readShuffle(task, input as ShuffleInput);
+      return decoded(task, readShuffle(task, input as ShuffleInput));
     case 'concat':
       return concat(task, parents, asPairs);
     case 'zip':
@@ -78,15 +86,15 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
     case 'group':
       return group(
         task,
-        parents.map((_, position) => pairs(position)),
+        parents.map((parent) => openVectors(task, parent)),
         operator.nested,
       );
     case 'join':
-      return join(task, pairs(0), pairs(1), operator.type);
+      return join(task, pairs(0), openVectors(task, parents[1]), operator.type);
     case 'broadcastJoin':
       return broadcastJoin(task, pairs(), input as string, operator.type);
     case 'sort':
-      return sort(task, pairs(), operator.ascending);
+      return sort(task, openVectors(task, parents[0]), operator.ascending);
   }
 }
 

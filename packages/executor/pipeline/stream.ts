@@ -3,9 +3,11 @@
  * iterator. One that has to wait yields a promise in place of a batch. Each operator passes it on, the task awaits
  * it, and then pulls again.
  */
-import type { Batch } from '../../core/codec/frames.js';
+import { readFrame, viewFrame, type Batch } from '../../core/codec/frames.js';
+import { valuesOf, vectorOf, type Vector } from '../../core/codec/vectors.js';
 import { FiresteelError } from '../../core/errors.js';
 import { preview } from '../../core/text.js';
+import type { Task } from '../thread/task.js';
 
 export type Wait = Promise<unknown>;
 
@@ -13,6 +15,9 @@ export type Wait = Promise<unknown>;
 export type Stream<T = Batch> = Iterable<T | Wait, void, void>;
 
 export type Pairs = readonly [keys: unknown[], values: unknown[]];
+
+/** Pairs for an operator that holds them. They are valid until it pulls the next. */
+export type PairVectors = readonly [keys: Vector, values: Vector];
 
 /** `await`, for use with `yield*`. */
 export function* settle<T>(promise: PromiseLike<T>): Generator<Wait, T> {
@@ -70,6 +75,28 @@ export function pairsOf(batch: Batch): Pairs {
     values[i] = row[1];
   }
   return [keys, values];
+}
+
+export function* decoded({ reviver }: Task, frames: Iterable<Buffer>): Generator<Batch, void> {
+  for (const frame of frames) yield readFrame(frame, reviver);
+}
+
+export function* halfDecoded({ reviver }: Task, frames: Iterable<Buffer>): Generator<PairVectors, void> {
+  for (const frame of frames) {
+    const columns = viewFrame(frame, reviver);
+    const [first] = columns;
+    const pair = columns.length === 1 && first.kind === 'fields' && first.shape.isTuple ? first.fields : columns;
+    yield pair.length === 2 ? [pair[0], pair[1]] : vectorsOf([valuesOf(first)]);
+  }
+}
+
+export function vectorsOf(batch: Batch): PairVectors {
+  const [keys, values] = pairsOf(batch);
+  return [vectorOf(keys), vectorOf(values)];
+}
+
+export function decodedPairs([keys, values]: PairVectors): Pairs {
+  return [valuesOf(keys), valuesOf(values)];
 }
 
 export function notAPair(record: unknown): Error {

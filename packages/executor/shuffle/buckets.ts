@@ -1,16 +1,10 @@
 /** Sorts records into numbered buckets, encoded. Shuffle output and every kind of spill go through it. */
 import { ByteWriter } from '../../core/codec/bytes.js';
-import {
-  BATCH_RECORDS_MAX,
-  boundedBatches,
-  extendDigest,
-  readFrame,
-  writeFrame,
-  type Batch,
-} from '../../core/codec/frames.js';
+import { BATCH_RECORDS_MAX, boundedBatches, extendDigest, writeFrame, type Batch } from '../../core/codec/frames.js';
 import { localFiles, type ReadableFile, type WritableFile } from '../../core/files/file-system.js';
 import { MIB } from '../../core/settings/units.js';
 import { gatherFor, GrowingColumn, GrowingIds, orderByIds } from '../pipeline/columns.js';
+import { decoded } from '../pipeline/stream.js';
 import type { Lease } from '../thread/memory.js';
 import type { Task } from '../thread/task.js';
 import { fileSource, verifiedFrames } from './frame-source.js';
@@ -74,11 +68,16 @@ export class Buckets {
   }
 
   /** The batches of a bucket, in the order they were added. Only without a lease. It can be called again. */
-  *read(bucket: number): Generator<Batch, void> {
+  read(bucket: number): Generator<Batch, void> {
+    return decoded(this.task, this.frames(bucket));
+  }
+
+  /** The same, not decoded. A frame is valid until the next. */
+  *frames(bucket: number): Generator<Buffer, void> {
     for (const { place, ends } of this.spilled) {
       const start = bucket === 0 ? 0 : ends[bucket - 1];
       const source = fileSource((this.file as SpillFile).reader, place + start);
-      for (const frame of verifiedFrames(source, ends[bucket] - start)) yield readFrame(frame, this.task.reviver);
+      yield* verifiedFrames(source, ends[bucket] - start);
     }
   }
 

@@ -1,5 +1,5 @@
 /** Reads blocks in order: this machine's straight from their files, and others' through the main thread. */
-import { readFrame, readFrames, type Batch } from '../../core/codec/frames.js';
+import { framesIn, recordsIn } from '../../core/codec/frames.js';
 import { getOrCreate } from '../../core/collections.js';
 import { codeOf, messageOf } from '../../core/errors.js';
 import { localFiles } from '../../core/files/file-system.js';
@@ -12,7 +12,8 @@ import { fileSource, verifiedFrames, type ByteSource } from './frame-source.js';
 
 const WAVE_BLOCKS_MAX = 2000;
 
-export function* readShuffle(task: Task, { shuffleId, blocks }: ShuffleInput): Generator<Batch, void> {
+/** A frame is valid until the next. */
+export function* readShuffle(task: Task, { shuffleId, blocks }: ShuffleInput): Generator<Buffer, void> {
   const { metrics, config } = task;
   for (const { worker, length } of blocks) {
     metrics[worker === config.worker ? 'shuffleLocalBytesRead' : 'shuffleRemoteBytesRead'] += length;
@@ -26,41 +27,27 @@ export function* readShuffle(task: Task, { shuffleId, blocks }: ShuffleInput): G
       isUnreachable: codeOf(error) === WORKER_UNREACHABLE,
       reason: messageOf(error),
     });
-  for (const batch of readBlocks(task, blocks, lost)) {
-    metrics.shuffleRecordsRead += batch[0].length;
-    yield batch;
+  for (const frame of readBlocks(task, blocks, lost)) {
+    metrics.shuffleRecordsRead += recordsIn(frame);
+    yield frame;
   }
 }
 
-/** `lost` makes the error for a block that is missing or damaged. */
+/** A frame is valid until the next. `lost` makes the error for a block that is missing or damaged. */
 export function* readBlocks(
   task: Task,
   blocks: readonly Block[],
   lost: (block: Block, error: unknown) => Error,
-): Generator<Batch, void> {
+): Generator<Buffer, void> {
   // Two waves are in flight: the one being read, and the next.
   const waves = inWaves(blocks, task.settings.bytesInFlightMax / 2);
   let upcoming = request(task, waves[0]);
   for (const [index, wave] of waves.entries()) {
     const sources = upcoming;
     upcoming = request(task, waves[index + 1]);
-    for (const block of wave) {
-      if (block.bytes) {
-        yield* readFrames(block.bytes, task.reviver);
-        continue;
-      }
-      for (const frame of framesOf(task, block, sources.get(block.worker), lost)) yield readFrame(frame, task.reviver);
-    }
+    for (const block of wave)
+      yield* block.bytes ? framesIn(block.bytes) : framesOf(task, block, sources.get(block.worker), lost);
   }
-}
-
-/** A block as it is stored. A frame is valid until the next. */
-export function rawFrames(
-  task: Task,
-  block: Block,
-  lost: (block: Block, error: unknown) => Error,
-): Generator<Buffer, void> {
-  return framesOf(task, block, request(task, [block]).get(block.worker), lost);
 }
 
 function* framesOf(

@@ -1,0 +1,186 @@
+/** A column that a table holds until it has seen all its input, and then reads in another order. */
+import { stringsOf, type Numbers, type Units } from '../../core/codec/primitives.js';
+import { assemble, valuesOf, vectorOf, type Shape, type Vector } from '../../core/codec/vectors.js';
+import { getOrCreate, sum } from '../../core/collections.js';
+import { specialise } from '../../core/specialise.js';
+import { estimateElements } from '../../core/values/size.js';
+import { concatenated, gatherFor } from '../pipeline/columns.js';
+
+/** Beyond this, offsets would not fit in 32 bits. */
+const UNITS_MAX = 2 ** 30;
+
+/** Wider values gain little from being flat. */
+export const VALUE_WIDTH_MAX = 512;
+
+/** Whatever its numbers take now, one float among them will widen them all. */
+const NUMBER_BYTES = 8;
+
+/** Vectors joined into one, in a form that can be read at any position. */
+export type Held = { readonly length: number } & (
+  | { readonly kind: 'numbers'; readonly numbers: Numbers }
+  | { readonly kind: 'strings'; readonly units: Units; readonly starts: Int32Array }
+  | { readonly kind: 'fields'; readonly shape: Shape; readonly fields: readonly Held[] }
+  | { readonly kind: 'values'; readonly values: unknown[] }
+  | { readonly kind: 'mixed'; readonly parts: readonly Held[]; readonly partOf: Int32Array; readonly at: Int32Array }
+);
+
+type Of<Kind extends Vector['kind']> = Extract<Vector, { kind: Kind }>;
+
+export class HeldColumn {
+  length = 0;
+  bytes = 0;
+  private vectors: Vector[] = [];
+
+  /** A value wider than `widthMax` is held as an object, so that picking it many times makes no copies. */
+  constructor(private readonly widthMax = Infinity) {}
+
+  add(vector: Vector): void {
+    const own = widthOf(vector) > this.widthMax ? vectorOf(valuesOf(vector)) : copyOf(vector);
+    this.vectors.push(own);
+    this.length += own.length;
+    this.bytes += bytesOf(own);
+  }
+
+  /** The column is then empty. */
+  take(): Held {
+    this.length = this.bytes = 0;
+    return joined(this.vectors.splice(0));
+  }
+}
+
+/** A decoded vector is a view of a buffer that will be used again. */
+function copyOf(vector: Vector): Vector {
+  switch (vector.kind) {
+    case 'numbers':
+      return { ...vector, numbers: vector.numbers.slice() };
+    case 'strings':
+      return { ...vector, text: { lengths: vector.text.lengths.slice(), units: vector.text.units.slice() } };
+    case 'fields':
+      return { ...vector, fields: vector.fields.map(copyOf) };
+    case 'values':
+      return vector;
+  }
+}
+
+function bytesOf(vector: Vector): number {
+  switch (vector.kind) {
+    case 'numbers':
+      return NUMBER_BYTES * vector.length;
+    case 'strings':
+      return NUMBER_BYTES * vector.length + vector.text.units.byteLength;
+    case 'fields':
+      return sum(vector.fields.map(bytesOf));
+    case 'values':
+      return estimateElements(vector.values);
+  }
+}
+
+/** At most the bytes that picking one value copies. */
+function widthOf(vector: Vector): number {
+  if (vector.kind === 'fields') return sum(vector.fields.map(widthOf));
+  if (vector.kind !== 'strings') return NUMBER_BYTES;
+  const { lengths } = vector.text;
+  let widest = 0;
+  for (let i = 0; i < lengths.length; i++) widest = Math.max(widest, lengths[i]);
+  return widest;
+}
+
+function joined(vectors: readonly Vector[]): Held {
+  const length = sum(vectors.map((vector) => vector.length));
+  const likes = groupedByLikeness(vectors);
+  if (likes.length > 1) return mixed(vectors, likes, length);
+  const first = vectors.at(0);
+  if (first?.kind === 'numbers') {
+    const numbers = inOneArray((vectors as Of<'numbers'>[]).map((vector) => vector.numbers));
+    return { kind: 'numbers', length, numbers };
+  }
+  if (first?.kind === 'fields') {
+    const fields = first.fields.map((_, n) => joined((vectors as Of<'fields'>[]).map((vector) => vector.fields[n])));
+    return { kind: 'fields', length, shape: first.shape, fields };
+  }
+  const texts = first?.kind === 'strings' ? (vectors as Of<'strings'>[]).map(({ text }) => text) : undefined;
+  if (!texts || sum(texts.map(({ units }) => units.length)) > UNITS_MAX)
+    return { kind: 'values', length, values: concatenated(vectors.map(valuesOf)) };
+  const starts = new Int32Array(length + 1);
+  starts.set(inOneArray(texts.map(({ lengths }) => lengths)), 1);
+  for (let i = 1; i <= length; i++) starts[i] += starts[i - 1];
+  return { kind: 'strings', length, units: inOneArray(texts.map(({ units }) => units)), starts };
+}
+
+function groupedByLikeness(vectors: readonly Vector[]): Vector[][] {
+  const byType = new Map<unknown, Map<string, Vector[]>>();
+  for (const vector of vectors) {
+    const { type, code } = vector.kind === 'fields' ? vector.shape : { type: undefined, code: vector.kind };
+    const byCode = getOrCreate(byType, type, () => new Map<string, Vector[]>());
+    getOrCreate(byCode, code, () => []).push(vector);
+  }
+  return [...byType.values()].flatMap((byCode) => [...byCode.values()]);
+}
+
+/** In the widest of their types, which holds the values of all the others. */
+function inOneArray<T extends Numbers>(arrays: readonly T[]): T {
+  const widest = arrays.reduce((a, b) => (b.BYTES_PER_ELEMENT > a.BYTES_PER_ELEMENT ? b : a));
+  const all = new (widest.constructor as new (length: number) => T)(sum(arrays.map(({ length }) => length)));
+  arrays.reduce((at, array) => (all.set(array, at), at + array.length), 0);
+  return all;
+}
+
+function mixed(vectors: readonly Vector[], likes: readonly Vector[][], length: number): Held {
+  const partOfVector = new Map(likes.flatMap((like, part) => like.map((vector) => [vector, part])));
+  const [partOf, at, sizes] = [length, length, likes.length].map((size) => new Int32Array(size));
+  let position = 0;
+  for (const vector of vectors) {
+    const part = partOfVector.get(vector) as number;
+    for (const end = position + vector.length; position < end; position++) {
+      partOf[position] = part;
+      at[position] = sizes[part]++;
+    }
+  }
+  return { kind: 'mixed', length, parts: likes.map(joined), partOf, at };
+}
+
+/** The values at `positions`. */
+export function pick(held: Held, positions: Int32Array): unknown[] {
+  switch (held.kind) {
+    case 'numbers':
+      return specialise(pickNumbers, held.numbers.constructor.name)(held.numbers, positions);
+    case 'strings':
+      return pickStrings(held.units, held.starts, positions);
+    case 'fields': {
+      const fields = held.fields.map((field) => pick(field, positions));
+      return assemble(held.shape, fields, positions.length);
+    }
+    case 'values':
+      return gatherFor(held.values)(held.values, positions, 0, positions.length);
+    case 'mixed': {
+      const { parts, partOf, at } = held;
+      const wanted = new Map<number, number[]>();
+      for (const position of positions) getOrCreate(wanted, partOf[position], () => []).push(at[position]);
+      const picked = new Map(
+        [...wanted].map(([part, own]) => [part, pick(parts[part], Int32Array.from(own)).values()]),
+      );
+      return Array.from(positions, (position): unknown => picked.get(partOf[position])?.next().value);
+    }
+  }
+}
+
+function pickNumbers(numbers: Numbers, positions: Int32Array): number[] {
+  const picked = new Array<number>(positions.length);
+  for (let i = 0; i < positions.length; i++) picked[i] = numbers[positions[i]];
+  return picked;
+}
+
+/** In short loops with no branches, whose cache misses overlap. */
+function pickStrings(all: Units, starts: Int32Array, positions: Int32Array): string[] {
+  const lengths = new Int32Array(positions.length);
+  const from = new Int32Array(positions.length);
+  let total = 0;
+  for (let i = 0; i < positions.length; i++)
+    total += lengths[i] = starts[positions[i] + 1] - (from[i] = starts[positions[i]]);
+  const units = all instanceof Uint8Array ? new Uint8Array(total + 1) : new Uint16Array(total + 1);
+  for (let i = 0; i < from.length; i++) units[total] = all[Math.min(from[i], all.length - 1)];
+  for (let i = 0, to = 0; i < from.length; i++) {
+    for (let at = from[i], end = at + lengths[i]; at < end; at++) units[to++] = all[at];
+  }
+  return stringsOf({ lengths, units: units.subarray(0, total) });
+}
