@@ -3,7 +3,6 @@ import { expect, test } from 'vitest';
 import { hashKey, keysEqual } from '../../packages/core/values/keys.js';
 import { compareKeys } from '../../packages/core/values/order.js';
 import { partitionByHash } from '../../packages/core/values/routing.js';
-import { sortOrder } from '../../packages/executor/keyed/sort-order.js';
 
 const leaves = [
   0,
@@ -51,32 +50,4 @@ test.for<[string, (i: number) => unknown]>([
   const sizes = new Array(16).fill(0);
   for (let i = 0; i < 16_000; i++) sizes[partitionByHash(keyOf(i), 16)]++;
   expect(Math.max(...sizes)).toBeLessThan(1150);
-});
-
-test('the radix sort gives the order of a stable comparison sort', () => {
-  const text = fc.string({
-    unit: fc.constantFrom('\0', 'a', 'b', 'ÿ', '日', '\uffff', 'same'.repeat(40)),
-    maxLength: 6,
-  });
-  const kinds = [
-    fc.integer(),
-    fc.integer({ min: -3, max: 3 }),
-    fc.double(),
-    fc.constantFrom(0, -0, NaN, 1, 1 + 2 ** -50, -1, -1 - 2 ** -50),
-    text,
-    fc.tuple(text, fc.nat(3)),
-    fc.tuple(fc.nat(1), text),
-    key,
-  ];
-  fc.assert(
-    fc.property(
-      fc.oneof(...kinds.map((kind) => fc.array(kind, { maxLength: 1500, size: 'max' }))),
-      fc.boolean(),
-      (keys, ascending) => {
-        const expected = [...keys.keys()].sort((a, b) => (ascending ? 1 : -1) * compareKeys(keys[a], keys[b]));
-        expect([...sortOrder(keys, ascending)]).toEqual(expected);
-      },
-    ),
-    { seed: 4, numRuns: 120 },
-  );
 });

@@ -1,11 +1,11 @@
 import { getOrCreate } from '../collections.js';
 import { FiresteelError } from '../errors.js';
-import { compileLoop } from '../specialise.js';
+import { compileLoop, specialise } from '../specialise.js';
 import { makeBinary, type ByteReader } from './bytes.js';
 import { Column } from './column-format.js';
 import type { ClassTable } from './graph-format.js';
 import { GraphReader } from './graph-reader.js';
-import { readNumbers, readStrings, viewNumbers, viewStrings } from './primitives.js';
+import { readNumbers, readStrings, viewNumbers, viewStrings, type Numbers } from './primitives.js';
 import { valuesOf, vectorOf, type Shape, type Vector } from './vectors.js';
 
 /** The vector may be a view of the input. */
@@ -96,10 +96,23 @@ function readLists(input: ByteReader, count: number, classes: ClassTable): unkno
   const lengths = viewNumbers(input, count);
   let total = 0;
   for (let i = 0; i < count; i++) total += lengths[i];
-  const elements = readColumn(input, total, classes);
+  const vector = readVector(input, total, classes);
+  if (vector.kind === 'numbers')
+    return specialise(numberLists, vector.numbers.constructor.name)(vector.numbers, lengths);
+  const elements = valuesOf(vector);
   if (count === 1) return [elements];
   const lists = new Array<unknown[]>(count);
   for (let i = 0, start = 0; i < count; i++) lists[i] = elements.slice(start, (start += lengths[i]));
+  return lists;
+}
+
+/** With no array of all the elements between, which would be so large that V8 maps fresh pages for it. */
+function numberLists(numbers: Numbers, lengths: Numbers): number[][] {
+  const lists = new Array<number[]>(lengths.length);
+  for (let i = 0, next = 0; i < lists.length; i++) {
+    const list = (lists[i] = new Array<number>(lengths[i]));
+    for (let at = 0; at < list.length; at++) list[at] = numbers[next++];
+  }
   return lists;
 }
 

@@ -1,6 +1,6 @@
 import { ByteReader, makeBinary } from './bytes.js';
 import { ERROR_TYPES, Flag, Kind, packr, Tag, type GraphNode, type Slot } from './graph-format.js';
-import { readNumbers, readStrings } from './primitives.js';
+import { numbersOf, readNumbers, readStrings } from './primitives.js';
 
 /** The reading half of a `GraphDialect`. */
 export interface GraphRevival {
@@ -61,7 +61,12 @@ export class GraphReader {
   private list(slot: Slot): unknown[] {
     const slots = slot as readonly Slot[];
     const [tag, attachment, count] = slots as [Tag, number, number];
-    if (tag === Tag.List) return slots.slice(1).map((element) => this.value(element));
+    if (tag === Tag.List) {
+      const values = slots.slice(1).map((element) => this.value(element));
+      // Unboxed, as the user's own were. A function that met both kinds would box every array that it is given.
+      const isFloats = values.every((value) => typeof value === 'number') && !values.every(Number.isInteger);
+      return isFloats ? numbersOf(Float64Array.from(values)) : values;
+    }
     return (tag === Tag.Numbers ? readNumbers : readStrings)(new ByteReader(this.attachment(attachment)), count);
   }
 

@@ -30,6 +30,9 @@ export interface Slices {
 /** V8 copies a shorter substring. From this length on it points into the parent, which then cannot be freed. */
 export const SHARED_SUBSTRING_MIN = 13;
 
+/** Finds a character that Latin-1 lacks. */
+export const WIDE: RegExp = /[\u0100-\uffff]/;
+
 /** True also needs the strings to fit in one, as they are written joined. */
 export function allStrings(values: readonly unknown[]): values is readonly string[] {
   let length = 0;
@@ -101,7 +104,7 @@ export function writeStrings(out: ByteWriter, values: readonly string[]): void {
   for (let i = 0; i < values.length; i++) lengths[i] = values[i].length;
   writeNumbers(out, lengths);
   const joined = values.join('');
-  const wide = /[\u0100-\uffff]/.test(joined);
+  const wide = WIDE.test(joined);
   out.u8(wide ? 2 : 1);
   out.u32(joined.length);
   if (wide) out.align();

@@ -3,6 +3,7 @@ import { FiresteelError } from '../errors.js';
 import { preview } from '../text.js';
 
 const KEY_DEPTH_MAX = 64;
+const SEED = 0x3c6ef372;
 
 const float = new Float64Array(1);
 const floatWords = new Int32Array(float.buffer);
@@ -31,7 +32,25 @@ function hashNumber(number: number): number {
 export function hashKey(key: unknown, depth = 0): number {
   if (typeof key === 'number') return hashNumber(key);
   if (typeof key === 'string') return hashString(key);
-  return hashComposite(key, depth);
+  return Array.isArray(key) ? hashElements(key, depth) : hashComposite(key, depth);
+}
+
+function hashElements(elements: ArrayLike<unknown>, depth: number): number {
+  checkDepth(depth);
+  let hash = SEED;
+  for (let i = 0; i < elements.length; i++) {
+    const element = elements[i];
+    hash =
+      (Math.imul(hash, 0x9e3779b1) +
+        (typeof element === 'number' ? hashNumber(element) : hashKey(element, depth + 1))) |
+      0;
+  }
+  return mix(hash);
+}
+
+function checkDepth(depth: number): void {
+  if (depth > KEY_DEPTH_MAX)
+    throw new FiresteelError(`A key is cyclic or nested over ${KEY_DEPTH_MAX} deep. Key by an id instead.`);
 }
 
 function hashComposite(key: unknown, depth: number): number {
@@ -39,16 +58,11 @@ function hashComposite(key: unknown, depth: number): number {
   if (key === undefined) return 0x2f693b52;
   if (typeof key === 'boolean') return key ? 0x5bd1e995 : 0x1b873593;
   if (typeof key === 'bigint') return hashString(key.toString(16));
-  if (depth > KEY_DEPTH_MAX) {
-    throw new FiresteelError(`A key is cyclic or nested over ${KEY_DEPTH_MAX} deep. Key by an id instead.`);
-  }
-  let hash = 0x3c6ef372;
-  if (Array.isArray(key) || isTypedArray(key)) {
-    for (let i = 0; i < key.length; i++) hash = (Math.imul(hash, 0x9e3779b1) + hashKey(key[i], depth + 1)) | 0;
-    return mix(hash);
-  }
+  if (isTypedArray(key)) return hashElements(key, depth);
   if (key instanceof Date) return hashNumber(key.getTime());
+  checkDepth(depth);
   const record = asRecord(key);
+  let hash = SEED;
   // A sum, so that the order of the properties does not matter.
   for (const name of fieldNames(record)) {
     hash = (hash + mix(hashString(name.toString()) ^ Math.imul(hashKey(record[name], depth + 1), 0x9e3779b1))) | 0;

@@ -27,6 +27,7 @@ function rankOf(value: unknown): Rank {
 export function compareKeys(a: unknown, b: unknown): number {
   if (typeof a === 'number' && typeof b === 'number') return compareNumbers(a, b);
   if (typeof a === 'string' && typeof b === 'string') return a === b ? 0 : a < b ? -1 : 1;
+  if (Array.isArray(a) && Array.isArray(b)) return compareElements(a, b);
   const rank = rankOf(a);
   const rankGap = rank - rankOf(b);
   if (rankGap !== 0) return rankGap;
@@ -37,8 +38,6 @@ export function compareKeys(a: unknown, b: unknown): number {
       return compareNumbers(a as number, b as number) || compareKeys(typeof b, typeof a);
     case Rank.Date:
       return compareNumbers((a as Date).getTime(), (b as Date).getTime());
-    case Rank.Array:
-      return compareElements(a as unknown[], b as unknown[]);
     case Rank.TypedArray:
       return compareTypes(a, b) || compareElements(a as Uint8Array, b as Uint8Array);
     case Rank.Object:

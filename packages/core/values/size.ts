@@ -22,7 +22,9 @@ export function estimateElements(values: ArrayLike<unknown>): number {
 function sampled(values: ArrayLike<unknown>, measure: (value: unknown) => number): number {
   const count = Math.min(values.length, SAMPLES);
   let bytes = 0;
-  for (let i = 0; i < count; i++) bytes += measure(values[Math.floor(((i + 0.5) * values.length) / count)]);
+  // Not `values[i]`: where one such read meets many kinds of array, V8 boxes every float of those that hold floats.
+  for (let i = 0; i < count; i++)
+    bytes += measure(Reflect.get(values, Math.floor(((i + 0.5) * values.length) / count)));
   return count === 0 ? 0 : (bytes / count) * values.length;
 }
 

@@ -1,9 +1,9 @@
 /** Aggregation by key. */
-import { boundedBatches, type Batch } from '../../core/codec/frames.js';
+import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/frames.js';
 import type { CombineOperator } from '../../core/plan/operators.js';
 import { specialise } from '../../core/specialise.js';
 import { estimateElements, estimateSize } from '../../core/values/size.js';
-import { GrowingIds } from '../pipeline/columns.js';
+import { GrowingIds, positionsBetween } from '../pipeline/columns.js';
 import { pairsOf, type Pairs, type Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import { KeyIndex } from './key-index.js';
@@ -49,7 +49,7 @@ class CombineTable {
   /** The last combiner touched is measured too: a key that draws many values is likely to be that one. */
   get bytes(): number {
     const { combiners } = this.folder;
-    return this.index.bytes + estimateElements(combiners) + estimateSize(combiners[this.lastId]);
+    return this.index.bytes + estimateElements(combiners) + estimateSize(combiners.at(this.lastId));
   }
 
   add([keys, values]: Pairs): void {
@@ -60,8 +60,12 @@ class CombineTable {
     this.lastId = ids[ids.length - 1];
   }
 
-  batches(): Iterable<Batch> {
-    return boundedBatches([this.index.keys, this.folder.combiners]);
+  *batches(): Generator<Batch, void> {
+    const { index, folder } = this;
+    for (let from = 0; from < index.size; from += BATCH_RECORDS_MAX) {
+      const to = Math.min(index.size, from + BATCH_RECORDS_MAX);
+      yield* boundedBatches([index.keysOf(positionsBetween(from, to)), folder.combiners.slice(from, to)]);
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 import { BATCH_RECORDS_MAX, boundedBatches } from '../../core/codec/frames.js';
 import { valuesOf } from '../../core/codec/vectors.js';
 import { sum } from '../../core/collections.js';
-import { gatherFor, GrowingIds, orderByIds, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
+import { GrowingIds, orderByIds, positionsBetween, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
 import type { Pairs, PairVectors } from '../pipeline/stream.js';
 import { HeldColumn, pick, VALUE_WIDTH_MAX, type Held } from './held-column.js';
 import { KeyIndex } from './key-index.js';
@@ -52,18 +52,17 @@ export class GroupTable {
     const counts = new Int32Array(this.index.size);
     let best = 0;
     for (const { ids } of this.sides) for (const id of ids.all()) if (++counts[id] > counts[best]) best = id;
-    return { key: this.index.keys[best] };
+    return { key: this.index.keyOf(best) };
   }
 
   /** Takes out a side's pairs, in the order they were added. */
   *takePairs(side: number): Generator<Pairs, void> {
-    const { keys } = this.index;
     const ids = this.sides[side].ids.all();
     const values = this.sides[side].values.take();
     for (let from = 0; from < ids.length; from += BATCH_RECORDS_MAX) {
       const to = Math.min(ids.length, from + BATCH_RECORDS_MAX);
-      const positions = new Int32Array(to - from).map((_, i) => from + i);
-      yield* boundedBatches([gatherFor(keys)(keys, ids, from, to), pick(values, positions)]) as Iterable<Pairs>;
+      const pairs = [this.index.keysOf(ids.subarray(from, to)), pick(values, positionsBetween(from, to))];
+      yield* boundedBatches(pairs) as Iterable<Pairs>;
     }
   }
 

@@ -4,6 +4,7 @@ import { sum } from '../../core/collections.js';
 import { FiresteelError } from '../../core/errors.js';
 import { formatBytes, plural, preview } from '../../core/text.js';
 import { estimateElements } from '../../core/values/size.js';
+import { positionsBetween } from '../pipeline/columns.js';
 import { decodedPairs, drain, type PairVectors, type Stream, type Wait } from '../pipeline/stream.js';
 import type { Lease } from '../thread/memory.js';
 import type { Task } from '../thread/task.js';
@@ -70,7 +71,7 @@ function loadOneGroup(task: Task, inputs: readonly Iterable<PairVectors>[]): Gro
   const table = new GroupTable(inputs.length);
   for (const [side, input] of inputs.entries()) {
     for (const pairs of input) {
-      checkGroup(task, table.index.keys[0], table.records, table.bytes);
+      if (table.records > 0) checkGroup(task, table.index.keyOf(0), table.records, table.bytes);
       table.add(side, pairs);
     }
   }
@@ -88,19 +89,19 @@ function checkGroup({ config }: Task, key: unknown, count: number, bytes: number
 }
 
 function* groupsOf(task: Task, table: GroupTable, sideCount: number, nested: boolean): Generator<Batch, void> {
-  const { keys } = table.index;
+  const { index } = table;
   const sides = Array.from({ length: sideCount }, (_, side) => table.takeGroups(side));
   const valuesBefore = (id: number): number => sides.reduce((count, { starts }) => count + starts[id], 0);
-  for (let first = 0, end = 1; first < keys.length; first = end++) {
+  for (let first = 0, end = 1; first < index.size; first = end++) {
     const limit = valuesBefore(first) + BATCH_RECORDS_MAX;
-    while (end < keys.length && valuesBefore(end + 1) <= limit) end++;
+    while (end < index.size && valuesBefore(end + 1) <= limit) end++;
     if (valuesBefore(end) > limit) {
       const bytes = sum(sides.map((side) => bytesAsObjects(side, first)));
-      checkGroup(task, keys[first], valuesBefore(end) - valuesBefore(first), bytes);
+      checkGroup(task, index.keyOf(first), valuesBefore(end) - valuesBefore(first), bytes);
     }
     const groups = sides.map((side) => arraysOf(side, first, end));
     const values = nested ? groups[0].map((_, i) => groups.map((arrays) => arrays[i])) : groups[0];
-    yield* boundedBatches([keys.slice(first, end), values]);
+    yield* boundedBatches([index.keysOf(positionsBetween(first, end)), values]);
   }
 }
 

@@ -45,14 +45,15 @@ export function* probe(left: Stream, table: JoinTable, type: JoinType): Stream {
   yield* flatMapStream(left, (batch) => probeBatch(pairsOf(batch), table, type, matched));
   if (!matched) return;
   for (let first = 0, id = 0; first < values.length; first += BATCH_RECORDS_MAX) {
-    const [keys, positions]: [unknown[], number[]] = [[], []];
+    const [ids, positions]: number[][] = [[], []];
     for (let at = first; at < Math.min(values.length, first + BATCH_RECORDS_MAX); at++) {
       if (at === starts[id + 1]) id++;
       if (matched[id]) continue;
-      keys.push(index.keys[id]);
+      ids.push(id);
       positions.push(order[at]);
     }
-    yield* boundedBatches([keys, pick(values, Int32Array.from(positions)).map((value) => [undefined, value])]);
+    const rights = pick(values, Int32Array.from(positions));
+    yield* boundedBatches([index.keysOf(Int32Array.from(ids)), rights.map((value) => [undefined, value])]);
   }
 }
 

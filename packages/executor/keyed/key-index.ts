@@ -1,19 +1,27 @@
-import { estimateElements } from '../../core/values/size.js';
-import { TABLE_RECORDS_MAX } from '../pipeline/columns.js';
-import { BLOCK, IntegerSlots, PackedSlots, type KeySlots } from './key-slots.js';
+import { BATCH_RECORDS_MAX } from '../../core/codec/frames.js';
+import { positionsBetween, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
+import { IntegerSlots, PackedSlots, type KeySlots } from './key-slots.js';
+import { BLOCK } from './packed-keys.js';
 
 /** Numbers keys 0, 1, 2... in the order in which they are first seen. Operators keep values in plain arrays by that. */
 export class KeyIndex {
-  readonly keys: unknown[] = [];
-  private table: KeySlots = new IntegerSlots(this.keys);
+  private table: KeySlots = new IntegerSlots();
 
   get size(): number {
-    return this.keys.length;
+    return this.table.size;
   }
 
-  /** With the half that is being left behind while the table grows. Infinity when it must grow no further. */
+  /** Infinity when it must grow no further. */
   get bytes(): number {
-    return this.size >= TABLE_RECORDS_MAX ? Infinity : 1.5 * this.table.byteLength + estimateElements(this.keys);
+    return this.size >= TABLE_RECORDS_MAX ? Infinity : this.table.bytes;
+  }
+
+  keysOf(ids: Int32Array): unknown[] {
+    return this.table.keysOf(ids);
+  }
+
+  keyOf(id: number): unknown {
+    return this.keysOf(Int32Array.of(id))[0];
   }
 
   /** Fills in the id of each key, adding those that are new. */
@@ -37,8 +45,11 @@ export class KeyIndex {
 
   /** Moves to the table that holds any key. Adding the keys again in order gives each its old id. */
   private widen(): void {
-    const integers = this.keys.splice(0);
-    this.table = new PackedSlots(this.keys);
-    this.add(integers, new Int32Array(integers.length));
+    const integers = this.table;
+    this.table = new PackedSlots();
+    for (let from = 0; from < integers.size; from += BATCH_RECORDS_MAX) {
+      const ids = positionsBetween(from, Math.min(integers.size, from + BATCH_RECORDS_MAX));
+      this.add(integers.keysOf(ids), ids);
+    }
   }
 }

@@ -2,12 +2,9 @@
  * Open-addressing tables in typed arrays, from a key to its id. A large table misses the cache at nearly every key,
  * so each block of keys is first touched in a loop with no branches, whose misses the processor overlaps.
  */
-import { SHARED_SUBSTRING_MIN } from '../../core/codec/primitives.js';
-import { keysEqual, mix } from '../../core/values/keys.js';
-import { hashOfWords, PACKED_WORDS, packKeys, UNPACKED } from './packed-keys.js';
-
-/** Keys looked up together: enough to overlap their misses, and few enough to stay in the nearest cache. */
-export const BLOCK = 256;
+import { mix } from '../../core/values/keys.js';
+import { GrowingIds } from '../pipeline/columns.js';
+import { BLOCK, hashOfWords, KeptKeys, OBJECT, PACKED_WORDS, packKeys, words } from './packed-keys.js';
 
 const INITIAL_BITS = 6;
 
@@ -15,32 +12,33 @@ const INITIAL_BITS = 6;
 const SPREAD = 0x9e3779b1 | 0;
 
 const homes = new Int32Array(BLOCK);
-const words = new Int32Array(BLOCK * PACKED_WORDS);
 
 /** The last word of a slot is its id plus one, or 0 while it is empty. */
 export abstract class KeySlots {
+  size = 0;
   protected slots: Int32Array;
   protected shift = 32 - INITIAL_BITS;
 
-  /** `known` holds the keys by id. New ones are appended to it. */
-  constructor(
-    protected readonly known: unknown[],
-    private readonly width: number,
-  ) {
+  constructor(private readonly width: number) {
     this.slots = new Int32Array(width << INITIAL_BITS);
   }
 
-  get byteLength(): number {
-    return this.slots.byteLength;
+  /** With the half of the slots that is being left behind while they grow. */
+  get bytes(): number {
+    return 1.5 * this.slots.byteLength + this.keyBytes;
   }
+
+  abstract keysOf(ids: Int32Array): unknown[];
 
   /** Fills in the ids of a block of keys. Returns false, having done nothing, if the table cannot hold their kind. */
   abstract lookUp(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): boolean;
 
   /** Keeps the table at most five eighths full. */
   makeRoom(count: number): void {
-    while (8 * this.width * (this.known.length + count) > 5 * this.slots.length) this.grow();
+    while (8 * this.width * (this.size + count) > 5 * this.slots.length) this.grow();
   }
+
+  protected abstract get keyBytes(): number;
 
   protected abstract hashAt(slots: Int32Array, at: number): number;
 
@@ -55,7 +53,8 @@ export abstract class KeySlots {
   /** Slots are in the order of their hashes' high bits, so both tables are walked from start to end. */
   private grow(): void {
     const { slots: old, width } = this;
-    const slots = (this.slots = new Int32Array(old.length * 2));
+    // Filled, because a fresh page that is read before it is written faults twice.
+    const slots = (this.slots = new Int32Array(old.length * 2).fill(0));
     const shift = --this.shift;
     for (let from = 0; from < old.length; from += width) {
       if (old[from + width - 1] === 0) continue;
@@ -68,12 +67,21 @@ export abstract class KeySlots {
 
 /** For 32-bit integers: a slot is the key and its id. */
 export class IntegerSlots extends KeySlots {
-  constructor(known: unknown[]) {
-    super(known, 2);
+  private readonly keys = new GrowingIds();
+
+  constructor() {
+    super(2);
+  }
+
+  keysOf(ids: Int32Array): unknown[] {
+    const { room } = this.keys;
+    const keys = new Array<number>(ids.length);
+    for (let i = 0; i < ids.length; i++) keys[i] = room[ids[i]];
+    return keys;
   }
 
   lookUp(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): boolean {
-    const { slots, shift, known } = this;
+    const { slots, shift } = this;
     const mask = slots.length - 1;
     for (let i = 0; i < count; i++) {
       const key = keys[from + i];
@@ -88,11 +96,17 @@ export class IntegerSlots extends KeySlots {
       while (slots[at] !== key && slots[at + 1] !== 0) at = (at + 2) & mask;
       if (slots[at + 1] === 0 && adding) {
         slots[at] = key;
-        slots[at + 1] = known.push(key);
+        slots[at + 1] = ++this.size;
+        const id = this.keys.reserve(1);
+        this.keys.room[id] = key;
       }
       ids[from + i] = slots[at + 1] - 1;
     }
     return true;
+  }
+
+  protected get keyBytes(): number {
+    return this.keys.room.byteLength;
   }
 
   protected hashAt(slots: Int32Array, at: number): number {
@@ -102,43 +116,48 @@ export class IntegerSlots extends KeySlots {
 
 /** For any keys: a slot is the key's three words and its id, so most lookups read one cache line and no object. */
 export class PackedSlots extends KeySlots {
-  constructor(known: unknown[]) {
-    super(known, 4);
+  private readonly kept = new KeptKeys();
+
+  constructor() {
+    super(4);
+  }
+
+  keysOf(ids: Int32Array): unknown[] {
+    return this.kept.pick(ids);
   }
 
   lookUp(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): boolean {
-    const { slots, shift, known } = this;
+    const { slots, shift, kept } = this;
     const mask = slots.length - 1;
-    packKeys(keys, from, count, words);
+    packKeys(keys, from, count);
     for (let i = 0; i < count; i++) homes[i] = (Math.imul(hashOfWords(words, i * PACKED_WORDS), SPREAD) >>> shift) << 2;
     ids[from] = this.touch(count);
+    if (words[2] < OBJECT) for (let i = 0; i < count; i++) ids[from + i] = kept.touch(slots[homes[i] + 1]);
     for (let i = 0; i < count; i++) {
       const a = words[i * PACKED_WORDS];
       const b = words[i * PACKED_WORDS + 1];
       const c = words[i * PACKED_WORDS + 2];
       let at = homes[i];
       for (; slots[at + 3] !== 0; at = (at + 4) & mask) {
-        if (((slots[at] ^ a) | (slots[at + 1] ^ b) | (slots[at + 2] ^ c)) !== 0) continue;
-        if (c !== UNPACKED || keysEqual(keys[from + i], known[slots[at + 3] - 1])) break;
+        if (((slots[at] ^ a) | (slots[at + 2] ^ c)) !== 0) continue;
+        if (c > OBJECT ? slots[at + 1] === b : kept.isAt(slots[at + 1], keys[from + i], i)) break;
       }
       if (slots[at + 3] === 0 && adding) {
         slots[at] = a;
-        slots[at + 1] = b;
+        slots[at + 1] = kept.add(keys[from + i], i);
         slots[at + 2] = c;
-        slots[at + 3] = known.push(ownCopy(keys[from + i]));
+        slots[at + 3] = ++this.size;
       }
       ids[from + i] = slots[at + 3] - 1;
     }
     return true;
   }
 
+  protected get keyBytes(): number {
+    return this.kept.bytes;
+  }
+
   protected hashAt(slots: Int32Array, at: number): number {
     return hashOfWords(slots, at);
   }
-}
-
-/** A long substring would keep all of its line alive, unseen by the memory budget. And -0 is the key 0. */
-function ownCopy(key: unknown): unknown {
-  if (typeof key === 'string' && key.length >= SHARED_SUBSTRING_MIN) return [key[0], key.slice(1)].join('');
-  return key === 0 ? 0 : key;
 }

@@ -59,21 +59,37 @@ export function concatenated(chunks: readonly unknown[][]): unknown[] {
 
 export class GrowingIds {
   length = 0;
-  private ids = new Int32Array(64);
+  /** It is replaced when it grows. */
+  room: Int32Array = new Int32Array(64);
 
-  /** Room for `count` more ids, to be filled in before the next call. */
-  extend(count: number): Int32Array {
-    if (this.length + count > this.ids.length) {
-      const larger = new Int32Array(Math.max(this.length + count, 2 * this.length));
-      larger.set(this.ids);
-      this.ids = larger;
+  /** Makes room for `count` more, and returns where they start. */
+  reserve(count: number): number {
+    const start = this.length;
+    this.length += count;
+    if (this.length > this.room.length) {
+      const larger = new Int32Array(Math.max(this.length, 2 * start));
+      larger.set(this.room);
+      this.room = larger;
     }
-    return this.ids.subarray(this.length, (this.length += count));
+    return start;
+  }
+
+  /** Room for `count` more, to be filled in before the next call. */
+  extend(count: number): Int32Array {
+    const start = this.reserve(count);
+    return this.room.subarray(start, this.length);
   }
 
   all(): Int32Array {
-    return this.ids.subarray(0, this.length);
+    return this.room.subarray(0, this.length);
   }
+}
+
+/** The numbers from `from` up to `to`. */
+export function positionsBetween(from: number, to: number): Int32Array {
+  const positions = new Int32Array(to - from);
+  for (let i = 0; i < positions.length; i++) positions[i] = from + i;
+  return positions;
 }
 
 /** A stable counting sort: the positions of id `g` are `order[starts[g]]` up to `order[starts[g + 1]]`. */

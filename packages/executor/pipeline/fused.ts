@@ -43,6 +43,8 @@ function iterate(records: unknown): Iterator<unknown> | AsyncIterator<unknown> {
   );
 }
 
+type Loop = (input: Stream) => Stream;
+
 const HELPERS = { settle, notAPair, nextLimit, iterate };
 
 const CHECK_PAIR = 'if (!Array.isArray(x) || x.length !== 2) throw notAPair(x);';
@@ -103,7 +105,8 @@ function sourceFor(operators: readonly RecordOperator[], asPairs: boolean): stri
     (rest, { kind }, index) => codeFor(kind, index, rest),
     `${store} if (++count === limit) { ${flush} }`,
   );
-  return `function* (input, [${operators.map((_, index) => `f${index}`).join()}], { ${Object.keys(HELPERS).join()} }) {
+  // The functions are captured and are not the generator's parameters, whose calls V8 never inlines.
+  return `([${operators.map((_, index) => `f${index}`).join()}], { ${Object.keys(HELPERS).join()} }) => function* (input) {
     /* ${operators.map((operator) => ('fn' in operator ? operator.fn.codeKey : '')).join()} */
     let limit = 1, count, ${columns.join()};
     ${allocate}
@@ -119,21 +122,18 @@ function sourceFor(operators: readonly RecordOperator[], asPairs: boolean): stri
   }`;
 }
 
+function loopOf(source: string, fns: readonly unknown[]): Loop {
+  return compileLoop<(fns: readonly unknown[], helpers: typeof HELPERS) => Loop>(source)(fns, HELPERS);
+}
+
 /** `input` through `operators`. With `asPairs` the result comes as two columns. */
 export function fuse(task: Task, input: Stream, operators: readonly RecordOperator[], asPairs: boolean): Stream {
-  const loop = compileLoop<(input: Stream, fns: unknown[], helpers: typeof HELPERS) => Stream>(
-    sourceFor(operators, asPairs),
-  );
-  return loop(
-    input,
-    operators.map((operator) => ('fn' in operator ? task.reviver.revive(operator.fn) : undefined)),
-    HELPERS,
-  );
+  const fns = operators.map((operator) => ('fn' in operator ? task.reviver.revive(operator.fn) : undefined));
+  return loopOf(sourceFor(operators, asPairs), fns)(input);
 }
 
 /** The records of what a user's function returned, in batches: a `flatMap` of one record. */
 export function batchesOf(records: unknown, codeKey: string, asPairs: boolean): Stream {
   const source = `${sourceFor([{ kind: 'flatMap' } as RecordOperator], asPairs)} /* ${codeKey} */`;
-  const loop = compileLoop<(input: Stream, fns: unknown[], helpers: typeof HELPERS) => Stream>(source);
-  return loop([[[undefined]]], [() => records], HELPERS);
+  return loopOf(source, [() => records])([[[undefined]]]);
 }

@@ -56,7 +56,7 @@ export class Buckets {
     else ids.fill(0);
     let bytes = 0;
     this.pending.forEach((column, index) => (column.add(batch[index]), (bytes += column.bytes)));
-    if (bytes >= PENDING_BYTES_MAX || this.pendingIds.length >= Math.max(16, this.count) * BATCH_RECORDS_MAX)
+    if (bytes >= PENDING_BYTES_MAX || this.pendingIds.length >= Math.max(2, this.count) * BATCH_RECORDS_MAX)
       this.encodePending();
   }
 
