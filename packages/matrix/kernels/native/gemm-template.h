@@ -8,6 +8,7 @@
  *   KC           steps of the inner index: MR x KC of A stay in the first cache
  *   NC           columns: KC x NC of B stay in the second
  *   MC           rows: MC x KC of A stay in the third
+ *   B_AHEAD      how many doubles ahead a tile asks for B, or 0 where that was found not to pay
  *
  * A tile starts from C and adds its products in the order of the inner index. The sizes above therefore have no
  * effect on rounding, and all kernels that fuse multiply and add give the same bits.
@@ -54,6 +55,7 @@ TARGET __attribute__((noinline)) static void NAMED(tile)(size_t depth, const dou
     UNROLLED for (size_t line = 0; line < NR; line += LINE_DOUBLES) PREFETCH(next + i * stride + line + LINE_DOUBLES - 1);
   }
   _Pragma("GCC unroll 4") for (size_t p = 0; p < depth; p++, a += MR, b += NR) {
+    if (B_AHEAD > 0) PREFETCH(b + B_AHEAD);
     UNROLLED for (size_t i = 0; i < MR; i++) {
       UNROLLED for (size_t v = 0; v < NV; v++) {
         VECTOR sum = sums[i][v] + a[i] * ((const VECTOR *)b)[v];
@@ -116,4 +118,5 @@ TARGET static void NAMED(gemm)(size_t m, size_t n, size_t k, const double *a, co
 #undef KC
 #undef NC
 #undef MC
+#undef B_AHEAD
 #undef VECTOR

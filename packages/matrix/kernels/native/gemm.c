@@ -35,6 +35,7 @@ static inline size_t even_step(size_t total, size_t most, size_t unit) {
 #define KC 256
 #define NC 128
 #define MC 1536
+#define B_AHEAD 0
 #include "gemm-template.h"
 
 #ifdef __x86_64__
@@ -49,6 +50,7 @@ static inline size_t even_step(size_t total, size_t most, size_t unit) {
 #define KC 256
 #define NC 128
 #define MC 1536
+#define B_AHEAD 160
 #include "gemm-template.h"
 
 /* Of 32 registers, 24 hold the tile. Tests define EMULATE_AVX512, which has the compiler use narrower vectors. */
@@ -68,6 +70,7 @@ static inline size_t even_step(size_t total, size_t most, size_t unit) {
 #define KC 256
 #define NC 240
 #define MC 1536
+#define B_AHEAD 0
 #include "gemm-template.h"
 
 #endif
