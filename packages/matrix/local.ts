@@ -17,7 +17,8 @@ export interface LocalMatrix extends Size {
 export type MatrixLike = LocalMatrix | readonly ArrayLike<number>[];
 
 export function zeros(numRows: number, numCols: number): LocalMatrix {
-  return { numRows, numCols, values: new Float64Array(numRows * numCols) };
+  // Filled, because a fresh page that is read before it is written faults twice.
+  return { numRows, numCols, values: new Float64Array(numRows * numCols).fill(0) };
 }
 
 /** The product in this thread, with the same kernel as a distributed one. It works inside tasks too. */
