@@ -4,7 +4,7 @@ import { getOrCreate, indices, sliceStart, sum } from '../../core/collections.js
 import { FiresteelError, isFiresteelError } from '../../core/errors.js';
 import type { FileSplit } from '../../core/plan/operators.js';
 import { castSql } from '../expressions/expression.js';
-import { driverDatabase, type Connection, type DuckDB } from '../runtime/database.js';
+import { driverDatabase, type Database, type DuckDB } from '../runtime/database.js';
 import { reasonOf } from '../runtime/failures.js';
 import { parquetSql } from '../runtime/pieces.js';
 import { failureSql, listSql, pathSql } from '../sql-text.js';
@@ -41,12 +41,10 @@ export const parquetFormat: Format = {
   name: 'parquet',
   async describe(reading) {
     const bytes = spanBytes(reading);
-    return (await driverDatabase()).using(async (connection) => {
-      const described: DescribedFile[] = [];
-      for (const file of reading.files)
-        described.push(await describeFile(connection, file, bytes).catch(refusing(file)));
-      return described;
-    });
+    const database = await driverDatabase();
+    const described: DescribedFile[] = [];
+    for (const file of reading.files) described.push(await describeFile(database, file, bytes).catch(refusing(file)));
+    return described;
   },
 };
 
@@ -57,14 +55,14 @@ function refusing({ path }: FileSplit): (error: unknown) => never {
   };
 }
 
-async function describeFile(connection: Connection, file: FileSplit, bytesPerSpan: number): Promise<DescribedFile> {
-  const columns = await connection.describe(`FROM ${parquetSql([file.path])}`, typeOf);
+async function describeFile(database: Database, file: FileSplit, bytesPerSpan: number): Promise<DescribedFile> {
+  const metadata = `SELECT row_group_id, row_group_num_rows, total_compressed_size, total_uncompressed_size, path_in_schema, type, compression
+    FROM parquet_metadata(${pathSql(file.path)})`;
+  const [columns, chunks] = await Promise.all([
+    database.using((connection) => connection.describe(`FROM ${parquetSql([file.path])}`, typeOf)),
+    database.using((connection) => connection.rows<Chunk>(metadata, [LONG, LONG, LONG, LONG, STRING, STRING, STRING])),
+  ]);
   const fields = columns.map(([name, type]) => ({ name, type }));
-  const chunks = await connection.rows<Chunk>(
-    `SELECT row_group_id, row_group_num_rows, total_compressed_size, total_uncompressed_size, path_in_schema, type, compression
-     FROM parquet_metadata(${pathSql(file.path)})`,
-    [LONG, LONG, LONG, LONG, STRING, STRING, STRING],
-  );
   const groups: { rows: number; bytes: number }[] = [];
   const sizes = new Map<string, { stored: number; inflated: number; isInt96: boolean }>();
   for (const [group, rows, stored, inflated, path, type, codec] of chunks) {

@@ -95,7 +95,8 @@ export const ceil = toWhole('ceil');
 /** As in Spark, a double is rounded as it is printed: 1.005 is a half, though the nearest double is just below it. */
 function roundSql(x: string, type: DataType, scale: number): string {
   const plain = `round(${x}, ${scale})`;
-  if (!isFloating(type) || scale === 0) return plain;
+  if (!isFloating(type)) return plain;
+  if (scale === 0) return `round(${x})`;
   // Up to 1e22 a power of ten is exact.
   if (type.kind === 'float' || scale < 0 || scale > 22) return `CASE WHEN isfinite(${x}) THEN ${plain} ELSE ${x} END`;
   const [unit, below] = [`1e${scale}`, `floor(abs(${x}) * 1e${scale})`];

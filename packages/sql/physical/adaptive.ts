@@ -17,10 +17,10 @@ export interface Measured {
   readonly blockBytes: readonly number[];
 }
 
-/** The blocks of a shuffle of about `bytes`. */
-export function blockCount(settings: Settings, cores: number, bytes: number): number {
+/** The blocks of a shuffle of about `bytes`. `isEven` says that no key has many rows. */
+export function blockCount(settings: Settings, cores: number, bytes: number, isEven = false): number {
   const wanted = Math.ceil((2 * bytes) / settings['spark.sql.adaptive.advisoryPartitionSizeInBytes'] / cores);
-  const perCore = Math.max(wanted, bytes >= FINE_BLOCKS_FROM_BYTES ? 4 : 1);
+  const perCore = Math.max(wanted, bytes >= FINE_BLOCKS_FROM_BYTES && !isEven ? 4 : 1);
   return settings['spark.sql.shuffle.partitions'] ?? Math.min(AUTOMATIC_BLOCKS_MAX, perCore * cores);
 }
 

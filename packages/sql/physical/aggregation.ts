@@ -36,8 +36,8 @@ export async function planAggregate(
   const aggregates = new Map([...plan.aggregates].filter(([column]) => needed.has(column)));
   const title = `${namesOf(keys)} ${namesOf([...aggregates.keys()])}`;
   const split = splitUp(aggregates);
-  const merge = async (partial: Fragment, { results }: Split): Promise<Fragment> =>
-    groupBy(await grouped(planner, partial, keys), `Aggregate final ${title}`, keys, results);
+  const merge = async (partial: Fragment, { results, distinct }: Split): Promise<Fragment> =>
+    groupBy(await grouped(planner, partial, keys, distinct.size === 0), `Aggregate final ${title}`, keys, results);
 
   const fused = split?.distinct.size === 0 && (await planPairLoop(planner, plan, split.partials));
   if (split && fused) return merge(fused, split);

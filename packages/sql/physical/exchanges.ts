@@ -3,7 +3,7 @@ import { indices, sum } from '../../core/collections.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { ShuffleSlice } from '../../core/plan/node.js';
 import type { Broadcast } from '../../core/rdd/shared-variables.js';
-import { MIB } from '../../core/settings/units.js';
+import { KIB, MIB } from '../../core/settings/units.js';
 import { formatBytes, plural } from '../../core/text.js';
 import { Exchange, type Addressed } from '../../library/exchange.js';
 import { toSql, type Attribute } from '../expressions/expression.js';
@@ -11,10 +11,22 @@ import { BLOCK_COLUMN } from '../runtime/pieces.js';
 import { queryToPieces } from '../runtime/routines.js';
 import type { Piece } from '../task-query.js';
 import { blockCount, merged, slicesOf, unmerged, type Measured } from './adaptive.js';
-import { describe, namesOf, once, selectSql, toPieces, toRdd, type Fragment, type Layout } from './fragment.js';
+import {
+  describe,
+  namesOf,
+  once,
+  selectSql,
+  TaskBuilder,
+  toPieces,
+  toRdd,
+  type Fragment,
+  type Layout,
+} from './fragment.js';
 import type { Planner } from './planner.js';
 
 export const BROADCAST_BYTES_MAX: number = 512 * MIB;
+
+const TINY_FILE_BYTES = 128 * KIB;
 
 export interface Routing {
   readonly title: string;
@@ -33,10 +45,10 @@ export function byHash(keys: readonly Attribute[], blocks: number): Routing {
   return { title: `hash ${namesOf(keys)}`, blocks, sql, keys };
 }
 
-export function blocksFor(planner: Planner, ...inputs: Fragment[]): number {
+export function blocksFor(planner: Planner, inputs: readonly Fragment[], isEven = false): number {
   // Where the size is a guess, at least the partitions say something about it.
   const floor = inputs.map(({ isSizeKnown, partitions }) => (isSizeKnown ? 0 : partitions * 8 * MIB));
-  return blockCount(planner.settings, planner.cores, Math.max(sum(inputs.map(({ bytes }) => bytes)), ...floor));
+  return blockCount(planner.settings, planner.cores, Math.max(sum(inputs.map(({ bytes }) => bytes)), ...floor), isEven);
 }
 
 export class Shuffle {
@@ -123,10 +135,15 @@ export function gathered(planner: Planner, input: Fragment): Fragment {
 }
 
 /** Rows with equal keys together, which they may be already. */
-export async function grouped(planner: Planner, input: Fragment, keys: readonly Attribute[]): Promise<Fragment> {
+export async function grouped(
+  planner: Planner,
+  input: Fragment,
+  keys: readonly Attribute[],
+  isEven = false,
+): Promise<Fragment> {
   if (isGrouped(input, keys)) return input;
   if (keys.length === 0) return gathered(planner, input);
-  return (await new Shuffle(planner, input, byHash(keys, blocksFor(planner, input))).measure()).readMerged();
+  return (await new Shuffle(planner, input, byHash(keys, blocksFor(planner, [input], isEven))).measure()).readMerged();
 }
 
 export function isGrouped({ partitions, placements }: Fragment, keys: readonly Attribute[]): boolean {
@@ -159,6 +176,21 @@ export async function broadcasted(
     isSizeKnown: input.isSizeKnown || !planner.isDry,
     description: describe(planner.isDry ? title : `${title}, ${formatBytes(bytes)}`, input),
     sql: (_, task) => task.read({ kind: 'broadcast', index: task.broadcast(value()), types }, input.columns),
+  };
+}
+
+/** A tiny Parquet file costs each task less to read than a job and a broadcast would. */
+export function readByEach({ isDry }: Planner, input: Fragment): Fragment | undefined {
+  if (isDry || input.partitions > 1) return undefined;
+  const probe = new TaskBuilder([]);
+  input.sql(0, probe);
+  const [only, ...others] = probe.inputs;
+  if (others.length > 0 || only?.kind !== 'parquet' || only.file.fileSize > TINY_FILE_BYTES) return undefined;
+  return {
+    ...input,
+    placements: [],
+    description: describe('Broadcast, read by each task', input),
+    sql: (_, task) => input.sql(0, task),
   };
 }
 

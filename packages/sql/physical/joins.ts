@@ -12,7 +12,7 @@ import {
 import { keepsOnlyLeft, outputOf, type JoinKind, type Plan, type PlanOf } from '../plan/logical.js';
 import { listSql } from '../sql-text.js';
 import { joinSlices, sameLayout, unmerged } from './adaptive.js';
-import { blocksFor, broadcasted, byHash, gathered, Shuffle } from './exchanges.js';
+import { readByEach, blocksFor, broadcasted, byHash, gathered, Shuffle } from './exchanges.js';
 import { describe, type Fragment, type Placement } from './fragment.js';
 import type { Planner } from './planner.js';
 
@@ -131,7 +131,7 @@ class Aligner {
   }
 
   private async broadcast(side: number, sides: Both<Fragment>, why = ''): Promise<Alignment> {
-    const whole = await broadcasted(this.planner, sides[side], 'Broadcast');
+    const whole = readByEach(this.planner, sides[side]) ?? (await broadcasted(this.planner, sides[side], 'Broadcast'));
     const everywhere = { ...whole, partitions: sides[1 - side].partitions };
     return { strategy: `broadcast ${SIDE_NAMES[side]}${why}`, sides: replaced(sides, side, everywhere) };
   }
@@ -142,7 +142,7 @@ class Aligner {
     const threshold =
       settings['spark.sql.adaptive.autoBroadcastJoinThreshold'] ?? settings['spark.sql.autoBroadcastJoinThreshold'];
     const kept = this.placementToKeep();
-    const blocks = kept?.layout.blocks ?? blocksFor(planner, ...sides);
+    const blocks = kept?.layout.blocks ?? blocksFor(planner, sides);
     const positions = kept?.keys.map((key) => keys[kept.side].indexOf(key)) ?? [...keys[0].keys()];
     const shuffles = sides.map((input, side) => {
       const own = positions.map((position) => keys[side][position]);
@@ -175,7 +175,7 @@ class Aligner {
   private placementToKeep(): (Placement & { side: number }) | undefined {
     const { planner, sides, keys } = this;
     const isRoomy = (side: number): boolean =>
-      sides[side].bytes >= sides[1 - side].bytes || 2 * sides[side].partitions >= blocksFor(planner, ...sides);
+      sides[side].bytes >= sides[1 - side].bytes || 2 * sides[side].partitions >= blocksFor(planner, sides);
     return this.bySize()
       .filter(isRoomy)
       .flatMap((side) => sides[side].placements.map((placement) => ({ ...placement, side })))

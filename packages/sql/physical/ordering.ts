@@ -49,7 +49,7 @@ export async function planSort(
   if (!plan.isGlobal || child.partitions === 1) return sorted(child, keys);
   // Bytes that compare as the keys do, whatever their types. Without the last, short keys would give a number.
   const sortKey = `create_sort_key(${keys.map((key) => `${toSql(key.attribute)}, '${direction(key)}'`).join(', ')}, '', 'ASC NULLS LAST')`;
-  const wanted = blocksFor(planner, child);
+  const wanted = blocksFor(planner, [child]);
   const bounds = planner.isDry ? [] : await sampleBounds(planner, child, sortKey, wanted);
   const keyed: Fragment = {
     ...child,

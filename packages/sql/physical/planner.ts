@@ -138,7 +138,7 @@ export class Planner {
 
   /** A number of partitions that the user gave is kept to. */
   private async repartitioned(child: Fragment, { count, keys }: PlanOf<'repartition'>): Promise<Fragment> {
-    const blocks = count ?? blocksFor(this, child);
+    const blocks = count ?? blocksFor(this, [child]);
     if (keys.length > 0) {
       const shuffle = await new Shuffle(this, child, byHash(keys, blocks)).measure();
       return count === undefined ? shuffle.readMerged() : shuffle.read(unmerged(blocks));

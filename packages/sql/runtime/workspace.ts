@@ -13,7 +13,7 @@ import { explained } from './failures.js';
 
 /** DuckDB cannot group or sort in much less. */
 const MEMORY_BYTES_MIN = 96 * MIB;
-const WATCH_MS = 100;
+const WATCH_MS = 250;
 
 const USAGE = 'SELECT sum(memory_usage_bytes)::BIGINT, sum(temporary_storage_bytes)::BIGINT FROM duckdb_memory()';
 
