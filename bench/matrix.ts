@@ -170,12 +170,12 @@ const sumOfProduct: Benchmark = async ({ quick, runs, withPeers }) => {
 /** A million rows with 20 entries each, on average, in random columns. Each time is one product. */
 const spmv: Benchmark = async ({ quick, runs, withPeers }) => {
   const n = quick ? 10_000 : 1_000_000;
-  const products = 20 * runs;
+  const products = 30;
   const commands = {
     Firesteel: firesteel('spmv', n, products),
     SciPy: withPeers && python('spmv', n, products, 1, SCIPY),
   };
-  return inTurns('spmv', 1, await expected('expectedSpmv', n), commands, 1);
+  return inTurns('spmv', runs, await expected('expectedSpmv', n), commands, 1);
 };
 
 export const MATRIX_BENCHMARKS: Record<string, Benchmark> = {

@@ -3,6 +3,7 @@ import { spawn, type ChildProcess } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { FiresteelError } from '../core/errors.js';
+import { HEAP_FLAGS } from '../core/garbage.js';
 import { entryPoint } from '../core/installation.js';
 import { residentLimit } from '../core/limits.js';
 import { SUBMITTED_CONF } from '../core/settings/environment.js';
@@ -41,7 +42,7 @@ export function launch(
   const heapLimit = memoryBytes === undefined ? [] : [`--max-old-space-size=${Math.floor(memoryBytes / MIB)}`];
   const child = spawn(
     process.execPath,
-    [...heapLimit, '--enable-source-maps', '--import', entryPoint('preload').href, file, ...args],
+    [...HEAP_FLAGS, ...heapLimit, '--enable-source-maps', '--import', entryPoint('preload').href, file, ...args],
     {
       // The fourth is a pipe that is never written: it closes if this process is killed, and the program then ends too.
       stdio: ['inherit', 'inherit', 'inherit', 'pipe'],

@@ -5,14 +5,12 @@
 import { spawn, type ChildProcess, type StdioOptions } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { fileURLToPath } from 'node:url';
+import { HEAP_FLAGS } from '../../core/garbage.js';
 import { entryPoint, type EntryPoint } from '../../core/installation.js';
 import { SUBMITTED_CONF } from '../../core/settings/environment.js';
 
 /** NODE_OPTIONS would carry the driver's loaders, debugger port and heap size into processes that have their own. */
 const WITHHELD_VARIABLES = new Set(['FIRESTEEL_SECRET', 'NODE_OPTIONS', 'NODE_CHANNEL_FD', SUBMITTED_CONF]);
-
-/** V8 counts buffers against a limit that follows the small heap, and so would mark all of it for every 20 MB moved. */
-const V8_FLAGS = ['--initial-old-space-size=64'];
 
 /** The child leads its own process group, so Ctrl-C does not reach it and what it starts can be ended with it. */
 export function spawnNode(
@@ -20,7 +18,7 @@ export function spawnNode(
   options: { stdio: StdioOptions; cwd?: string; env?: NodeJS.ProcessEnv },
 ): ChildProcess {
   const inherited = Object.entries(process.env).filter(([name]) => !WITHHELD_VARIABLES.has(name));
-  const child = spawn(process.execPath, [...V8_FLAGS, fileURLToPath(entryPoint(entry))], {
+  const child = spawn(process.execPath, [...HEAP_FLAGS, fileURLToPath(entryPoint(entry))], {
     stdio: options.stdio,
     cwd: options.cwd,
     env: { ...Object.fromEntries(inherited), ...options.env },
