@@ -43,8 +43,8 @@ export class Exchange<T> {
     for (;;) {
       await engine.run(node, { kind: 'count' }, scope, []);
       // A worker may have been lost since the job ended.
-      const index = engine.driver.indexOf(this.shuffle);
-      if (index) return (map, block) => (index[map][block] ?? 0) - (index[map][block - 1] ?? 0);
+      const ends = engine.driver.blockEndsOf(this.shuffle);
+      if (ends) return (map, block) => (ends[map][block] ?? 0) - (ends[map][block - 1] ?? 0);
     }
   }
 

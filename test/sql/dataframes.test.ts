@@ -211,6 +211,17 @@ describe('the planner', () => {
     expect(calls.value).toBe(100_000);
   });
 
+  test('has each task read a tiny file for itself, but broadcasts a join of two', async () => {
+    const path = `${tempFile('empty', '')}.parquet`;
+    await session().range(3).select(col('id').alias('key')).coalesce(1).write.parquet(path);
+    const tiny = () => session().read.parquet(path);
+    const many = session().range(0, 900_000, 1, 4).select(col('id').mod(9).alias('key'));
+    expect(await plan(many.join(tiny(), 'key').groupBy('key').count())).toContain('Broadcast, read by each task');
+    expect(await many.join(tiny(), 'key').count()).toBe(300_000);
+    const joined = many.join(F.broadcast(tiny().join(tiny(), 'key')), 'key');
+    expect(await plan(joined.groupBy('key').count())).not.toContain('read by each task');
+  });
+
   test('broadcasts by size, by hint, and once a side turns out small', async () => {
     const plan = (frame: F.DataFrame) => frame.explainString({ run: true });
     const keys = session().range(100).toDF('key');

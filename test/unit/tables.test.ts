@@ -84,6 +84,13 @@ test('the radix sort gives the order of a stable comparison sort', () => {
   );
 });
 
+test('a pair of a subclass of Array is the same key as a plain one, and comes back as it was', () => {
+  class Cell extends Array {}
+  const [index, ids] = [new KeyIndex(), new Int32Array(3)];
+  index.add([Cell.of(1, 2), [1, 2], [3, 4]], ids);
+  expect(index.keysOf(ids)).toStrictEqual([Cell.of(1, 2), Cell.of(1, 2), [3, 4]]);
+});
+
 test('an index numbers keys as they first come, and gives them back', () => {
   fc.assert(
     fc.property(

@@ -108,8 +108,8 @@ export class Driver {
   }
 
   /** Where each block ends in each map's output, or undefined unless the shuffle is complete. */
-  indexOf(shuffle: Shuffle): ArrayLike<number>[] | undefined {
-    return this.scheduler.catalog.mapOutputs.indexOf(shuffle);
+  blockEndsOf(shuffle: Shuffle): ArrayLike<number>[] | undefined {
+    return this.scheduler.catalog.mapOutputs.blockEndsOf(shuffle);
   }
 
   async start(): Promise<void> {
@@ -209,9 +209,7 @@ export class Driver {
         const { executorId, jobId, task, sink, operators } = instruction;
         const job = this.jobs.get(jobId);
         if (job && sink.kind === 'collect') this.collecting.set(task.taskId, job);
-        return this.executors
-          .get(executorId)
-          ?.launch(task, sink, operators, (maps) => shuffleTuning(this.settings, maps, this.executors.spanMachines));
+        return this.executors.get(executorId)?.launch(task, () => this.tuned(sink), operators);
       }
       case 'kill':
         return this.executors.get(instruction.executorId)?.link.send({ type: 'kill', taskId: instruction.taskId });
@@ -237,6 +235,11 @@ export class Driver {
         return this.announce(accumulators ? { ...event, accumulators } : event);
       }
     }
+  }
+
+  /** How to write a shuffle depends on where the executors are, which the scheduler need not know. */
+  private tuned(sink: Sink): Sink {
+    return sink.kind === 'shuffle' ? { ...sink, ...shuffleTuning(this.settings, sink.maps, this.executors.spanMachines) } : sink;
   }
 
   private async rebuild({ id, rebuild }: Shuffle): Promise<void> {

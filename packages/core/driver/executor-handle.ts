@@ -1,5 +1,5 @@
 import { Link, type Answers } from '../link.js';
-import type { Operator, ShuffleTuning, Sink } from '../plan/operators.js';
+import type { Operator, Sink } from '../plan/operators.js';
 import type { DriverCalls, ExecutorCalls, Resource, TaskSpec, ToDriver, ToExecutor } from '../protocol.js';
 import { watchForSilence } from '../silence.js';
 import { eventTime } from './announcer.js';
@@ -42,7 +42,7 @@ export class ExecutorHandle {
     });
   }
 
-  launch(task: TaskSpec, sink: Sink, operators: readonly Operator[], tuning: (maps: number) => ShuffleTuning): void {
+  launch(task: TaskSpec, sinkOf: () => Sink, operators: readonly Operator[]): void {
     const isNewStage = !this.sent.has(task.stageId);
     const sent = this.sent.get(task.stageId) ?? new Set();
     this.sent.set(task.stageId, sent);
@@ -53,11 +53,10 @@ export class ExecutorHandle {
       missing.push([step.operator, operators[step.operator]]);
     }
     if (isNewStage || missing.length > 0) {
-      const tuned = sink.kind === 'shuffle' ? { ...sink, ...tuning(sink.maps) } : sink;
       this.link.send({
         type: 'stage',
         stageId: task.stageId,
-        sink: isNewStage ? tuned : undefined,
+        sink: isNewStage ? sinkOf() : undefined,
         operators: missing,
       });
     }

@@ -16,7 +16,7 @@ import { drawPositions, picker } from './algorithms/sampling.js';
 import { checkArgument, checkInteger } from './arguments.js';
 import { mapBatches, merged } from './building.js';
 import type { RddNode } from './node.js';
-import { save } from './saving.js';
+import { save, wholePartitions } from './saving.js';
 import { Transformations } from './transformations.js';
 import type { ActionOptions, SaveOptions, TextSaveOptions } from './types.js';
 
@@ -241,7 +241,7 @@ export abstract class Actions<T> extends Transformations<T> {
     let level: RddNode = mapBatches(engine, this.node, name, fn);
     const fanIn = Math.max(2, Math.ceil(level.numPartitions ** (1 / checkInteger(depth, 'The depth', 1))));
     while (level.numPartitions > fanIn + Math.ceil(level.numPartitions / fanIn)) {
-      const shuffle = engine.shuffle(level, 1, () => ({ kind: 'whole' }));
+      const shuffle = engine.shuffle(level, 1, wholePartitions);
       const stored = engine.node(name, { operator: { kind: 'shuffled' }, shuffle });
       level = mapBatches(
         engine,

@@ -91,7 +91,7 @@ export class Engine {
   }
 
   node(name: string, recipe: Recipe, options: NodeOptions = {}): RddNode {
-    const sources = (recipe.shuffle?.parent ? [recipe.shuffle.parent] : (recipe.parents ?? [])) as RddNode[];
+    const sources = dependenciesOf({ recipe } as RddNode);
     const numPartitions = options.numPartitions ?? sources[0].numPartitions;
     if (numPartitions > PARTITIONS_MAX) {
       throw new FiresteelError(

@@ -46,7 +46,7 @@ export class Catalog {
   }
 
   /** The steps of one task, or undefined if a shuffle that it reads is no longer complete. */
-  describe(root: PlanNode, rootPartition: number, numberOperator: (operator: Operator) => number): Step[] | undefined {
+  stepsOf(root: PlanNode, rootPartition: number, numberOperator: (operator: Operator) => number): Step[] | undefined {
     const steps: Step[] = [];
     for (const { node, partition, parents, digest, isCopied } of this.walk(root, rootPartition)) {
       if (digest !== undefined) {

@@ -57,7 +57,7 @@ export class MapOutputs {
   }
 
   /** Where each block ends in each map's output, or undefined unless the shuffle is complete. */
-  indexOf(shuffle: Shuffle): ArrayLike<number>[] | undefined {
+  blockEndsOf(shuffle: Shuffle): ArrayLike<number>[] | undefined {
     if (!this.isComplete(shuffle)) return undefined;
     const outputs = this.shuffles.get(shuffle.id)?.outputs;
     return Array.from({ length: shuffle.maps }, (_, map) => (outputs?.get(map) as MapOutput).ends);

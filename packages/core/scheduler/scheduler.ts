@@ -135,7 +135,7 @@ export class Scheduler {
     const index = stage.queue?.take(executorId, worker, this.now, (task) => this.suits(executor, stage, task));
     if (index === undefined) return false;
     const partition = stage.partitionOf(index);
-    const steps = this.catalog.describe(stage.node, partition, (operator) => stage.numberOperator(operator));
+    const steps = this.catalog.stepsOf(stage.node, partition, (operator) => stage.numberOperator(operator));
     if (!steps) {
       // A cached partition has gone, and the way to recompute it leads to a shuffle that has gone too.
       this.graph.unsettle(stage);

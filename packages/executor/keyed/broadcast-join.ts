@@ -2,7 +2,7 @@ import { framesIn } from '../../core/codec/frames.js';
 import { getOrCreate } from '../../core/collections.js';
 import { FiresteelError } from '../../core/errors.js';
 import { formatBytes } from '../../core/text.js';
-import { halfDecoded, type Stream } from '../pipeline/stream.js';
+import { vectorsIn, type Stream } from '../pipeline/stream.js';
 import { callHost } from '../thread/host.js';
 import type { Task } from '../thread/task.js';
 import { GroupTable } from './group-table.js';
@@ -30,7 +30,7 @@ function build(task: Task, blobId: string): JoinTable {
   const { config } = task;
   const bytesMax = (TABLE_MEMORY_SHARE * config.memoryBytes) / config.cores;
   const table = new GroupTable(1);
-  for (const pairs of halfDecoded(task, framesIn(new Uint8Array(callHost('blob', blobId))))) {
+  for (const pairs of vectorsIn(task, framesIn(new Uint8Array(callHost('blob', blobId))))) {
     table.add(0, pairs);
     if (table.bytes <= bytesMax) continue;
     throw new FiresteelError(

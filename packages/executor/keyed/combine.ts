@@ -3,7 +3,7 @@ import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/
 import type { CombineOperator } from '../../core/plan/operators.js';
 import { specialise } from '../../core/specialise.js';
 import { estimateElements, estimateSize } from '../../core/values/size.js';
-import { GrowingIds, positionsBetween } from '../pipeline/columns.js';
+import { GrowingInts, positionsBetween } from '../pipeline/columns.js';
 import { pairsOf, type Pairs, type Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import { KeyIndex } from './key-index.js';
@@ -35,7 +35,7 @@ function newFolder(
 
 class CombineTable {
   readonly index = new KeyIndex();
-  private readonly ids = new GrowingIds();
+  private readonly ids = new GrowingInts();
   private readonly folder: ReturnType<typeof newFolder>;
   private lastId = 0;
 

@@ -1,7 +1,7 @@
 import { BATCH_RECORDS_MAX, boundedBatches } from '../../core/codec/frames.js';
 import { valuesOf } from '../../core/codec/vectors.js';
 import { sum } from '../../core/collections.js';
-import { GrowingIds, orderByIds, positionsBetween, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
+import { GrowingInts, orderByIds, positionsBetween, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
 import type { Pairs, PairVectors } from '../pipeline/stream.js';
 import { HeldColumn, pick, VALUE_WIDTH_MAX, type Held } from './held-column.js';
 import { KeyIndex } from './key-index.js';
@@ -19,11 +19,11 @@ export interface Grouped {
 /** The values of one or more inputs by key. They lie in flat columns, with no array for each key. */
 export class GroupTable {
   readonly index = new KeyIndex();
-  private readonly sides: { readonly ids: GrowingIds; readonly values: HeldColumn }[];
+  private readonly sides: { readonly ids: GrowingInts; readonly values: HeldColumn }[];
 
   constructor(sideCount: number) {
     this.sides = Array.from({ length: sideCount }, () => ({
-      ids: new GrowingIds(),
+      ids: new GrowingInts(),
       values: new HeldColumn(VALUE_WIDTH_MAX),
     }));
   }

@@ -1,19 +1,21 @@
 /** A column that a table holds until it has seen all its input, and then reads in another order. */
+import { BATCH_RECORDS_MAX } from '../../core/codec/frames.js';
 import { stringsOf, type Numbers, type Units } from '../../core/codec/primitives.js';
 import { assemble, valuesOf, vectorOf, type Shape, type Vector } from '../../core/codec/vectors.js';
 import { getOrCreate, sum } from '../../core/collections.js';
 import { specialise } from '../../core/specialise.js';
 import { estimateElements } from '../../core/values/size.js';
-import { concatenated, gatherFor } from '../pipeline/columns.js';
+import { concatenated, gatherFor, orderByIds, positionsBetween } from '../pipeline/columns.js';
 
 /** Beyond this, offsets would not fit in 32 bits. */
 const UNITS_MAX = 2 ** 30;
 
 /** Wider values gain little from being flat. */
-export const VALUE_WIDTH_MAX = 512;
+export const VALUE_WIDTH_MAX = 256;
 
-/** Whatever its numbers take now, one float among them will widen them all. */
+/** In the joined column: one float among the numbers widens them all. */
 const NUMBER_BYTES = 8;
+const TYPED_ARRAY_BYTES = 200;
 
 /** Vectors joined into one, in a form that can be read at any position. */
 export type Held = { readonly length: number } & (
@@ -38,7 +40,7 @@ export class HeldColumn {
     const own = widthOf(vector) > this.widthMax ? vectorOf(valuesOf(vector)) : copyOf(vector);
     this.vectors.push(own);
     this.length += own.length;
-    this.bytes += bytesOf(own);
+    this.bytes += sizeOf(own);
   }
 
   /** The column is then empty. */
@@ -62,14 +64,16 @@ function copyOf(vector: Vector): Vector {
   }
 }
 
-function bytesOf(vector: Vector): number {
+/** With its part of the joined column, which is made while the vectors are still there. */
+function sizeOf(vector: Vector): number {
+  const withJoined = (numbers: Numbers): number => TYPED_ARRAY_BYTES + numbers.byteLength + NUMBER_BYTES * numbers.length;
   switch (vector.kind) {
     case 'numbers':
-      return NUMBER_BYTES * vector.length;
+      return withJoined(vector.numbers);
     case 'strings':
-      return NUMBER_BYTES * vector.length + vector.text.units.byteLength;
+      return withJoined(vector.text.lengths) + TYPED_ARRAY_BYTES + 2 * vector.text.units.byteLength;
     case 'fields':
-      return sum(vector.fields.map(bytesOf));
+      return TYPED_ARRAY_BYTES + sum(vector.fields.map(sizeOf));
     case 'values':
       return estimateElements(vector.values);
   }
@@ -141,27 +145,44 @@ function mixed(vectors: readonly Vector[], likes: readonly Vector[][], length: n
 
 /** The values at `positions`. */
 export function pick(held: Held, positions: Int32Array): unknown[] {
+  if (positions.length <= BATCH_RECORDS_MAX) return pickBatch(held, positions);
+  // A batch at a time, or all the fields would be decoded beside all the objects.
+  const batches: unknown[][] = [];
+  for (let from = 0; from < positions.length; from += BATCH_RECORDS_MAX)
+    batches.push(pickBatch(held, positions.subarray(from, from + BATCH_RECORDS_MAX)));
+  return concatenated(batches);
+}
+
+export function allOf(held: Held): unknown[] {
+  return held.kind === 'values' ? held.values : pick(held, positionsBetween(0, held.length));
+}
+
+function pickBatch(held: Held, positions: Int32Array): unknown[] {
   switch (held.kind) {
     case 'numbers':
       return specialise(pickNumbers, held.numbers.constructor.name)(held.numbers, positions);
     case 'strings':
       return pickStrings(held.units, held.starts, positions);
     case 'fields': {
-      const fields = held.fields.map((field) => pick(field, positions));
+      const fields = held.fields.map((field) => pickBatch(field, positions));
       return assemble(held.shape, fields, positions.length);
     }
     case 'values':
       return gatherFor(held.values)(held.values, positions, 0, positions.length);
-    case 'mixed': {
-      const { parts, partOf, at } = held;
-      const wanted = new Map<number, number[]>();
-      for (const position of positions) getOrCreate(wanted, partOf[position], () => []).push(at[position]);
-      const picked = new Map(
-        [...wanted].map(([part, own]) => [part, pick(parts[part], Int32Array.from(own)).values()]),
-      );
-      return Array.from(positions, (position): unknown => picked.get(partOf[position])?.next().value);
-    }
+    case 'mixed':
+      return pickMixed(held, positions);
   }
+}
+
+function pickMixed({ parts, partOf, at }: Extract<Held, { kind: 'mixed' }>, positions: Int32Array): unknown[] {
+  const { order, starts } = orderByIds(positions.map((position) => partOf[position]), parts.length);
+  const picked = new Array<unknown>(positions.length);
+  parts.forEach((part, index) => {
+    const own = order.subarray(starts[index], starts[index + 1]);
+    const values = own.length > 0 ? pickBatch(part, own.map((i) => at[positions[i]])) : [];
+    for (let i = 0; i < own.length; i++) picked[own[i]] = values[i];
+  });
+  return picked;
 }
 
 function pickNumbers(numbers: Numbers, positions: Int32Array): number[] {

@@ -5,17 +5,22 @@ import { gatherFor } from '../pipeline/columns.js';
 import { drain, flatMapStream, pairsOf, type Pairs, type PairVectors, type Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import type { Grouped, GroupTable } from './group-table.js';
-import { load } from './group.js';
-import { pick } from './held-column.js';
+import { allOf, pick } from './held-column.js';
 import type { KeyIndex } from './key-index.js';
+import { load } from './load.js';
 import { HOT_PART, Overflow } from './overflow.js';
+
+/** So few values are likely to be wanted again and again, so they are decoded once. */
+const DECODED_VALUES_MAX = 8192;
 
 export interface JoinTable extends Grouped {
   readonly index: KeyIndex;
 }
 
 export function joinTableOf(table: GroupTable): JoinTable {
-  return { index: table.index, ...table.takeGroups(0) };
+  const { values, ...grouped } = table.takeGroups(0);
+  const { length } = values;
+  return { index: table.index, ...grouped, values: length > DECODED_VALUES_MAX ? values : { kind: 'values', length, values: allOf(values) } };
 }
 
 const keepsLeft = (type: JoinType): boolean => type === 'left' || type === 'full' || type === 'anti';

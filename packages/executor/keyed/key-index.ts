@@ -1,7 +1,8 @@
 import { BATCH_RECORDS_MAX } from '../../core/codec/frames.js';
+import { hashKey } from '../../core/values/keys.js';
 import { positionsBetween, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
 import { IntegerSlots, PackedSlots, type KeySlots } from './key-slots.js';
-import { BLOCK } from './packed-keys.js';
+import { BLOCK, isInteger } from './packed-keys.js';
 
 /** Numbers keys 0, 1, 2... in the order in which they are first seen. Operators keep values in plain arrays by that. */
 export class KeyIndex {
@@ -38,9 +39,21 @@ export class KeyIndex {
     for (let from = 0; from < keys.length;) {
       const count = Math.min(BLOCK, keys.length - from);
       if (adding) this.table.makeRoom(count);
-      if (this.table.lookUp(keys, ids, from, count, adding)) from += count;
-      else this.widen();
+      if (!this.table.lookUp(keys, ids, from, count, adding)) {
+        if (adding) {
+          this.widen();
+          continue;
+        }
+        this.findIntegersAmong(keys.slice(from, from + count), ids.subarray(from));
+      }
+      from += count;
     }
+  }
+
+  /** No other key can be in a table of integers. They are hashed only to refuse what is no key. */
+  private findIntegersAmong(keys: readonly unknown[], ids: Int32Array): void {
+    this.find(keys.map((key) => (isInteger(key) ? key : hashKey(key))), ids);
+    keys.forEach((key, i) => isInteger(key) || (ids[i] = -1));
   }
 
   /** Moves to the table that holds any key. Adding the keys again in order gives each its old id. */

@@ -3,7 +3,7 @@
  * so each block of keys is first touched in a loop with no branches, whose misses the processor overlaps.
  */
 import { mix } from '../../core/values/keys.js';
-import { GrowingIds } from '../pipeline/columns.js';
+import { GrowingInts } from '../pipeline/columns.js';
 import { BLOCK, hashOfWords, KeptKeys, OBJECT, PACKED_WORDS, packKeys, words } from './packed-keys.js';
 
 const INITIAL_BITS = 6;
@@ -67,7 +67,7 @@ export abstract class KeySlots {
 
 /** For 32-bit integers: a slot is the key and its id. */
 export class IntegerSlots extends KeySlots {
-  private readonly keys = new GrowingIds();
+  private readonly keys = new GrowingInts();
 
   constructor() {
     super(2);

@@ -4,7 +4,7 @@
  */
 import type { Batch } from '../../core/codec/frames.js';
 import { hashKey, keysEqual, mix } from '../../core/values/keys.js';
-import { halfDecoded, type Pairs, type PairVectors } from '../pipeline/stream.js';
+import { vectorsIn, type Pairs, type PairVectors } from '../pipeline/stream.js';
 import { Buckets } from '../shuffle/buckets.js';
 import type { Task } from '../thread/task.js';
 
@@ -50,7 +50,7 @@ export class Overflow {
   }
 
   readVectors(part: number): Generator<PairVectors, void> {
-    return halfDecoded(this.task, this.buckets.frames(part));
+    return vectorsIn(this.task, this.buckets.frames(part));
   }
 
   dispose(): void {

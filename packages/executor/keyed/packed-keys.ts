@@ -6,7 +6,7 @@ import { bytesOf } from '../../core/codec/bytes.js';
 import { SHARED_SUBSTRING_MIN, stringsOf, WIDE } from '../../core/codec/primitives.js';
 import { hashKey, keysEqual, mix } from '../../core/values/keys.js';
 import { estimateElements } from '../../core/values/size.js';
-import { GrowingIds } from '../pipeline/columns.js';
+import { GrowingInts } from '../pipeline/columns.js';
 
 export const PACKED_WORDS = 3;
 
@@ -39,7 +39,7 @@ function wordAt(at: number, left: number): number {
   return left < 4 ? word & ((1 << (8 * left)) - 1) : word;
 }
 
-function isInteger(value: unknown): value is number {
+export function isInteger(value: unknown): value is number {
   return typeof value === 'number' && (value | 0) === value;
 }
 
@@ -129,9 +129,11 @@ function isIntegerPair(key: unknown): key is [number, number] {
 
 /** A table's keys by id. Only those with no flat form are objects, so the garbage collector has little to copy. */
 export class KeptKeys {
-  private readonly packed = new GrowingIds();
-  private readonly text = new GrowingIds();
+  private readonly packed = new GrowingInts();
+  private readonly text = new GrowingInts();
   private readonly objects: unknown[] = [];
+  /** By id, the pairs that are of a subclass of Array, which their words do not tell. */
+  private readonly instances = new Map<number, unknown>();
 
   get bytes(): number {
     return this.packed.room.byteLength + this.text.room.byteLength + estimateElements(this.objects);
@@ -151,6 +153,7 @@ export class KeptKeys {
         this.text.room[second + (read >> 2)] = wordAt(source + read, length - read);
     }
     const at = this.packed.reserve(PACKED_WORDS);
+    if (kind === INTEGER_PAIR && (key as object).constructor !== Array) this.instances.set(at / PACKED_WORDS, key);
     const { room } = this.packed;
     room[at] = words[i * PACKED_WORDS];
     room[at + 1] = second;
@@ -185,7 +188,7 @@ export class KeptKeys {
       const b = room[ids[i] * PACKED_WORDS + 1];
       const kind = room[ids[i] * PACKED_WORDS + 2];
       if (kind === INTEGER) keys[i] = a;
-      else if (kind === INTEGER_PAIR) keys[i] = [a, b];
+      else if (kind === INTEGER_PAIR) keys[i] = (this.instances.size > 0 && this.instances.get(ids[i])) || [a, b];
       else if (kind === OBJECT) keys[i] = this.objects[b];
       else if (kind === FLOAT) keys[i] = ((floatWords[0] = a), (floatWords[1] = b), float[0]);
       else keys[i] = strings[next++];

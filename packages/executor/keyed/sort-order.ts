@@ -4,7 +4,7 @@
  */
 import type { Numbers, Units } from '../../core/codec/primitives.js';
 import { compareKeys } from '../../core/values/order.js';
-import { pick, type Held } from './held-column.js';
+import { allOf, type Held } from './held-column.js';
 
 const INSERTION_SORT_MAX = 48;
 
@@ -82,6 +82,8 @@ class Sorter {
   private readonly spareOrder: Int32Array;
   private readonly spareWords: Int32Array;
   private readonly counts = new Int32Array(1 << MANY_DIGIT_BITS);
+  /** The leaves that have no reader, once a tie has called for them. */
+  private readonly decoded: (unknown[] | undefined)[] = [];
   private readonly readers: (WordReader | undefined)[];
 
   constructor(
@@ -121,7 +123,7 @@ class Sorter {
   private sortRun(from: number, to: number, leaf: number, depth: number): number {
     const { order, words } = this;
     const read = this.readers[leaf];
-    if (!read) return (this.sortByComparing(from, to, this.leaves[leaf]), DONE);
+    if (!read) return (this.sortByComparing(from, to, (this.decoded[leaf] ??= allOf(this.leaves[leaf]))), DONE);
     const next = read(order, words, from, to, depth);
     if (!this.ascending) for (let i = from; i < to; i++) words[i] = ~words[i];
     let differing = 0;
@@ -170,15 +172,14 @@ class Sorter {
     }
   }
 
-  private sortByComparing(from: number, to: number, leaf: Held): void {
+  private sortByComparing(from: number, to: number, keys: readonly unknown[]): void {
     const { order, words } = this;
-    const positions = order.slice(from, to);
-    const keys = pick(leaf, positions);
     const direction = this.ascending ? 1 : -1;
-    const sorted = Array.from(keys.keys()).sort((a, b) => direction * compareKeys(keys[a], keys[b]));
-    sorted.forEach((index, i) => {
-      order[from + i] = positions[index];
-      words[from + i] = i > 0 && compareKeys(keys[index], keys[sorted[i - 1]]) === 0 ? words[from + i - 1] : i;
-    });
+    const compare = (a: number, b: number): number => direction * compareKeys(keys[a], keys[b]);
+    // Through an array, whose sort takes one pass over keys that are in order.
+    const sorted: number[] = [];
+    for (let i = from; i < to; i++) sorted.push(order[i]);
+    order.set(sorted.sort(compare), from);
+    for (let i = from; i < to; i++) words[i] = i > from && compare(order[i - 1], order[i]) === 0 ? words[i - 1] : i;
   }
 }

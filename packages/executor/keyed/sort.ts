@@ -1,5 +1,7 @@
 /** A stable external sort: runs that fit in memory are sorted and spilled, and then merged. */
-import { BATCH_BYTES, BATCH_RECORDS_MAX, batchLimit, boundedBatches, type Batch } from '../../core/codec/frames.js';
+import { ByteWriter } from '../../core/codec/bytes.js';
+import { BATCH_BYTES, BATCH_RECORDS_MAX, batchLimit, boundedBatches, viewFrame, writeFrame, type Batch } from '../../core/codec/frames.js';
+import { valuesOf, type Vector } from '../../core/codec/vectors.js';
 import { compareKeys } from '../../core/values/order.js';
 import { TABLE_RECORDS_MAX } from '../pipeline/columns.js';
 import { drain, type PairVectors, type Stream } from '../pipeline/stream.js';
@@ -23,7 +25,7 @@ export function* sort(task: Task, input: Stream<PairVectors>, ascending: boolean
   let runs: Buckets[] = [];
   yield* drain(input, (pairs) => {
     if (keys.length > 0 && !fits()) runs.push(spilled(task, sorted()));
-    keys.add(pairs[0]);
+    keys.add(flattened(task, pairs[0]));
     values.add(pairs[1]);
   });
   fits();
@@ -39,6 +41,15 @@ export function* sort(task: Task, input: Stream<PairVectors>, ascending: boolean
     runs = wider;
   }
   yield* merge(runs, ascending);
+}
+
+/** Numbers and strings that did not come straight from a shuffle are decoded. The radix sort needs them flat. */
+function flattened({ reviver }: Task, keys: Vector): Vector {
+  const first: unknown = keys.kind === 'values' && keys.values.at(0);
+  if (typeof first !== 'number' && typeof first !== 'string') return keys;
+  const out = new ByteWriter();
+  writeFrame(out, [valuesOf(keys)], reviver);
+  return viewFrame(out.written(), reviver)[0];
 }
 
 function* inOrder(keys: HeldColumn, values: HeldColumn, ascending: boolean): Generator<Batch, void> {

@@ -57,7 +57,7 @@ export function concatenated(chunks: readonly unknown[][]): unknown[] {
   return chunks[0] ?? [];
 }
 
-export class GrowingIds {
+export class GrowingInts {
   length = 0;
   /** It is replaced when it grows. */
   room: Int32Array = new Int32Array(64);

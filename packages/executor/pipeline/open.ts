@@ -16,7 +16,7 @@ import { mapAsync } from './map-async.js';
 import { cartesian, mapBatches, mapPartitions, range, zip } from './partition-operators.js';
 import { pipe } from './pipe.js';
 import type { Routine } from './routine.js';
-import { decoded, flatMapStream, halfDecoded, vectorsOf, type PairVectors, type Stream } from './stream.js';
+import { decoded, flatMapStream, vectorsIn, vectorsOf, type PairVectors, type Stream } from './stream.js';
 
 /** `asPairs` is a hint: the reader is going to take the records apart into keys and values. */
 export function openStep(task: Task, index: number, asPairs: boolean, asViews = false): Stream {
@@ -32,7 +32,7 @@ function openVectors(task: Task, index: number): Stream<PairVectors> {
   const step = task.spec.steps[index];
   if ('cached' in step || step.keep || operatorOf(task, step).kind !== 'shuffled')
     return flatMapStream(openStep(task, index, true), (batch) => [vectorsOf(batch)]);
-  return halfDecoded(task, readShuffle(task, step.input as ShuffleInput));
+  return vectorsIn(task, readShuffle(task, step.input as ShuffleInput));
 }
 
 function operatorOf(task: Task, step: ComputeStep): Operator {

@@ -81,7 +81,7 @@ export function* decoded({ reviver }: Task, frames: Iterable<Buffer>): Generator
   for (const frame of frames) yield readFrame(frame, reviver);
 }
 
-export function* halfDecoded({ reviver }: Task, frames: Iterable<Buffer>): Generator<PairVectors, void> {
+export function* vectorsIn({ reviver }: Task, frames: Iterable<Buffer>): Generator<PairVectors, void> {
   for (const frame of frames) {
     const columns = viewFrame(frame, reviver);
     const [first] = columns;

@@ -3,7 +3,7 @@ import { ByteWriter } from '../../core/codec/bytes.js';
 import { BATCH_RECORDS_MAX, boundedBatches, extendDigest, writeFrame, type Batch } from '../../core/codec/frames.js';
 import { localFiles, type ReadableFile, type WritableFile } from '../../core/files/file-system.js';
 import { MIB } from '../../core/settings/units.js';
-import { gatherFor, GrowingColumn, GrowingIds, orderByIds } from '../pipeline/columns.js';
+import { gatherFor, GrowingColumn, GrowingInts, orderByIds } from '../pipeline/columns.js';
 import { decoded } from '../pipeline/stream.js';
 import type { Lease } from '../thread/memory.js';
 import type { Task } from '../thread/task.js';
@@ -30,7 +30,7 @@ export class Buckets {
   /** A checksum of all records and their buckets, whatever was spilled or compressed. */
   digest = 0;
   private pending: GrowingColumn[] = [];
-  private pendingIds = new GrowingIds();
+  private pendingIds = new GrowingInts();
   private out = new ByteWriter();
   private held: Run<Uint8Array>[] = [];
   private heldBytes = 0;
@@ -63,7 +63,7 @@ export class Buckets {
   /** Encodes what is still waiting. Call it when the adding is done. */
   seal(): void {
     this.encodePending();
-    this.pendingIds = new GrowingIds();
+    this.pendingIds = new GrowingInts();
     this.out = new ByteWriter(0);
   }
 

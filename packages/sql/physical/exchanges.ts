@@ -19,7 +19,7 @@ import {
   TaskBuilder,
   toPieces,
   toRdd,
-  type Fragment,
+  type Description, type Fragment,
   type Layout,
 } from './fragment.js';
 import type { Planner } from './planner.js';
@@ -27,6 +27,7 @@ import type { Planner } from './planner.js';
 export const BROADCAST_BYTES_MAX: number = 512 * MIB;
 
 const TINY_FILE_BYTES = 128 * KIB;
+const TINY_FILE_ROWS = 10_000;
 
 export interface Routing {
   readonly title: string;
@@ -181,17 +182,23 @@ export async function broadcasted(
 
 /** A tiny Parquet file costs each task less to read than a job and a broadcast would. */
 export function readByEach({ isDry }: Planner, input: Fragment): Fragment | undefined {
-  if (isDry || input.partitions > 1) return undefined;
+  if (isDry || input.partitions > 1 || !isChain(input.description)) return undefined;
   const probe = new TaskBuilder([]);
   input.sql(0, probe);
   const [only, ...others] = probe.inputs;
-  if (others.length > 0 || only?.kind !== 'parquet' || only.file.fileSize > TINY_FILE_BYTES) return undefined;
+  if (others.length > 0 || only?.kind !== 'parquet') return undefined;
+  if (only.file.fileSize > TINY_FILE_BYTES || only.rows > TINY_FILE_ROWS) return undefined;
   return {
     ...input,
     placements: [],
     description: describe('Broadcast, read by each task', input),
     sql: (_, task) => input.sql(0, task),
   };
+}
+
+/** With no join in it, which could make much work of few rows. */
+function isChain({ children }: Description): boolean {
+  return children.length <= 1 && children.every(isChain);
 }
 
 async function collectPieces({ sc, job }: Planner, input: Fragment, rowsWanted: number): Promise<Piece[]> {

@@ -1,7 +1,7 @@
 /** One action: from a recipe to fragments that are ready to run, with its plans told to whoever listens. */
 import { callSite } from '../../core/closures/positions.js';
 import type { BaseContext } from '../../core/context.js';
-import type { JobScope } from '../../core/driver/jobs.js';
+import { JOB_QUERY, type JobScope } from '../../core/driver/jobs.js';
 import type { ActionOptions } from '../../core/rdd/types.js';
 import type { Settings } from '../../core/settings/schema.js';
 import { pushFilters } from '../plan/pushdown.js';
@@ -9,8 +9,6 @@ import type { Recipe, Relation } from '../plan/recipe.js';
 import type { Scope } from '../plan/scope.js';
 import { formatDescription, type Fragment } from './fragment.js';
 import { Planner } from './planner.js';
-
-const QUERY_ID = 'spark.sql.execution.id';
 
 let lastQueryId = -1;
 
@@ -47,7 +45,7 @@ export class Query {
   ): Promise<Query> {
     const id = ++lastQueryId;
     const scope = environment.sc.engine.scope(action, options);
-    const job = { ...scope, site: callSite(), properties: new Map([...scope.properties, [QUERY_ID, String(id)]]) };
+    const job = { ...scope, site: callSite(), properties: new Map([...scope.properties, [JOB_QUERY, String(id)]]) };
     return new Query(environment, job, id, await recipe.analyze(job));
   }
 
