@@ -51,7 +51,7 @@ export function againstPeers(name: string): Benchmark {
 
 /** Times the whole command. The engines take turns, so a slow spell of the machine hits both. */
 export const trivialAgainstPeers: Benchmark = async ({ runs, withPeers, masters }) => {
-  const engines: EngineName[] = withPeers ? ['Firesteel', 'PySpark'] : ['Firesteel'];
+  const engines: EngineName[] = withPeers ? ['Firesteel', 'Scala Spark', 'PySpark'] : ['Firesteel'];
   const rows: Row[] = [];
   for (const master of masters) {
     const measured = engines.map((): Measurement[] => []);

@@ -1,6 +1,7 @@
 /** How to run a workload on each engine. All get the same two cores. */
 import { execFileSync } from 'node:child_process';
-import { existsSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { existsSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cached } from './cache.js';
 import type { Command } from './measure.js';
@@ -17,6 +18,7 @@ const SPARK_SETTINGS = {
   'spark.executor.extraJavaOptions': '-XX:+UseParallelGC',
   'spark.python.worker.memory': '6g',
   'spark.serializer': 'org.apache.spark.serializer.KryoSerializer',
+  'spark.kryo.referenceTracking': 'false',
   'spark.shuffle.compress': 'false',
   'spark.driver.extraJavaOptions': '-XX:+UseParallelGC',
   'spark.ui.enabled': 'false',
@@ -85,15 +87,26 @@ export function spark(
   };
 }
 
+/** Compiled, because spark-shell starts slowly and gives every record of a case class a pointer to the session. */
+function jarOf(name: string): string {
+  const source = program(name);
+  const version = createHash('sha256').update(readFileSync(source)).update(PYSPARK_VERSION).digest('hex').slice(0, 12);
+  const jar = cached(`${name}-${version}.jar`);
+  if (existsSync(jar)) return jar;
+  const python = join(pythonWith(`pyspark==${PYSPARK_VERSION}`), 'python');
+  const home = execFileSync(python, ['-c', 'import pyspark; print(pyspark.__path__[0])'], { encoding: 'utf8' }).trim();
+  const compiler = ['-cp', join(home, 'jars/*'), 'scala.tools.nsc.Main', '-usejavacp', '-nowarn'];
+  execFileSync('java', [...compiler, '-d', `${jar}.new.jar`, source], { stdio: ['ignore', 2, 2] });
+  renameSync(`${jar}.new.jar`, jar);
+  return jar;
+}
+
 export const ENGINES = {
   Firesteel: (workload, argument, runs, master) => submit('firesteel.ts', [workload, argument, runs], master),
   PySpark: (workload, argument, runs, master) =>
     spark('spark-submit', [program('pyspark_workloads.py'), workload, String(argument), String(runs)], { master }),
   'Scala Spark': (workload, argument, runs, master) =>
-    spark('spark-shell', ['-i', program('spark.scala')], {
-      master,
-      env: { BENCH_ARGUMENTS: [workload, argument, runs].join('\n') },
-    }),
+    spark('spark-submit', ['--class', 'Workloads', jarOf('spark.scala'), workload, String(argument), String(runs)], { master }),
   // It starts no context, so submit only loads its TypeScript and gives it a heap as large as Spark's.
   'plain Node': (workload, argument, runs) =>
     submit('plain.ts', [workload, argument, runs], MASTERS.local, '--driver-memory', '6g'),

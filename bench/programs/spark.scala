@@ -1,10 +1,10 @@
-// The workloads on Spark's own RDDs, for spark-shell. The arguments are in BENCH_ARGUMENTS, one on each line.
+// The workloads on Spark's own RDDs. Arguments: WORKLOAD[-KIND] SIZE_OR_PATH RUNS
 // records.ts explains the kinds of record.
-object Workloads extends Serializable {
-  import org.apache.spark.SparkContext
-  import org.apache.spark.rdd.RDD
-  import scala.reflect.ClassTag
+import org.apache.spark.{SparkConf, SparkContext}
+import org.apache.spark.rdd.RDD
+import scala.reflect.ClassTag
 
+object Workloads {
   case class Visit(amount: Long, visits: Long, city: String)
   case class Labelled(x: Array[Double], y: Double)
   val cities = Array("Lagos", "Lima", "Oslo", "Osaka", "Perth", "Pune", "Quito", "Turin")
@@ -98,6 +98,7 @@ object Workloads extends Serializable {
     def size = argument.toLong
     def numbers(count: Long) = sc.range(0, count, 1, 2)
     (name, kind) match {
+      case ("trivial", _) => () => numbers(size).map(2 * _).reduce(_ + _).toString
       case ("wordcount", _) => () =>
         val counts = sc.textFile(argument).flatMap(_.split(" ")).map((_, 1L)).reduceByKey(_ + _, 2)
         countAndSum(counts.map { case (word, count) => word.length * count })
@@ -122,15 +123,16 @@ object Workloads extends Serializable {
           (a, b) => Visit(a.amount + b.amount, a.visits + b.visits, a.city))
     }
   }
-}
 
-locally {
-  val Array(name, argument, runs) = sys.env("BENCH_ARGUMENTS").split("\n")
-  val work = Workloads.prepare(sc, name, argument)
-  val (answers, seconds) = (1 to runs.toInt).map { _ =>
-    val start = System.nanoTime
-    (work(), (System.nanoTime - start) / 1e9)
-  }.unzip
-  println(s"""RESULT {"answers":[${answers.mkString(",")}],"seconds":[${seconds.mkString(",")}]}""")
+  def main(arguments: Array[String]): Unit = {
+    val Array(name, argument, runs) = arguments
+    val sc = new SparkContext(new SparkConf().registerKryoClasses(Array(classOf[Visit], classOf[Labelled], (0, 0).getClass, (0L, 0L).getClass)))
+    val work = prepare(sc, name, argument)
+    val (answers, seconds) = (1 to runs.toInt).map { _ =>
+      val start = System.nanoTime
+      (work(), (System.nanoTime - start) / 1e9)
+    }.unzip
+    println(s"""RESULT {"answers":[${answers.mkString(",")}],"seconds":[${seconds.mkString(",")}]}""")
+    sc.stop()
+  }
 }
-System.exit(0)
