@@ -40,12 +40,15 @@ export const masterAddress: (text: string) => string = parser(
 );
 
 /** The options that `loadSecurity` reads. There is none for the secret itself, which a process list would show. */
-export function withSecurityOptions(command: Command, role: 'daemon' | 'client'): Command {
+export function withSecurityOptions(command: Command, role: 'daemon' | 'client' | 'server'): Command {
   command
     .optionsGroup('Security:')
-    .option('--secret-file <path>', 'a file that holds the secret (or set FIRESTEEL_SECRET or FIRESTEEL_SECRET_FILE)')
-    .option('--tls-ca <path>', "use TLS, trusting this authority's PEM certificate (FIRESTEEL_TLS_CA)")
-    .option('--tls-server-name <name>', 'the name that every certificate has (FIRESTEEL_TLS_SERVER_NAME)');
+    .option('--secret-file <path>', 'a file that holds the secret (or set FIRESTEEL_SECRET or FIRESTEEL_SECRET_FILE)');
+  if (role !== 'server') {
+    command
+      .option('--tls-ca <path>', "use TLS, trusting this authority's PEM certificate (FIRESTEEL_TLS_CA)")
+      .option('--tls-server-name <name>', 'the name that every certificate has (FIRESTEEL_TLS_SERVER_NAME)');
+  }
   if (role === 'client') return command;
   return command
     .option('--tls-cert <path>', "this daemon's PEM certificate (FIRESTEEL_TLS_CERT)")

@@ -216,7 +216,7 @@ export type ToDriver =
     }
   | ({ readonly type: 'cached'; readonly taskId: number; readonly size: StoredSize } & CachedPartition)
   | { readonly type: 'movedToDisk'; readonly rddId: number; readonly partition: number; readonly size: StoredSize }
-  | { readonly type: 'evicted'; readonly rddId: number; readonly partition: number }
+  | ({ readonly type: 'evicted' } & CachedPartition)
   | { readonly type: 'pieceStored'; readonly id: string; readonly piece: number; readonly block?: Block }
   | {
       readonly type: 'output';

@@ -75,7 +75,7 @@ export class Executor implements Services {
     const onFreed = (bytes: number): void => this.noteFreed(bytes);
     this.caches = new CacheStore(config, {
       onFreed,
-      onEvicted: ({ rddId, partition }) => this.link.send({ type: 'evicted', rddId, partition }),
+      onEvicted: ({ rddId, partition, digest }) => this.link.send({ type: 'evicted', rddId, partition, digest }),
       onMovedToDisk: ({ rddId, partition }, diskBytes) =>
         this.link.send({ type: 'movedToDisk', rddId, partition, size: { memoryBytes: 0, diskBytes } }),
     });

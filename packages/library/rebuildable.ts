@@ -33,7 +33,7 @@ export async function rebuildable<T>(
     blocks: 1,
     parent: undefined,
     routing: wholePartitions,
-    rebuild: () => build({ ...scope, name: `again: ${scope.name}`, signal: undefined }),
+    rebuild: (waiting) => build({ ...waiting, name: `again: ${scope.name}` }),
   };
   const result = read(stored);
   engine.releaseWith(stored, 'shuffle', stored.id);

@@ -29,9 +29,9 @@ export class Pipeline implements Estimator<PipelineModel> {
   async fit(data: DataFrame, options?: ActionOptions): Promise<PipelineModel> {
     const fitted: Transformer[] = [];
     for (const stage of this.stages) {
-      fitted.push(
-        stage instanceof Transformer ? stage : await stage.fit(new PipelineModel(fitted).transform(data), options),
-      );
+      const model = stage instanceof Transformer ? stage : await stage.fit(new PipelineModel(fitted).transform(data), options);
+      checkArgument(model instanceof Transformer, 'What a stage fits', "one of Firesteel's models", model);
+      fitted.push(model);
     }
     return new PipelineModel(fitted);
   }

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { TaskContext } from 'firesteel';
 import { Graph } from 'firesteel/graph';
-import { afterAll, beforeAll, expect, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { edgesFrom } from '../../examples/support/power-law.js';
 import { Cluster } from '../support/cluster.js';
 import { nextEvent, ownContext, watch } from '../support/contexts.js';
@@ -74,4 +74,24 @@ test('a function that fails once, or takes its thread with it, costs only a new 
     expect(await counted.vertices.collectAsMap()).toEqual(new Map(Array.from({ length: 10 }, (_, id) => [id, id + 1])));
     expect(seen.of('taskEnd').filter(({ status }) => status === 'failed')).toHaveLength(1);
   }
+});
+
+test('a lost result is made again in the name of the job that waits, and no longer once that is cancelled', async () => {
+  const own = await Cluster.start(2);
+  onTestFinished(() => own.stop());
+  const sc = await ownContext(own.url);
+  const path = Graph.fromEdgeTuples(sc.range(200).map((id) => [id, id + 1]), 0);
+  const { vertices } = await path.sssp(0);
+  own.workers.shift().process.killTree();
+  await nextEvent(sc, ({ type }) => type === 'executorRemoved');
+  const seen = watch(sc);
+  const controller = new AbortController();
+  void nextEvent(sc, () => seen.of('jobStart').length > 20).then(() => controller.abort());
+  sc.setJobGroup('reader', '');
+  await expect(vertices.count({ signal: controller.signal })).rejects.toThrow('cancelled');
+  expect(new Set(seen.of('jobStart').map(({ group }) => group))).toEqual(new Set(['reader']));
+  const started = seen.of('jobStart').length;
+  for (let job = 0; job < 5; job++) await sc.range(1).count();
+  expect(seen.of('jobStart').length).toBe(started + 5);
+  expect(await vertices.values().sum()).toBe((200 * 201) / 2);
 });

@@ -24,6 +24,8 @@ export class SimulatedWorker {
 export interface Surroundings {
   readonly world: World;
   readonly plans: Plans;
+  /** What tasks say that they took. */
+  readonly runTimeMs: number;
   workerAt(address: string): SimulatedWorker | undefined;
   cachedAnywhere(key: string, digest: number): Data | undefined;
 }
@@ -69,15 +71,15 @@ export class SimulatedExecutor {
   }
 
   evictOne(): void {
-    const [key] = this.cache.keys();
-    if (!this.cache.delete(key)) return;
+    const [[key, data] = []] = this.cache;
+    if (!key || !data || !this.cache.delete(key)) return;
     const [rddId, partition] = key.split(' ').map(Number);
-    this.report({ type: 'evicted', executorId: this.id, rddId, partition });
+    this.report({ type: 'evicted', executorId: this.id, rddId, partition, digest: digestOf(data) });
   }
 
   private end(taskId: number, outcome: TaskOutcome): void {
     if (this.isAlive && this.running.delete(taskId))
-      this.report({ type: 'taskEnded', taskId, outcome, metrics: { ...emptyMetrics(), runTimeMs: 10 } });
+      this.report({ type: 'taskEnded', taskId, outcome, metrics: { ...emptyMetrics(), runTimeMs: this.around.runTimeMs } });
   }
 
   private run(launch: Launch, reports: SchedulerEvent[]): TaskOutcome {

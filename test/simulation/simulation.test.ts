@@ -29,6 +29,18 @@ test('thousands of schedules of loss, delay, duplication and reordering keep eve
   }
 }, 3_600_000);
 
+test('brief tasks that are sent ahead keep every invariant too', () => {
+  let sentAhead = 0;
+  for (let seed = 0; seed < 60; seed++) {
+    const { tally } = simulate(seed, (simulation) => {
+      simulation.runTimeMs = 0;
+      simulation.submit(simulation.plans.source(400));
+    });
+    sentAhead += tally.sentAhead ?? 0;
+  }
+  expect(sentAhead).toBeGreaterThan(1000);
+});
+
 test('a seed replays its schedule', () => {
   const [first, second] = [simulate(7), simulate(7)];
   expect([first.tally, first.world.now]).toEqual([second.tally, second.world.now]);

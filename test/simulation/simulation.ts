@@ -24,6 +24,7 @@ export class Simulation implements Surroundings {
   readonly plans = new Plans();
   readonly scheduler: Scheduler;
   /** How often each kind of thing has happened, and the milliseconds spent in the scheduler. */
+  runTimeMs = 10;
   readonly tally: Record<string, number> = {};
   schedulerMs = 0;
   private master = new MasterMachine(undefined, 0);
@@ -140,10 +141,9 @@ export class Simulation implements Surroundings {
       case 'launch': {
         const target = this.attached.get(instruction.executorId);
         check(target !== undefined, 'tasks go only to executors that the driver has');
-        check(
-          target.busy.add(instruction.task.taskId).size <= target.executor.cores,
-          'an executor runs no more tasks than it has cores',
-        );
+        const isAhead = target.busy.add(instruction.task.taskId).size > target.executor.cores;
+        check(!isAhead || this.runTimeMs === 0, 'an executor gets no more tasks than it has cores, unless they are brief');
+        if (isAhead) this.count('sentAhead');
         return target.executor.tunnel?.send(() => target.executor.launch(instruction));
       }
       case 'kill': {

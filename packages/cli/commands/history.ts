@@ -27,7 +27,7 @@ export function addHistoryCommand(program: Command): void {
       `the port, or the next free one; 0 takes any (default: ${DEFAULT_PORT})`,
       wholeNumber(0, 65_535),
     );
-  withSecurityOptions(history, 'daemon').action(serveHistory);
+  withSecurityOptions(history, 'server').action(serveHistory);
 }
 
 async function serveHistory(given: string, flags: HistoryFlags): Promise<void> {

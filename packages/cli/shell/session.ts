@@ -1,9 +1,16 @@
 /** Runs input in this process's global scope, and describes what comes of it. */
 import { inspect } from 'node:util';
-import { constants, Script } from 'node:vm';
-import { isFiresteelError } from '../../core/errors.js';
+import { constants, runInNewContext, Script } from 'node:vm';
+import { FiresteelError, isFiresteelError } from '../../core/errors.js';
 import { isOwnCode } from '../../core/installation.js';
 import type { Compiled } from './compile.js';
+
+/** The driver runs in this scope too, and would break if these changed under it. */
+const RESERVED = new Set([
+  ...(runInNewContext('Object.getOwnPropertyNames(globalThis)') as string[]),
+  ...'process performance Buffer URL TextDecoder AbortController AbortSignal queueMicrotask structuredClone'.split(' '),
+  ...['Timeout', 'Interval', 'Immediate'].flatMap((timer) => [`set${timer}`, `clear${timer}`]),
+]);
 
 let inputs = 0;
 
@@ -14,6 +21,8 @@ export function declare(name: string, value: unknown): void {
 
 /** Until its first `await`, SIGINT stops the input, in an endless loop too. */
 export function run({ declared, script }: Compiled): Promise<unknown> {
+  for (const name of declared.filter((each) => RESERVED.has(each)))
+    throw new FiresteelError(`The shell itself needs the global ${name}. Choose another name.`);
   for (const name of declared) declare(name, Reflect.get(globalThis, name));
   const options = {
     filename: `shell/input-${++inputs}`,

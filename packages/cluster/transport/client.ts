@@ -1,6 +1,7 @@
 import { Client, credentials, Metadata, status, type ServiceError, type StatusObject } from '@grpc/grpc-js';
 import { FiresteelError } from '../../core/errors.js';
 import { VERSION } from '../../core/installation.js';
+import { MIB } from '../../core/settings/units.js';
 import type { Security } from '../security.js';
 import { Conversation, type Ending } from './conversation.js';
 import { CHANNEL_OPTIONS, definitionOf, type WireMessage } from './definitions.js';
@@ -47,6 +48,8 @@ export function dial<Up extends Vocabulary, Down extends Vocabulary>(
     tls ? credentials.createSsl(Buffer.from(tls.ca)) : credentials.createInsecure(),
     {
       ...CHANNEL_OPTIONS,
+      // The default of 64 KiB halves the speed of a stream, even on loopback. Servers have no such option.
+      'grpc-node.flow_control_window': 16 * MIB,
       'grpc.use_local_subchannel_pool': 1,
       'grpc.enable_http_proxy': 0,
       'grpc.enable_retries': 0,

@@ -2,7 +2,6 @@ import { join } from 'node:path';
 import type { ChannelOptions } from '@grpc/grpc-js';
 import { loadSync, type MethodDefinition, type PackageDefinition, type ServiceDefinition } from '@grpc/proto-loader';
 import { PACKAGE_ROOT } from '../../core/installation.js';
-import { MIB } from '../../core/settings/units.js';
 import { MESSAGE_BYTES_MAX, type Method } from './messages.js';
 
 /** A message as protobuf has it: `kind` names the one field that is set. */
@@ -25,7 +24,5 @@ export function definitionOf({ service, name }: Method): MethodDefinition<WireMe
 
 export const CHANNEL_OPTIONS: ChannelOptions = {
   'grpc.max_receive_message_length': MESSAGE_BYTES_MAX,
-  // The default window of 64 KiB halves the speed of a stream, even on loopback.
-  'grpc-node.flow_control_window': 16 * MIB,
   'grpc.enable_channelz': 0,
 };

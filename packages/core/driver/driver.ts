@@ -224,7 +224,7 @@ export class Driver {
           this.endJob(job, instruction.failure && jobError(instruction.failure)),
         );
       case 'rebuild':
-        return void this.rebuild(instruction.shuffle);
+        return void this.rebuild(instruction.shuffle, this.jobs.get(instruction.jobId));
       case 'release':
         if (instruction.resource.kind === 'rdd') this.announce({ type: 'rddReleased', rddId: instruction.resource.id });
         return this.executors.release(instruction.resource);
@@ -242,9 +242,11 @@ export class Driver {
     return sink.kind === 'shuffle' ? { ...sink, ...shuffleTuning(this.settings, sink.maps, this.executors.spanMachines) } : sink;
   }
 
-  private async rebuild({ id, rebuild }: Shuffle): Promise<void> {
-    const failure = await rebuild?.().catch(
-      (error: unknown) => ({ kind: 'stage', message: messageOf(error) }) as const,
+  /** The work is done in the name of `job`, and stops if that does. Any other job that waits then asks again. */
+  private async rebuild({ id, rebuild }: Shuffle, job: Job | undefined): Promise<void> {
+    const { tags = new Set<string>(), properties = new Map<string, string>() } = job?.scope ?? {};
+    const failure = await rebuild?.({ tags, properties, signal: job?.failure.signal }).catch((error: Error) =>
+      error instanceof JobCancelledError ? undefined : ({ kind: 'rebuild', error } as const),
     );
     this.dispatch({ type: 'rebuilt', shuffleId: id, failure: failure ?? undefined });
   }
@@ -286,6 +288,7 @@ export class Driver {
     }
     this.announce(job.endEvent(error));
     job.settle(error);
+    if (error) job.failure.abort();
     this.dismissDrained();
   }
 

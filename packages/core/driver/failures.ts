@@ -4,7 +4,8 @@ import { FiresteelError, PinnedWorkLost, TaskError } from '../errors.js';
 import type { ErrorReport } from '../protocol.js';
 import type { JobFailure } from '../scheduler/messages.js';
 
-export function jobError(failure: JobFailure): FiresteelError {
+export function jobError(failure: JobFailure): Error {
+  if (failure.kind === 'rebuild') return failure.error;
   if (failure.kind !== 'task') return new (failure.kind === 'lost' ? PinnedWorkLost : FiresteelError)(failure.message);
   const { stageId, stageName, partition, failures, executorId, worker, error } = failure;
   const times = failures > 1 ? ` ${failures} times, last` : '';

@@ -25,6 +25,8 @@ export interface TaskResult {
 
 export class Job {
   readonly results: TaskResult[] = [];
+  /** Aborted if the job fails or is cancelled. */
+  readonly failure = new AbortController();
   /** Frames from tasks that are still running. */
   private readonly arriving = new Map<number, Uint8Array[]>();
   private bytes = 0;

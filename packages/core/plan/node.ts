@@ -1,5 +1,6 @@
 /** The plan: a graph of nodes, one for each RDD and each hidden step, joined directly or through shuffles. */
 import type { Position } from '../closures/inspector.js';
+import type { JobScope } from '../driver/jobs.js';
 import type { Operator, Routing, StorageLevel } from './operators.js';
 
 export interface Shuffle {
@@ -9,10 +10,8 @@ export interface Shuffle {
   readonly blocks: number;
   /** Absent once the lineage has been cut. */
   parent: PlanNode | undefined;
-  /** Set by a local checkpoint, which is data in its own right: nothing upstream makes it stale. */
-  isOrigin?: boolean;
-  /** With no parent, how the driver can write all of it again. */
-  readonly rebuild?: () => Promise<void>;
+  /** With no parent, how the driver can write all of it again, for the job that waits. */
+  readonly rebuild?: (waiting: Omit<JobScope, 'name'>) => Promise<void>;
   /** Known only once the plan is prepared, for a range partitioner. */
   routing(): Routing;
 }

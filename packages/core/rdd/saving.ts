@@ -67,7 +67,7 @@ export function requestCheckpoint(engine: Engine, node: RddNode, isLocal: boolea
       const stored = engine.node(node.name, { operator: { kind: 'shuffled' }, shuffle });
       await engine.run(stored, { kind: 'count' }, scope, []);
       shuffle.parent = undefined;
-      shuffle.isOrigin = true;
+      engine.driver.dispatch({ type: 'lineageCut', shuffleId: shuffle.id });
       node.recipe = stored.recipe;
     } else {
       const files = await save(engine, source, 'objects', folder, scope);

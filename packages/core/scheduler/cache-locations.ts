@@ -26,23 +26,26 @@ export class CacheLocations {
     return node.storage !== 'NONE' && this.rdds.get(node.id)?.holders.size === node.numPartitions;
   }
 
-  /** Returns whether the partition replaces one that was lost with its executor and held other data. */
-  add(executorId: string, rddId: number, partition: number, digest: number): boolean {
+  /**
+   * `changed` if the partition replaces one that was lost and held other data. `refused` if it was computed beside a copy
+   * that holds other data, and that stands.
+   */
+  add(executorId: string, { rddId, partition, digest }: CachedPartition): 'added' | 'changed' | 'refused' {
     const { holders, digests } = getOrCreate(this.rdds, rddId, () => new RddState());
     const differs = (digests.get(partition) ?? digest) !== digest;
-    // Of two copies that were computed side by side and differ, the later one stands.
-    const isChanged = differs && !holders.delete(partition);
+    if (differs && holders.has(partition)) return 'refused';
     getOrCreate(holders, partition, () => new Set()).add(executorId);
     digests.set(partition, digest);
+    if (!differs) return 'added';
     // All that came from the old data is now discarded, so the other lost partitions are free to differ too.
-    if (isChanged) for (const other of digests.keys()) if (!holders.has(other)) digests.delete(other);
-    return isChanged;
+    for (const other of digests.keys()) if (!holders.has(other)) digests.delete(other);
+    return 'changed';
   }
 
   /** An evicted partition is as if it had never been cached. */
-  evict(rddId: number, partition: number, executorId: string): void {
+  evict(executorId: string, { rddId, partition, digest }: CachedPartition): void {
     const state = this.rdds.get(rddId);
-    if (state && remove(state, partition, executorId)) state.digests.delete(partition);
+    if (state?.digests.get(partition) === digest && remove(state, partition, executorId)) state.digests.delete(partition);
   }
 
   /** Forgets a partition that could not be read, and remembers what it held. */

@@ -38,7 +38,6 @@ export class Catalog {
       const { shuffle, parents = [] } = node.recipe;
       for (const parent of parents) stack.push([parent, holder]);
       if (!shuffle) continue;
-      if (shuffle.isOrigin) this.provenance.remove(`shuffle ${shuffle.id}`);
       this.provenance.note(`shuffle ${shuffle.id}`, holder);
       if (!this.mapOutputs.isComplete(shuffle)) missing.add(shuffle);
     }
@@ -82,7 +81,8 @@ export class Catalog {
       if (prefers) return { executors: prefers(partition) };
       if (!shuffle || shuffle.maps * shuffle.blocks > LOCALITY_BLOCKS_MAX || !this.mapOutputs.isComplete(shuffle))
         continue;
-      for (const { worker, length } of this.mapOutputs.blocksFor(shuffle, sliceRead(node, shuffle, partition))) {
+      for (const { worker, length, bytes } of this.mapOutputs.blocksFor(shuffle, sliceRead(node, shuffle, partition))) {
+        if (bytes) continue;
         bytesByWorker.set(worker, (bytesByWorker.get(worker) ?? 0) + length);
         total += length;
       }

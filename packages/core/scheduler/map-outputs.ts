@@ -69,11 +69,11 @@ export class MapOutputs {
     return [...outputs].some((output) => output.file === file && output.worker === worker);
   }
 
-  /** Forgets what a worker holds, of one shuffle or of all. */
+  /** Forgets what a worker holds, of one shuffle or of all. What came with a task's result is here, and stays. */
   lose(worker: string, shuffleId?: number): void {
     for (const [id, { outputs }] of this.shuffles) {
       if (shuffleId !== undefined && id !== shuffleId) continue;
-      for (const [map, output] of outputs) if (output.worker === worker) outputs.delete(map);
+      for (const [map, output] of outputs) if (output.worker === worker && !output.bytes) outputs.delete(map);
     }
   }
 

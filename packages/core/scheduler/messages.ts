@@ -61,8 +61,10 @@ export type SchedulerEvent =
       readonly metrics: TaskMetrics;
     }
   | ({ readonly type: 'cached'; readonly executorId: string; readonly taskId: number } & CachedPartition)
-  | { readonly type: 'evicted'; readonly executorId: string; readonly rddId: number; readonly partition: number }
+  | ({ readonly type: 'evicted'; readonly executorId: string } & CachedPartition)
   | { readonly type: 'released'; readonly kind: 'shuffle' | 'rdd'; readonly id: number }
+  /** A shuffle has become a checkpoint: it stays good, whatever becomes of the data that it was made from. */
+  | { readonly type: 'lineageCut'; readonly shuffleId: number }
   /** A job is about to write all of a shuffle that has no lineage. */
   | { readonly type: 'rewriting'; readonly shuffleId: number }
   | { readonly type: 'rebuilt'; readonly shuffleId: number; readonly failure?: JobFailure }
@@ -79,6 +81,7 @@ export type JobFailure =
       readonly worker: string;
       readonly error: ErrorReport;
     }
+  | { readonly kind: 'rebuild'; readonly error: Error }
   /** `lost` is for pinned work, which its owner can start again. */
   | { readonly kind: 'stage' | 'lost'; readonly message: string };
 
@@ -109,6 +112,6 @@ export type Instruction =
     }
   | { readonly type: 'endJob'; readonly jobId: number; readonly failure?: JobFailure }
   | { readonly type: 'release'; readonly resource: Resource }
-  /** It is answered with `rebuilt`. */
-  | { readonly type: 'rebuild'; readonly shuffle: Shuffle }
+  /** It is answered with `rebuilt`. `jobId` is the first job that waits for it. */
+  | { readonly type: 'rebuild'; readonly shuffle: Shuffle; readonly jobId: number }
   | { readonly type: 'announce'; readonly event: Announcement };

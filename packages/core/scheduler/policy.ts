@@ -29,8 +29,8 @@ export function inPriorityOrder(stages: Iterable<Stage>, pools: ReadonlyMap<stri
  * How many tasks of a stage an executor should have for each core. While they are so brief that it would spend its time
  * waiting for the next, it gets some ahead: at most a quarter of its share, in case the rest turn out to be long.
  */
-export function tasksPerCore({ briefStreak, queue, runningCount }: Stage): number {
-  if (briefStreak < BRIEF_STREAK_MIN) return 1;
+export function tasksPerCore({ briefStreak, maySendAhead, queue, runningCount }: Stage): number {
+  if (!maySendAhead || briefStreak < BRIEF_STREAK_MIN) return 1;
   return Math.min(TASKS_PER_CORE_MAX, Math.floor((queue?.size ?? 0) / (4 * Math.max(1, runningCount))));
 }
 

@@ -85,11 +85,13 @@ export class Scheduler {
       case 'cached':
         return executor && this.noteCached(event);
       case 'evicted':
-        return this.catalog.caches.evict(event.rddId, event.partition, event.executorId);
+        return this.catalog.caches.evict(event.executorId, event);
       case 'released':
         (event.kind === 'shuffle' ? this.catalog.mapOutputs : this.catalog.caches).release(event.id);
         this.catalog.provenance.remove(`${event.kind} ${event.id}`);
         return void this.instructions.push({ type: 'release', resource: { kind: event.kind, id: event.id } });
+      case 'lineageCut':
+        return this.catalog.provenance.remove(`shuffle ${event.shuffleId}`);
       case 'rewriting':
         return this.catalog.mapOutputs.loseAll(event.shuffleId);
       case 'rebuilt':
@@ -126,7 +128,8 @@ export class Scheduler {
 
   private queueAhead({ stage, executorId }: Attempt): void {
     const executor = this.pool.get(executorId);
-    if (!executor || !this.takesTasks(executorId) || this.graph.runnable.size > 1 || stage.node.recipe.pin) return;
+    if (!executor || !this.takesTasks(executorId) || stage.node.recipe.pin) return;
+    if (this.graph.runnable.size > 1 || this.options.fairPools) return;
     while (executor.attempts.size < executor.cores * tasksPerCore(stage) && this.launchOn(executor, stage));
   }
 
@@ -143,7 +146,8 @@ export class Scheduler {
     }
     const taskId = this.nextTaskId++;
     const number = stage.historyOf(index).attempts++;
-    const attempt = { taskId, stage, index, number, executorId, worker, startedAt: this.now, isWanted: true };
+    const isAhead = executor.attempts.size >= executor.cores;
+    const attempt = { taskId, stage, index, number, executorId, worker, startedAt: this.now, isAhead, isWanted: true };
     this.attempts.set(taskId, attempt);
     stage.addAttempt(attempt);
     this.pool.occupy(executor, attempt);
@@ -178,8 +182,9 @@ export class Scheduler {
 
   private speculate(): void {
     const { speculation } = this.options;
-    for (const stage of speculation ? this.graph.runnable : []) {
-      if (!speculation || stage.node.recipe.hasEffects || stage.node.recipe.pin) continue;
+    if (!speculation) return;
+    for (const stage of this.graph.runnable) {
+      if (stage.node.recipe.hasEffects || stage.node.recipe.pin) continue;
       for (const index of stragglers(stage, this.now, speculation)) {
         if (!stage.queue?.has(index)) stage.queue?.add(index, { executors: [] });
       }
@@ -191,8 +196,12 @@ export class Scheduler {
     this.catalog.caches.loseExecutor(executor.id);
     this.announce({ type: 'executorRemoved', executorId: executor.id, reason });
     const error = { name: 'ExecutorLost', message: `The executor was lost: ${reason}`, stack: '' };
-    const outcome: TaskOutcome = isTasksFault ? { kind: 'failed', error, isPermanent: false } : { kind: 'killed' };
-    for (const attempt of executor.attempts) this.endAttempt(attempt, outcome, emptyMetrics());
+    for (const attempt of executor.attempts) {
+      // One that was sent ahead may never have started. From now on none is, so the guilty one is found out.
+      attempt.stage.maySendAhead &&= !isTasksFault;
+      const isBlamed = isTasksFault && !attempt.isAhead;
+      this.endAttempt(attempt, isBlamed ? { kind: 'failed', error, isPermanent: false } : { kind: 'killed' }, emptyMetrics());
+    }
     this.graph.unsettleAll();
   }
 
@@ -231,7 +240,7 @@ export class Scheduler {
     const { isFirst, isChanged } = stage.shuffle
       ? this.catalog.mapOutputs.add(stage.shuffle.id, index, worker, value as MapStatus)
       : { isFirst: !stage.counted.has(index), isChanged: false };
-    stage.counted.add(index);
+    if (!stage.shuffle) stage.counted.add(index);
     if (isFirst && updates.length > 0)
       this.instructions.push({ type: 'accumulate', jobId, stageId: stage.id, updates });
     if (!stage.shuffle) this.instructions.push({ type: 'keepResult', jobId, index, taskId, value });
@@ -273,16 +282,14 @@ export class Scheduler {
     }
   }
 
-  private noteCached({
-    executorId,
-    rddId,
-    partition,
-    taskId,
-    digest,
-  }: Extract<SchedulerEvent, { type: 'cached' }>): void {
+  private noteCached(cached: Extract<SchedulerEvent, { type: 'cached' }>): void {
+    const attempt = this.attempts.get(cached.taskId);
     // What an unwanted attempt has cached may come from data that has since been discarded.
-    if (!this.attempts.get(taskId)?.isWanted) return;
-    if (this.catalog.caches.add(executorId, rddId, partition, digest)) this.discardDerived(`rdd ${rddId}`);
+    if (!attempt?.isWanted) return;
+    const outcome = this.catalog.caches.add(cached.executorId, cached);
+    if (outcome === 'changed') this.discardDerived(`rdd ${cached.rddId}`);
+    // It reads the copy that stands, unless that would make it act twice.
+    if (outcome === 'refused' && !attempt.stage.node.recipe.hasEffects) this.graph.recall(attempt);
   }
 
   /** Old and new data must never mix, so all that was computed from the old is computed again. */

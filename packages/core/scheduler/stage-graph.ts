@@ -82,6 +82,12 @@ export class StageGraph {
     if (stage.unfinished.size === 0) this.unsettle(stage);
   }
 
+  /** Ends an attempt that has done nothing wrong, so that its task runs again. */
+  recall(attempt: Attempt): void {
+    this.kill(attempt);
+    if (!attempt.stage.running.has(attempt.index)) this.enqueue(attempt.stage, attempt.index);
+  }
+
   endRebuild(shuffleId: number, failure: JobFailure | undefined): void {
     const waiting = this.rebuilding.get(shuffleId) ?? [];
     this.rebuilding.delete(shuffleId);
@@ -163,7 +169,7 @@ export class StageGraph {
   }
 
   private awaitRebuild(stage: Stage, shuffle: Shuffle): void {
-    getOrCreate(this.rebuilding, shuffle.id, () => (this.order({ type: 'rebuild', shuffle }), new Set())).add(stage);
+    getOrCreate(this.rebuilding, shuffle.id, () => (this.order({ type: 'rebuild', shuffle, jobId: stage.job.id }), new Set())).add(stage);
   }
 
   private announcePlan(stage: Stage): void {

@@ -15,6 +15,8 @@ export interface Attempt {
   readonly executorId: string;
   readonly worker: string;
   readonly startedAt: number;
+  /** It was sent when the executor had no free core. */
+  readonly isAhead: boolean;
   isWanted: boolean;
 }
 
@@ -45,6 +47,7 @@ export class Stage {
   runningCount = 0;
   /** How many of its tasks in a row were over sooner than a message gets to the driver and back. */
   briefStreak = 0;
+  maySendAhead = true;
   /** Times that its input was lost since a task last succeeded, and times that its input changed. */
   inputLosses = 0;
   inputChanges = 0;

@@ -21,6 +21,7 @@ export class CacheStore {
   private readonly entries = new Map<string, Entry>();
   /** From the least recently used to the most. */
   private readonly inMemory = new Set<Entry>();
+  private readonly replaced = new Set<Entry>();
   private filesWritten = 0;
 
   constructor(
@@ -55,7 +56,11 @@ export class CacheStore {
   put(cached: CachedPartition, level: StorageLevel, content: CachedContent): void {
     const key = keyOf(cached);
     const replaced = this.entries.get(key);
-    if (replaced) this.remove(replaced);
+    if (replaced) {
+      // A task may be about to read its file.
+      this.freeMemory(replaced);
+      if (replaced.onDisk) this.replaced.add(replaced);
+    }
     const entry: Entry =
       'chunks' in content
         ? { ...cached, level, ...content }
@@ -66,7 +71,7 @@ export class CacheStore {
 
   async find(cached: CachedPartition): Promise<CachedContent | undefined> {
     const entry = this.entries.get(keyOf(cached));
-    if (entry?.digest !== cached.digest) return undefined;
+    if (!entry) return undefined;
     if (this.inMemory.delete(entry)) this.inMemory.add(entry);
     if (entry.chunks) return { chunks: entry.chunks };
     const block = await entry.onDisk;
@@ -76,11 +81,11 @@ export class CacheStore {
   /** The partition as a file, for a task on another executor. */
   async export(cached: CachedPartition): Promise<Block | undefined> {
     const entry = this.entries.get(keyOf(cached));
-    return entry?.digest === cached.digest ? this.toDisk(entry) : undefined;
+    return entry && this.toDisk(entry);
   }
 
   releaseRdd(rddId: number): void {
-    for (const entry of this.entries.values()) if (entry.rddId === rddId) this.remove(entry);
+    for (const entry of [...this.entries.values(), ...this.replaced]) if (entry.rddId === rddId) this.remove(entry);
   }
 
   private async evict(entry: Entry): Promise<void> {
@@ -115,7 +120,7 @@ export class CacheStore {
   }
 
   private remove(entry: Entry): void {
-    this.entries.delete(keyOf(entry));
+    if (!this.replaced.delete(entry)) this.entries.delete(keyOf(entry));
     this.freeMemory(entry);
     void entry.onDisk?.then((block) => block && this.deleteFile(block));
   }
@@ -125,8 +130,9 @@ export class CacheStore {
   }
 }
 
-function keyOf({ rddId, partition }: CachedPartition): string {
-  return `${rddId} ${partition}`;
+/** Copies that differ are both kept, since only the driver knows which of them stands. */
+function keyOf({ rddId, partition, digest }: CachedPartition): string {
+  return `${rddId} ${partition} ${digest}`;
 }
 
 function bytesOf({ chunks = [] }: Entry): number {

@@ -5,7 +5,7 @@
  */
 import type { JobScope } from '../../core/driver/jobs.js';
 import { schedulerOptions } from '../../core/driver/options.js';
-import { FiresteelError, PinnedWorkLost, TaskError } from '../../core/errors.js';
+import { FiresteelError, JobCancelledError, PinnedWorkLost, TaskError } from '../../core/errors.js';
 import { localFiles } from '../../core/files/file-system.js';
 import type { RDD } from '../../core/rdd/rdd.js';
 import { Snapshot } from '../../library/compute.js';
@@ -81,7 +81,11 @@ class Iteration<O extends Order> {
   private async perform(troupe: Troupe, scope: JobScope): Promise<O> {
     let order = this.checkpoint?.order ?? this.algorithm.first;
     for (let activeVertices = 0; order.phase !== 'done';) {
-      const totals = await troupe.step(order).finally(() => this.checkStillFits());
+      const totals = await troupe.step(order).catch((error: unknown) => {
+        if (!(error instanceof JobCancelledError)) this.checkStillFits();
+        throw error;
+      });
+      this.checkStillFits();
       const { phase, round } = order;
       if (phase === 'vertices') [activeVertices] = totals;
       order = this.algorithm.next(order, totals);

@@ -70,7 +70,9 @@ let onDriver: Promise<Database> | undefined;
 
 /** For the footers of files, and other small questions. */
 export function driverDatabase(): Promise<Database> {
-  return (onDriver ??= Database.open({ temp_directory: '' }));
+  onDriver ??= Database.open({ temp_directory: '' });
+  onDriver.catch(() => (onDriver = undefined));
+  return onDriver;
 }
 
 /** Reads a chunk. It runs under the guard, so it must not call the user's code. */

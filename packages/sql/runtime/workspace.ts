@@ -29,7 +29,9 @@ function databaseFor(task: Task): Promise<Database> {
   const folder = task.pathOf(scratch.executor(task.config.executorId));
   localFiles.makeFolder(folder);
   const settings = { memory_limit: `${memoryOf(task)}B`, temp_directory: `${folder}/duckdb-${threadId}` };
-  return (ofThisThread = Database.open(settings, task.shield));
+  ofThisThread = Database.open(settings, task.shield);
+  ofThisThread.catch(() => (ofThisThread = undefined));
+  return ofThisThread;
 }
 
 export interface Table {

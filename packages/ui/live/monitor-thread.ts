@@ -17,6 +17,7 @@ const port = parentPort as MessagePort;
 const post = (message: FromMonitor): void => port.postMessage(message);
 const feed = new FeedReader(data.feed);
 let recorder: Recorder | undefined;
+let pageUrl = '';
 let routes: Promise<Hono> | undefined;
 
 function catchUp(): Recorder | undefined {
@@ -40,7 +41,7 @@ function loadRoutes(): Promise<Hono> {
 async function answer(id: number, path: string): Promise<void> {
   const response = await (
     await loadRoutes()
-  ).request(`/api/v1/applications/${catchUp()?.status?.start.applicationId}/${path}`);
+  ).request(`${pageUrl}/api/v1/applications/${catchUp()?.status?.start.applicationId}/${path}`);
   post({ type: 'answer', id, json: await response.text() });
 }
 
@@ -63,7 +64,7 @@ port.on('message', (message: ToMonitor) => {
 
 if (data.page) {
   servePages(loadRoutes, data.page).then(
-    (url) => post({ type: 'listening', url }),
+    (url) => post({ type: 'listening', url: (pageUrl = url) }),
     (error: unknown) => post({ type: 'notListening', reason: messageOf(error) }),
   );
 }
