@@ -106,7 +106,9 @@ export const ENGINES = {
   PySpark: (workload, argument, runs, master) =>
     spark('spark-submit', [program('pyspark_workloads.py'), workload, String(argument), String(runs)], { master }),
   'Scala Spark': (workload, argument, runs, master) =>
-    spark('spark-submit', ['--class', 'Workloads', jarOf('spark.scala'), workload, String(argument), String(runs)], { master }),
+    spark('spark-submit', ['--class', 'Workloads', jarOf('spark.scala'), workload, String(argument), String(runs)], {
+      master,
+    }),
   // It starts no context, so submit only loads its TypeScript and gives it a heap as large as Spark's.
   'plain Node': (workload, argument, runs) =>
     submit('plain.ts', [workload, argument, runs], MASTERS.local, '--driver-memory', '6g'),

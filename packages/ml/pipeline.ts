@@ -29,7 +29,8 @@ export class Pipeline implements Estimator<PipelineModel> {
   async fit(data: DataFrame, options?: ActionOptions): Promise<PipelineModel> {
     const fitted: Transformer[] = [];
     for (const stage of this.stages) {
-      const model = stage instanceof Transformer ? stage : await stage.fit(new PipelineModel(fitted).transform(data), options);
+      const model =
+        stage instanceof Transformer ? stage : await stage.fit(new PipelineModel(fitted).transform(data), options);
       checkArgument(model instanceof Transformer, 'What a stage fits', "one of Firesteel's models", model);
       fitted.push(model);
     }

@@ -39,7 +39,9 @@ test('tasks that were sent ahead are sent again if their executor dies, and drop
 
 test('a brief task that ends every executor that it meets fails its job, and is the one that is named', async () => {
   const numbers = context().range(0, 1500, 1, 1500);
-  await expect(numbers.foreach((i) => i === 700 && process.kill(process.pid, 'SIGKILL'))).rejects.toThrow('partition 700');
+  await expect(numbers.foreach((i) => i === 700 && process.kill(process.pid, 'SIGKILL'))).rejects.toThrow(
+    'partition 700',
+  );
 });
 
 test('a loop does not confuse functions that look alike', async () => {

@@ -7,7 +7,10 @@ import { nextEvent, ownContext, upTo } from '../support/contexts.js';
 test('two tasks that cache one random partition at once both end up with the same records', async () => {
   const sc = await ownContext('local[2]');
   await sc.range(2).count();
-  const random = sc.range(0, 1, 1, 1).map(async () => (await sleep(200), Math.random())).cache();
+  const random = sc
+    .range(0, 1, 1, 1)
+    .map(async () => (await sleep(200), Math.random()))
+    .cache();
   const both = await random.union(random).collect();
   expect(both).toEqual([await random.first(), await random.first()]);
 });

@@ -84,7 +84,10 @@ let = = 1
 });
 
 test('a helper may not take the name of a global that the driver needs', () => {
-  const { status, stderr } = spawnSync(process.execPath, [FIRESTEEL, 'shell'], { input: 'function process() {}', encoding: 'utf8' });
+  const { status, stderr } = spawnSync(process.execPath, [FIRESTEEL, 'shell'], {
+    input: 'function process() {}',
+    encoding: 'utf8',
+  });
   expect([status, stderr]).toEqual([1, 'error: The shell itself needs the global process. Choose another name.\n']);
 });
 

@@ -80,7 +80,10 @@ test('a lost result is made again in the name of the job that waits, and no long
   const own = await Cluster.start(2);
   onTestFinished(() => own.stop());
   const sc = await ownContext(own.url);
-  const path = Graph.fromEdgeTuples(sc.range(200).map((id) => [id, id + 1]), 0);
+  const path = Graph.fromEdgeTuples(
+    sc.range(200).map((id) => [id, id + 1]),
+    0,
+  );
   const { vertices } = await path.sssp(0);
   own.workers.shift().process.killTree();
   await nextEvent(sc, ({ type }) => type === 'executorRemoved');

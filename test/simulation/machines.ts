@@ -79,7 +79,12 @@ export class SimulatedExecutor {
 
   private end(taskId: number, outcome: TaskOutcome): void {
     if (this.isAlive && this.running.delete(taskId))
-      this.report({ type: 'taskEnded', taskId, outcome, metrics: { ...emptyMetrics(), runTimeMs: this.around.runTimeMs } });
+      this.report({
+        type: 'taskEnded',
+        taskId,
+        outcome,
+        metrics: { ...emptyMetrics(), runTimeMs: this.around.runTimeMs },
+      });
   }
 
   private run(launch: Launch, reports: SchedulerEvent[]): TaskOutcome {

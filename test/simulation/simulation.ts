@@ -142,7 +142,10 @@ export class Simulation implements Surroundings {
         const target = this.attached.get(instruction.executorId);
         check(target !== undefined, 'tasks go only to executors that the driver has');
         const isAhead = target.busy.add(instruction.task.taskId).size > target.executor.cores;
-        check(!isAhead || this.runTimeMs === 0, 'an executor gets no more tasks than it has cores, unless they are brief');
+        check(
+          !isAhead || this.runTimeMs === 0,
+          'an executor gets no more tasks than it has cores, unless they are brief',
+        );
         if (isAhead) this.count('sentAhead');
         return target.executor.tunnel?.send(() => target.executor.launch(instruction));
       }

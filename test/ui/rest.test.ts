@@ -158,7 +158,9 @@ describe('an application on two workers', () => {
     expect(whileBlocked[0]).toMatchObject({ status: 'SUCCEEDED', numCompletedTasks: 2 });
     expect(await sc.status.jobs()).toEqual(whileBlocked);
     expect(await sc.status.stages()).toEqual(await get('/stages'));
-    expect(JSON.stringify((await sc.status.executors()).map(({ executorLogs }) => executorLogs))).toContain(sc.uiWebUrl);
+    expect(JSON.stringify((await sc.status.executors()).map(({ executorLogs }) => executorLogs))).toContain(
+      sc.uiWebUrl,
+    );
   });
 
   test('a task that waits uses less CPU than time, and one that litters has GC time', async () => {

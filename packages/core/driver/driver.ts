@@ -239,7 +239,9 @@ export class Driver {
 
   /** How to write a shuffle depends on where the executors are, which the scheduler need not know. */
   private tuned(sink: Sink): Sink {
-    return sink.kind === 'shuffle' ? { ...sink, ...shuffleTuning(this.settings, sink.maps, this.executors.spanMachines) } : sink;
+    return sink.kind === 'shuffle'
+      ? { ...sink, ...shuffleTuning(this.settings, sink.maps, this.executors.spanMachines) }
+      : sink;
   }
 
   /** The work is done in the name of `job`, and stops if that does. Any other job that waits then asks again. */

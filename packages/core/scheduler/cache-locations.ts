@@ -45,7 +45,8 @@ export class CacheLocations {
   /** An evicted partition is as if it had never been cached. */
   evict(executorId: string, { rddId, partition, digest }: CachedPartition): void {
     const state = this.rdds.get(rddId);
-    if (state?.digests.get(partition) === digest && remove(state, partition, executorId)) state.digests.delete(partition);
+    if (state?.digests.get(partition) === digest && remove(state, partition, executorId))
+      state.digests.delete(partition);
   }
 
   /** Forgets a partition that could not be read, and remembers what it held. */

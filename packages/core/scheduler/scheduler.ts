@@ -200,7 +200,11 @@ export class Scheduler {
       // One that was sent ahead may never have started. From now on none is, so the guilty one is found out.
       attempt.stage.maySendAhead &&= !isTasksFault;
       const isBlamed = isTasksFault && !attempt.isAhead;
-      this.endAttempt(attempt, isBlamed ? { kind: 'failed', error, isPermanent: false } : { kind: 'killed' }, emptyMetrics());
+      this.endAttempt(
+        attempt,
+        isBlamed ? { kind: 'failed', error, isPermanent: false } : { kind: 'killed' },
+        emptyMetrics(),
+      );
     }
     this.graph.unsettleAll();
   }

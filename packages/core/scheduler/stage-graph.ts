@@ -169,7 +169,11 @@ export class StageGraph {
   }
 
   private awaitRebuild(stage: Stage, shuffle: Shuffle): void {
-    getOrCreate(this.rebuilding, shuffle.id, () => (this.order({ type: 'rebuild', shuffle, jobId: stage.job.id }), new Set())).add(stage);
+    getOrCreate(
+      this.rebuilding,
+      shuffle.id,
+      () => (this.order({ type: 'rebuild', shuffle, jobId: stage.job.id }), new Set()),
+    ).add(stage);
   }
 
   private announcePlan(stage: Stage): void {

@@ -66,7 +66,8 @@ function copyOf(vector: Vector): Vector {
 
 /** With its part of the joined column, which is made while the vectors are still there. */
 function sizeOf(vector: Vector): number {
-  const withJoined = (numbers: Numbers): number => TYPED_ARRAY_BYTES + numbers.byteLength + NUMBER_BYTES * numbers.length;
+  const withJoined = (numbers: Numbers): number =>
+    TYPED_ARRAY_BYTES + numbers.byteLength + NUMBER_BYTES * numbers.length;
   switch (vector.kind) {
     case 'numbers':
       return withJoined(vector.numbers);
@@ -175,11 +176,20 @@ function pickBatch(held: Held, positions: Int32Array): unknown[] {
 }
 
 function pickMixed({ parts, partOf, at }: Extract<Held, { kind: 'mixed' }>, positions: Int32Array): unknown[] {
-  const { order, starts } = orderByIds(positions.map((position) => partOf[position]), parts.length);
+  const { order, starts } = orderByIds(
+    positions.map((position) => partOf[position]),
+    parts.length,
+  );
   const picked = new Array<unknown>(positions.length);
   parts.forEach((part, index) => {
     const own = order.subarray(starts[index], starts[index + 1]);
-    const values = own.length > 0 ? pickBatch(part, own.map((i) => at[positions[i]])) : [];
+    const values =
+      own.length > 0
+        ? pickBatch(
+            part,
+            own.map((i) => at[positions[i]]),
+          )
+        : [];
     for (let i = 0; i < own.length; i++) picked[own[i]] = values[i];
   });
   return picked;

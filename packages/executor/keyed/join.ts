@@ -20,7 +20,11 @@ export interface JoinTable extends Grouped {
 export function joinTableOf(table: GroupTable): JoinTable {
   const { values, ...grouped } = table.takeGroups(0);
   const { length } = values;
-  return { index: table.index, ...grouped, values: length > DECODED_VALUES_MAX ? values : { kind: 'values', length, values: allOf(values) } };
+  return {
+    index: table.index,
+    ...grouped,
+    values: length > DECODED_VALUES_MAX ? values : { kind: 'values', length, values: allOf(values) },
+  };
 }
 
 const keepsLeft = (type: JoinType): boolean => type === 'left' || type === 'full' || type === 'anti';

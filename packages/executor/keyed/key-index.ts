@@ -52,7 +52,10 @@ export class KeyIndex {
 
   /** No other key can be in a table of integers. They are hashed only to refuse what is no key. */
   private findIntegersAmong(keys: readonly unknown[], ids: Int32Array): void {
-    this.find(keys.map((key) => (isInteger(key) ? key : hashKey(key))), ids);
+    this.find(
+      keys.map((key) => (isInteger(key) ? key : hashKey(key))),
+      ids,
+    );
     keys.forEach((key, i) => isInteger(key) || (ids[i] = -1));
   }
 

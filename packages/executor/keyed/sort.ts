@@ -1,6 +1,14 @@
 /** A stable external sort: runs that fit in memory are sorted and spilled, and then merged. */
 import { ByteWriter } from '../../core/codec/bytes.js';
-import { BATCH_BYTES, BATCH_RECORDS_MAX, batchLimit, boundedBatches, viewFrame, writeFrame, type Batch } from '../../core/codec/frames.js';
+import {
+  BATCH_BYTES,
+  BATCH_RECORDS_MAX,
+  batchLimit,
+  boundedBatches,
+  viewFrame,
+  writeFrame,
+  type Batch,
+} from '../../core/codec/frames.js';
 import { valuesOf, type Vector } from '../../core/codec/vectors.js';
 import { compareKeys } from '../../core/values/order.js';
 import { TABLE_RECORDS_MAX } from '../pipeline/columns.js';

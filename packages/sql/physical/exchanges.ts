@@ -19,7 +19,8 @@ import {
   TaskBuilder,
   toPieces,
   toRdd,
-  type Description, type Fragment,
+  type Description,
+  type Fragment,
   type Layout,
 } from './fragment.js';
 import type { Planner } from './planner.js';
