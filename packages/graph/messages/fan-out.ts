@@ -1,6 +1,4 @@
-import { orderByIds } from '../../executor/pipeline/columns.js';
 import type { VertexBlock } from '../storage/blocks.js';
-import { concatenated } from '../storage/columns.js';
 
 /** The mirrors that some vertices have in one edge block. */
 export interface Mirrored {
@@ -17,10 +15,11 @@ export class FanOut {
   private readonly blockCount: number;
 
   constructor({ ids, routes }: VertexBlock) {
-    const positions = concatenated([new Int32Array(0), ...routes.map((route) => route.positions)]) as Int32Array;
-    this.starts = orderByIds(positions, ids.length).starts;
-    this.edgeBlocks = new Uint16Array(positions.length);
-    this.offsets = new Int32Array(positions.length);
+    const starts = (this.starts = new Int32Array(ids.length + 1));
+    for (const { positions } of routes) for (let i = 0; i < positions.length; i++) starts[positions[i] + 1]++;
+    for (let vertex = 0; vertex < ids.length; vertex++) starts[vertex + 1] += starts[vertex];
+    this.edgeBlocks = new Uint16Array(starts[ids.length]);
+    this.offsets = new Int32Array(starts[ids.length]);
     this.blockCount = routes.length;
     const next = this.starts.slice();
     routes.forEach((route, edgeBlock) => this.enter(route.positions, edgeBlock, next));
