@@ -53,6 +53,6 @@ test('every method in the API tables exists, unless its row says otherwise', () 
   );
   const names = rows.flatMap(([, methods]) => [...methods.matchAll(/`(\w+)`/g)].map(([, name]) => name));
   const missing = names.filter((name) => ![RDD.prototype, Context.prototype, Context].some((owner) => name in owner));
-  // `version` is a field, and the rest are named otherwise in their rows.
-  expect(missing).toEqual(['SparkContext', 'register', 'addSparkListener', 'statusTracker', 'version']);
+  // The last two are fields, and the rest are named otherwise in their rows.
+  expect(missing).toEqual(['SparkContext', 'register', 'addSparkListener', 'statusTracker', 'uiWebUrl', 'version']);
 });

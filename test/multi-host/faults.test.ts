@@ -69,7 +69,7 @@ test('a worker with a full disk costs retries, and one that lacks a path is name
     join(program, 'app.ts'),
     folder,
   ]).ended;
-  expect(stdout.split('\n')).toEqual([
+  expect(stdout.split('\n').filter((line) => !line.startsWith('The task for'))).toEqual([
     '256 ENOSPC',
     expect.stringMatching(`On worker ${host.address}:\\d+, ${folder}/input.txt does not exist.* mount .*--files`),
     expect.stringMatching(`Worker ${host.address}:\\d+ does not see the folder .* ${folder}/sub/out.* mount`),

@@ -32,11 +32,12 @@ test('thousands of schedules of loss, delay, duplication and reordering keep eve
 test('brief tasks that are sent ahead keep every invariant too', () => {
   let sentAhead = 0;
   for (let seed = 0; seed < 60; seed++) {
-    const { tally } = simulate(seed, (simulation) => {
-      simulation.runTimeMs = 0;
-      simulation.submit(simulation.plans.source(400));
-    });
-    sentAhead += tally.sentAhead ?? 0;
+    const simulation = new Simulation(seed, 3, true);
+    simulation.runTimeMs = 0;
+    simulation.submit(simulation.plans.source(400));
+    simulation.world.runUntil(() => simulation.world.now >= 1500, Infinity, '');
+    simulation.finishJobs();
+    sentAhead += simulation.tally.sentAhead ?? 0;
   }
   expect(sentAhead).toBeGreaterThan(1000);
 });

@@ -3,7 +3,7 @@ import * as F from 'firesteel/sql';
 import { col, Session } from 'firesteel/sql';
 import { describe, expect, test } from 'vitest';
 import { nextEvent, ownContext, sharedContext, sorted, upTo, watch } from '../support/contexts.js';
-import { tempFile } from '../support/files.js';
+import { tempFile, tempFolder } from '../support/files.js';
 import { rowsOf, sessions, typesOf } from './support.js';
 
 const context = sharedContext({ master: 'local[2]' });
@@ -212,7 +212,7 @@ describe('the planner', () => {
   });
 
   test('has each task read a tiny file for itself, but broadcasts a join of two', async () => {
-    const path = `${tempFile('empty', '')}.parquet`;
+    const path = `${tempFolder()}/tiny`;
     await session().range(3).select(col('id').alias('key')).coalesce(1).write.parquet(path);
     const tiny = () => session().read.parquet(path);
     const many = session().range(0, 900_000, 1, 4).select(col('id').mod(9).alias('key'));
