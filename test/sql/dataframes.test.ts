@@ -211,6 +211,8 @@ describe('the planner', () => {
     expect(calls.value).toBe(100_000);
   });
 
+  const plan = (frame: F.DataFrame) => frame.explainString({ run: true });
+
   test('has each task read a tiny file for itself, but broadcasts a join of two', async () => {
     const path = `${tempFolder()}/tiny`;
     await session().range(3).select(col('id').alias('key')).coalesce(1).write.parquet(path);
@@ -223,7 +225,6 @@ describe('the planner', () => {
   });
 
   test('broadcasts by size, by hint, and once a side turns out small', async () => {
-    const plan = (frame: F.DataFrame) => frame.explainString({ run: true });
     const keys = session().range(100).toDF('key');
     expect(await plan(facts().join(keys, 'key'))).toMatch(/Final plan ==\nJoin inner, broadcast right/);
     expect(exchanges(await plan(facts(NO_BROADCAST).join(keys, 'key')))).toBe(2);
