@@ -2,8 +2,8 @@
 import { fork } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { Readable } from 'node:stream';
-import { Client, credentials, Server, ServerCredentials, type ServerWritableStream } from '@grpc/grpc-js';
+import { Readable, type Writable } from 'node:stream';
+import { Client, credentials, Server, ServerCredentials } from '@grpc/grpc-js';
 import { report } from './report.js';
 
 const PATH = '/bench.Bare/Read';
@@ -14,8 +14,7 @@ const [messages, runs] = process.argv.slice(2).map(Number);
 function serve(): void {
   const noise = randomBytes(2 ** 20);
   const server = new Server(OPTIONS);
-  const send = (call: ServerWritableStream<Buffer, Buffer>): void =>
-    void Readable.from(new Array<Buffer>(messages).fill(noise)).pipe(call);
+  const send = (call: Writable): void => void Readable.from(new Array<Buffer>(messages).fill(noise)).pipe(call);
   server.register(PATH, send, asIs, asIs, 'serverStream');
   server.bindAsync('127.0.0.1:0', ServerCredentials.createInsecure(), (_, port) => process.send?.(port));
   process.on('disconnect', () => process.exit());
