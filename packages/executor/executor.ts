@@ -128,7 +128,7 @@ export class Executor implements Services {
     this.caches.bytesMax = this.config.memoryBytes * settings.memoryFraction * settings.storageFraction;
     this.tellThreads({ type: 'init', settings });
     setInterval(() => this.link.send({ type: 'heartbeat' }), beatInterval(settings.networkTimeoutMs));
-    await this.gauges.start(settings);
+    await this.gauges.start(settings, this.slots.length);
     const { memoryBytes } = this.config;
     this.link.send({ type: 'ready', memoryBytes, cacheBytesMax: this.caches.bytesMax, uptimeMs: performance.now() });
   }

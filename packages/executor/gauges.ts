@@ -13,7 +13,7 @@ export class Gauges {
   ) {}
 
   /** Resolves once tasks may start. */
-  async start({ usageIntervalMs, isProfiled }: ExecutorSettings): Promise<void> {
+  async start({ usageIntervalMs, isProfiled }: ExecutorSettings, threads: number): Promise<void> {
     if (usageIntervalMs === undefined) return;
     if (isProfiled) {
       const [{ ThreadProfiler }, { HardwareCounters }] = await Promise.all([
@@ -21,6 +21,7 @@ export class Gauges {
         import('./profiling/hardware-counters.js'),
       ]);
       this.profiling = { threads: new ThreadProfiler(), counters: new HardwareCounters(usageIntervalMs) };
+      await this.profiling.threads.started(threads);
     }
     setInterval(() => this.report(), usageIntervalMs);
     setImmediate(() => this.report());

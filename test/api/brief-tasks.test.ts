@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { sharedContext, upTo, watch } from '../support/contexts.js';
+import { ownContext, sharedContext, upTo, watch } from '../support/contexts.js';
 
 const context = sharedContext({ master: 'local[2,2]', conf: { 'spark.log.level': 'error' } });
 
@@ -38,7 +38,8 @@ test('tasks that were sent ahead are sent again if their executor dies, and drop
 });
 
 test('a brief task that ends every executor that it meets fails its job, and is the one that is named', async () => {
-  const numbers = context().range(0, 1500, 1, 1500);
+  // On one core: a neighbour that runs beside it both times is as suspect as it is.
+  const numbers = (await ownContext('local[1,2]')).range(0, 1500, 1, 1500);
   await expect(numbers.foreach((i) => i === 700 && process.kill(process.pid, 'SIGKILL'))).rejects.toThrow(
     'partition 700',
   );

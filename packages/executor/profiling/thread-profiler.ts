@@ -5,6 +5,7 @@ import type { ThreadProfile } from '../../core/protocol.js';
 
 /** A thread that is stuck in native code cannot answer. */
 const ANSWER_TIMEOUT_MS = 10_000;
+const POLL_MS = 2;
 
 const enum Request {
   Enable = 1,
@@ -18,6 +19,7 @@ export class ThreadProfiler {
   private readonly threads = new Map<string, number>();
   private readonly waiting = new Map<string, (json: string | undefined) => void>();
   private threadsSeen = 0;
+  private threadsStarted = 0;
 
   /** Threads that start later, in place of ones that were stopped, are profiled too. */
   constructor() {
@@ -36,6 +38,12 @@ export class ThreadProfiler {
     session.post('NodeWorker.enable', { waitForDebuggerOnStart: false });
   }
 
+  /** Resolves once `count` threads are being sampled. A task that began sooner could keep its thread from starting to. */
+  async started(count: number): Promise<void> {
+    const deadline = performance.now() + ANSWER_TIMEOUT_MS;
+    while (this.threadsStarted < count && performance.now() < deadline) await sleep(POLL_MS);
+  }
+
   async finish(): Promise<ThreadProfile[]> {
     const stopping = [...this.threads].map(async ([sessionId, thread]) => {
       const answer = new Promise<string | undefined>((resolve) => this.waiting.set(sessionId, resolve));
@@ -52,6 +60,7 @@ export class ThreadProfiler {
 
   private receive({ sessionId, message }: NodeWorker.ReceivedMessageFromWorkerEventDataType): void {
     const { id, result } = JSON.parse(message) as { id?: Request; result?: { profile: unknown } };
+    if (id === Request.Start) this.threadsStarted++;
     if (id === Request.Stop) this.waiting.get(sessionId)?.(result && JSON.stringify(result.profile));
   }
 }
