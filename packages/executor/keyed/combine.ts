@@ -1,9 +1,9 @@
 /** Aggregation by key. */
-import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/frames.js';
+import { boundedBatches, type Batch } from '../../core/codec/frames.js';
 import type { CombineOperator } from '../../core/plan/operators.js';
 import { specialise } from '../../core/specialise.js';
 import { estimateElements, estimateSize } from '../../core/values/size.js';
-import { GrowingInts, positionsBetween } from '../pipeline/columns.js';
+import { GrowingInts, positionsInBatches } from '../pipeline/columns.js';
 import { pairsOf, type Pairs, type Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import { KeyIndex } from './key-index.js';
@@ -62,10 +62,8 @@ class CombineTable {
 
   *batches(): Generator<Batch, void> {
     const { index, folder } = this;
-    for (let from = 0; from < index.size; from += BATCH_RECORDS_MAX) {
-      const to = Math.min(index.size, from + BATCH_RECORDS_MAX);
-      yield* boundedBatches([index.keysOf(positionsBetween(from, to)), folder.combiners.slice(from, to)]);
-    }
+    for (const ids of positionsInBatches(index.size))
+      yield* boundedBatches([index.keysOf(ids), folder.combiners.slice(ids[0], ids[0] + ids.length)]);
   }
 }
 

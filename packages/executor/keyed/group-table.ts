@@ -1,7 +1,7 @@
-import { BATCH_RECORDS_MAX, boundedBatches } from '../../core/codec/frames.js';
+import { boundedBatches } from '../../core/codec/frames.js';
 import { valuesOf } from '../../core/codec/vectors.js';
 import { sum } from '../../core/collections.js';
-import { GrowingInts, orderByIds, positionsBetween, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
+import { GrowingInts, orderByIds, positionsInBatches, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
 import type { Pairs, PairVectors } from '../pipeline/stream.js';
 import { HeldColumn, pick, VALUE_WIDTH_MAX, type Held } from './held-column.js';
 import { KeyIndex } from './key-index.js';
@@ -59,9 +59,8 @@ export class GroupTable {
   *takePairs(side: number): Generator<Pairs, void> {
     const ids = this.sides[side].ids.all();
     const values = this.sides[side].values.take();
-    for (let from = 0; from < ids.length; from += BATCH_RECORDS_MAX) {
-      const to = Math.min(ids.length, from + BATCH_RECORDS_MAX);
-      const pairs = [this.index.keysOf(ids.subarray(from, to)), pick(values, positionsBetween(from, to))];
+    for (const positions of positionsInBatches(ids.length)) {
+      const pairs = [this.index.keysOf(positions.map((at) => ids[at])), pick(values, positions)];
       yield* boundedBatches(pairs) as Iterable<Pairs>;
     }
   }

@@ -1,6 +1,5 @@
-import { BATCH_RECORDS_MAX } from '../../core/codec/frames.js';
 import { hashKey } from '../../core/values/keys.js';
-import { positionsBetween, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
+import { positionsInBatches, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
 import { IntegerSlots, PackedSlots, type KeySlots } from './key-slots.js';
 import { BLOCK, isInteger } from './packed-keys.js';
 
@@ -63,9 +62,6 @@ export class KeyIndex {
   private widen(): void {
     const integers = this.table;
     this.table = new PackedSlots();
-    for (let from = 0; from < integers.size; from += BATCH_RECORDS_MAX) {
-      const ids = positionsBetween(from, Math.min(integers.size, from + BATCH_RECORDS_MAX));
-      this.add(integers.keysOf(ids), ids);
-    }
+    for (const ids of positionsInBatches(integers.size)) this.add(integers.keysOf(ids), ids);
   }
 }

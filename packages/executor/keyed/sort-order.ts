@@ -4,6 +4,7 @@
  */
 import type { Numbers, Units } from '../../core/codec/primitives.js';
 import { compareKeys } from '../../core/values/order.js';
+import { positionsBetween } from '../pipeline/columns.js';
 import { allOf, type Held } from './held-column.js';
 
 const INSERTION_SORT_MAX = 48;
@@ -91,8 +92,8 @@ class Sorter {
     length: number,
     private readonly ascending: boolean,
   ) {
-    [this.order, this.words, this.spareOrder, this.spareWords] = [0, 1, 2, 3].map(() => new Int32Array(length));
-    for (let i = 0; i < length; i++) this.order[i] = i;
+    this.order = positionsBetween(0, length);
+    [this.words, this.spareOrder, this.spareWords] = [0, 1, 2].map(() => new Int32Array(length));
     this.readers = leaves.map(wordReaderFor);
   }
 

@@ -1,4 +1,5 @@
 /** Moving columns of values about in bulk. */
+import { BATCH_RECORDS_MAX } from '../../core/codec/frames.js';
 import { specialise } from '../../core/specialise.js';
 import { estimateElements } from '../../core/values/size.js';
 
@@ -90,6 +91,12 @@ export function positionsBetween(from: number, to: number): Int32Array {
   const positions = new Int32Array(to - from);
   for (let i = 0; i < positions.length; i++) positions[i] = from + i;
   return positions;
+}
+
+/** The numbers up to `count`, a batch at a time. */
+export function* positionsInBatches(count: number): Generator<Int32Array, void> {
+  for (let from = 0; from < count; from += BATCH_RECORDS_MAX)
+    yield positionsBetween(from, Math.min(count, from + BATCH_RECORDS_MAX));
 }
 
 /** A stable counting sort: the positions of id `g` are `order[starts[g]]` up to `order[starts[g + 1]]`. */
