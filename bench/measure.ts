@@ -5,6 +5,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 
 const SAMPLE_MS = 100;
 
+/** With extra certificates, which no workload needs, every Node process takes three times as long to start. */
+const UNSET = { NODE_EXTRA_CA_CERTS: undefined };
+
 export interface Command {
   readonly argv: readonly string[];
   /** `undefined` unsets a variable. */
@@ -67,7 +70,7 @@ function sample(root: number): Sample {
 
 export async function measure({ argv, env }: Command, onSample?: () => void): Promise<Measurement> {
   const start = performance.now();
-  const child = spawn(argv[0], argv.slice(1), { env: { ...process.env, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(argv[0], argv.slice(1), { env: { ...process.env, ...UNSET, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
   const output = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr'] as const)
     child[stream].on('data', (text: Buffer) => (output[stream] += text.toString()));

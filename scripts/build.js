@@ -12,7 +12,7 @@ process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 const { dependencies } = JSON.parse(readFileSync('package.json', 'utf8'));
 
 /** Every program loads these, and finding and loading them apart takes longer than running them. */
-const BUNDLED = ['zod', 'acorn', 'eslint-scope', 'commander', 'dot-properties', 'fastest-levenshtein'];
+const BUNDLED = ['zod', 'msgpackr', 'acorn', 'eslint-scope', 'commander', 'dot-properties', 'fastest-levenshtein'];
 const EXTERNAL = Object.keys(dependencies).filter((name) => !BUNDLED.includes(name));
 
 const LIBRARIES = ['matrix', 'graph', 'sql', 'ml'];
@@ -41,12 +41,26 @@ const APART = [
   { 'network-thread': 'packages/cluster/driver/network-thread.ts' },
 ];
 
+/**
+ * msgpackr without its native string reader, which takes every thread longer to load than it saves. The reader that is
+ * left would drop a byte order mark from the start of a long string.
+ */
+const plainMsgpackr = {
+  name: 'plain-msgpackr',
+  resolveId(id, importer) {
+    return id === 'msgpackr' ? this.resolve('msgpackr/pack', importer) : null;
+  },
+  transform: (code, id) =>
+    /msgpackr.unpack\.js$/.test(id) ? code.replace('new TextDecoder()', "new TextDecoder('utf-8', { ignoreBOM: true })") : null,
+};
+
 // Not esbuild, which turns top-level constants into variables and so slows the hot loops by a third.
 function bundle(input, format = 'esm') {
   const extension = format === 'cjs' ? 'cjs' : 'js';
   return build({
     platform: 'node',
     input,
+    plugins: [plainMsgpackr],
     external: (id) => EXTERNAL.some((name) => id === name || id.startsWith(`${name}/`)),
     transform: { target: 'node20.19' },
     output: {

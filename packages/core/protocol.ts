@@ -118,7 +118,10 @@ export interface MapStatus {
   readonly file: string;
   /** The content, if it is too small to be worth a file. */
   readonly bytes?: Uint8Array;
-  /** Where each block ends. Empty when there were no records, and so no file. */
+  /**
+   * Where each block ends. Empty when there were no records, and so no file. A large file is several runs, each with
+   * a piece of every block, and then these are the ends of the pieces, run by run.
+   */
   readonly ends: ArrayLike<number>;
   /** A checksum of the content, which shows whether a recomputation gave the same output. */
   readonly digest: number;

@@ -5,16 +5,23 @@
 import { runInThisContext } from 'node:vm';
 import { BoundedCache, getOrCreate } from './collections.js';
 
-const compiled = new BoundedCache<string, unknown>(2000);
+const COPIES_MAX = 2000;
+
+const compiled = new BoundedCache<string, unknown>(COPIES_MAX);
+
+function compile(source: string): unknown {
+  return runInThisContext(`'use strict'; (${source})`, { filename: 'firesteel:loop' });
+}
 
 /** Compiles a function expression, once for each distinct text. */
 export function compileLoop<F>(source: string): F {
-  return getOrCreate(compiled, source, (): unknown =>
-    runInThisContext(`'use strict'; (${source})`, { filename: 'firesteel:loop' }),
-  ) as F;
+  return getOrCreate(compiled, source, () => compile(source)) as F;
 }
+
+const copies = new WeakMap<object, BoundedCache<string, unknown>>();
 
 /** A copy of `loop` for one use. `loop` must name nothing outside itself but globals. */
 export function specialise<F extends (...args: never[]) => unknown>(loop: F, use: string): F {
-  return compileLoop<F>(`${loop.toString()} /* ${use} */`);
+  const byUse = getOrCreate(copies, loop, () => new BoundedCache<string, unknown>(COPIES_MAX));
+  return getOrCreate(byUse, use, () => compile(`${loop.toString()} /* ${use} */`)) as F;
 }

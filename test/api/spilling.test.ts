@@ -3,7 +3,7 @@ import { inspect } from 'node:util';
 import fc from 'fast-check';
 import type { RDD } from 'firesteel';
 import { expect, test } from 'vitest';
-import { onEachMaster, watch } from '../support/contexts.js';
+import { onEachMaster, upTo, watch } from '../support/contexts.js';
 
 type Pair = [unknown, unknown];
 
@@ -176,3 +176,19 @@ onEachMaster(
   },
   { 'spark.memory.fraction': 1e-7, 'spark.shuffle.compress': true },
 );
+
+onEachMaster('a map output of several runs', (sc) => {
+  test('gives each partition its records in order, and counts as no spill', async () => {
+    const seen = watch(sc());
+    const count = 3000;
+    const shuffled = sc()
+      .range(0, count, 1, 2)
+      .map((n) => [n, new Float64Array(1500).map((_, i) => Math.sin(n + i))])
+      .partitionBy({ numPartitions: 3, getPartition: (n: number) => n % 3 });
+    const keys = shuffled.map(([n, numbers]) => (numbers[1499] === Math.sin(n + 1499) ? n : -1));
+    expect(await keys.glom().collect()).toEqual([0, 1, 2].map((part) => upTo(count).filter((n) => n % 3 === part)));
+    expect(seen.total('shuffleLocalBlocksRead') + seen.total('shuffleRemoteBlocksRead')).toBeGreaterThan(6);
+    expect(seen.total('shuffleLocalBytesRead') + seen.total('shuffleRemoteBytesRead')).toBe(seen.total('shuffleBytesWritten'));
+    expect(seen.total('spillBytes')).toBe(0);
+  });
+});

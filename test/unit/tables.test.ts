@@ -2,12 +2,15 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ByteWriter } from '../../packages/core/codec/bytes.js';
-import { viewFrame, writeFrame } from '../../packages/core/codec/frames.js';
+import { encodeRecords, viewFrame, writeFrame } from '../../packages/core/codec/frames.js';
+import { flattened, vectorOf } from '../../packages/core/codec/vectors.js';
 import { keysEqual } from '../../packages/core/values/keys.js';
 import { compareKeys } from '../../packages/core/values/order.js';
-import { HeldColumn, pick } from '../../packages/executor/keyed/held-column.js';
+import { HeldColumn, pick } from '../../packages/executor/pipeline/held-column.js';
+import { Combiners } from '../../packages/executor/keyed/combiners.js';
 import { KeyIndex } from '../../packages/executor/keyed/key-index.js';
 import { sortOrder } from '../../packages/executor/keyed/sort-order.js';
+import { routerFor } from '../../packages/executor/shuffle/routers.js';
 
 class Point {
   constructor(readonly x: unknown) {}
@@ -87,7 +90,7 @@ test('the radix sort gives the order of a stable comparison sort', () => {
 test('a pair of a subclass of Array is the same key as a plain one, and comes back as it was', () => {
   class Cell extends Array {}
   const [index, ids] = [new KeyIndex(), new Int32Array(3)];
-  index.add([Cell.of(1, 2), [1, 2], [3, 4]], ids);
+  index.add(vectorOf([Cell.of(1, 2), [1, 2], [3, 4]]), ids);
   expect(index.keysOf(ids)).toStrictEqual([Cell.of(1, 2), Cell.of(1, 2), [3, 4]]);
 });
 
@@ -99,11 +102,11 @@ test('an index numbers keys as they first come, and gives them back', () => {
         const index = new KeyIndex();
         const distinct: unknown[] = [];
         const idOf = (key: unknown) => distinct.findIndex((other) => keysEqual(key, other));
-        for (const keys of chunks) {
+        for (const [turn, keys] of chunks.entries()) {
           const ids = new Int32Array(keys.length);
           index.find(keys, ids);
           expect([...ids]).toEqual(keys.map(idOf));
-          index.add(keys, ids);
+          index.add(turn % 2 === 0 ? flattened(vectorOf(keys)) : vectorOf(keys), ids);
           expect([...ids]).toEqual(keys.map((key) => (idOf(key) < 0 ? distinct.push(key) - 1 : idOf(key))));
         }
         const kept = index.keysOf(Int32Array.from(distinct.keys()));
@@ -112,4 +115,52 @@ test('an index numbers keys as they first come, and gives them back', () => {
     ),
     { seed: 2, numRuns: 200 },
   );
+});
+
+test('flat strings go to the partitions that the strings do', () => {
+  const strings = fc.array(fc.oneof(narrow, text), { minLength: 1 });
+  fc.assert(
+    fc.property(strings, strings, fc.boolean(), (keys, drawn, ascending) => {
+      const bounds = drawn.sort((a, b) => (ascending ? 1 : -1) * compareKeys(a, b));
+      for (const routing of [{ kind: 'hash' }, { kind: 'range', ascending, bounds: encodeRecords(bounds, CLASSES) }]) {
+        const route = routerFor({ reviver: CLASSES } as never, routing as never, bounds.length + 1);
+        const [plain, flat] = [new Int32Array(keys.length), new Int32Array(keys.length)];
+        route(keys, vectorOf(keys), plain);
+        route([], flattened(vectorOf(keys)), flat);
+        expect(flat).toEqual(plain);
+      }
+    }),
+    { seed: 5, numRuns: 300 },
+  );
+});
+
+test.each([
+  ['tuples', (n: unknown) => [n, 'a']],
+  ['objects', (n: unknown) => ({ n, 'odd "name"': 'a' })],
+])('a large table of %s keeps whatever the function returns, of that shape or not', (_, shaped) => {
+  class Row extends Array {}
+  const cyclic: unknown[] = [1];
+  cyclic.push(cyclic);
+  const oddities = [
+    ...[-0, 0.5, NaN, null, undefined, 1n, { inner: 1 }].map(shaped),
+    ...[null, 7, [1], [1, 2, 3], new Array(2), Row.of(1, 2), cyclic, { n: 1 }, { 'odd "name"': 1, n: 2 }],
+    Object.assign(new Point(1), shaped(1)),
+    Object.assign(Object.create(null), shaped(1)),
+  ];
+  const size = 9000;
+  for (const [turn, odd] of oddities.entries()) {
+    const met: unknown[] = [];
+    const combiners = new Combiners(undefined, (old, value) => (met.push(old), value), 'test');
+    const ids = Int32Array.from({ length: size }, (_, id) => id);
+    combiners.fold(ids, [...ids].map(shaped));
+    const place = turn % 2 === 0 ? 5 : size;
+    combiners.fold(Int32Array.of(4, place, 6), [shaped('before'), odd, shaped('after')]);
+    expect(met).toStrictEqual((place === 5 ? [4, 5, 6] : [4, 6]).map(shaped));
+    expect([3, 4, place, 6].flatMap((id) => combiners.slice(id, id + 1))).toStrictEqual([
+      shaped(3),
+      shaped('before'),
+      odd,
+      shaped('after'),
+    ]);
+  }
 });

@@ -1,6 +1,6 @@
 /** Module hooks that let a submitted program be TypeScript, and import `firesteel` wherever it lies. */
 import { existsSync, readFileSync } from 'node:fs';
-import { createRequire, type LoadHook, type ResolveHook } from 'node:module';
+import { createRequire, type InitializeHook, type LoadHook, type ResolveHook } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
@@ -18,6 +18,20 @@ function tsconfigFor(url: string): import('get-tsconfig').TsConfigResult | null 
     return null;
   }
 }
+
+function compiler(): typeof import('esbuild') {
+  return require('esbuild') as typeof import('esbuild');
+}
+
+/** The compiler is a process of its own. It is started now, as the program's first line would otherwise wait for it. */
+export const initialize: InitializeHook<string | undefined> = (program) => {
+  if (program === undefined || !TYPESCRIPT.test(program)) return;
+  setImmediate(() => {
+    // What fails here fails again in `load`, which reports it.
+    compiler().transform('', { loader: 'ts' }).catch(() => undefined);
+    tsconfigFor(pathToFileURL(program).href);
+  });
+};
 
 /** The files that TypeScript would take an import to mean, when Node finds none. */
 function alternatives(specifier: string, parentUrl: string): string[] {
@@ -66,9 +80,8 @@ export const load: LoadHook = async (url, context, next) => {
   const file = fileURLToPath(url);
   if (context.format === 'commonjs' && isMisfiledModule(file)) return next(url, { ...context, format: 'module' });
   if (!TYPESCRIPT.test(file)) return next(url, context);
-  const { transform } = require('esbuild') as typeof import('esbuild');
   try {
-    const { code } = await transform(readFileSync(file, 'utf8'), {
+    const { code } = await compiler().transform(readFileSync(file, 'utf8'), {
       loader: file.endsWith('x') ? 'tsx' : 'ts',
       format: 'esm',
       target: `node${process.versions.node}`,

@@ -1,7 +1,8 @@
 /** Runs in the driver before the user's program: TypeScript support, plain error messages, and Ctrl-C. */
-import { register } from 'node:module';
+import { createRequire, register } from 'node:module';
 import { Socket } from 'node:net';
 import { constants } from 'node:os';
+import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { isFiresteelError } from '../../core/errors.js';
@@ -43,10 +44,10 @@ function onUncaught(error: unknown): void {
 }
 
 const isDriver = isMainThread && process.env[DESCENDANT] !== String(process.ppid);
-// Once there are hooks, every import is two trips to their thread.
-if (isDriver) await import(entryPoint('index').href);
-register(entryPoint('hooks'));
+register(entryPoint('hooks'), { data: isDriver ? process.argv[1] : undefined });
 if (isDriver) {
+  // While the hooks' thread starts the compiler. An import would make two trips to that thread for every file.
+  createRequire(import.meta.url)(fileURLToPath(entryPoint('index')));
   process.env[DESCENDANT] = String(process.pid);
   process.on('SIGINT', onSignal).on('SIGTERM', onSignal).on('SIGHUP', onSignal).on('uncaughtException', onUncaught);
   new Socket({ fd: 3, readable: true })

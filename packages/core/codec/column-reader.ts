@@ -6,7 +6,7 @@ import { Column } from './column-format.js';
 import type { ClassTable } from './graph-format.js';
 import { GraphReader } from './graph-reader.js';
 import { readNumbers, readStrings, viewNumbers, viewStrings, type Numbers } from './primitives.js';
-import { valuesOf, vectorOf, type Shape, type Vector } from './vectors.js';
+import { fieldCodes, objectLiteral, tupleLiteral, valuesOf, vectorOf, type Shape, type Vector } from './vectors.js';
 
 /** The vector may be a view of the input. */
 export function readVector(input: ByteReader, length: number, classes: ClassTable): Vector {
@@ -23,7 +23,7 @@ export function readVector(input: ByteReader, length: number, classes: ClassTabl
       return { kind: 'strings', length, text: viewStrings(input, length) };
     case Column.Tuples: {
       const width = input.u8();
-      return withFields({ code: `[${fieldCodes(width).join()}]`, isTuple: true }, width);
+      return withFields({ code: tupleLiteral(width), isTuple: true }, width);
     }
     case Column.Records: {
       const [classId, ...keys] = readStrings(input, input.u8() + 1);
@@ -68,16 +68,6 @@ function readValues(column: Column, input: ByteReader, count: number, classes: C
     default:
       throw new FiresteelError('Encoded data has an unknown kind of column: it is damaged.');
   }
-}
-
-function fieldCodes(width: number): string[] {
-  return Array.from({ length: width }, (_, i) => `c${i}[i]`);
-}
-
-function objectLiteral(keys: readonly string[]): string {
-  // In a literal, `"__proto__": x` sets the prototype, while the computed form makes a property.
-  const property = (key: string): string => (key === '__proto__' ? '["__proto__"]' : JSON.stringify(key));
-  return `{${keys.map((key, i) => `${property(key)}: c${i}[i]`).join()}}`;
 }
 
 const constructors = new WeakMap<object, Map<string, unknown>>();

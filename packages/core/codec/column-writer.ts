@@ -4,7 +4,8 @@ import { binaryContent, binaryTypeOf, type ByteWriter } from './bytes.js';
 import { Column } from './column-format.js';
 import { Tag, Unencodable, type ClassTable } from './graph-format.js';
 import { GraphWriter, type GraphDialect } from './graph-writer.js';
-import { allStrings, writeNumbers, writeStrings } from './primitives.js';
+import { allStrings, writeNumbers, writeStrings, writeText } from './primitives.js';
+import { valuesOf, type Vector } from './vectors.js';
 
 const DEPTH_MAX = 12;
 const TUPLE_LENGTH_MAX = 8;
@@ -20,7 +21,13 @@ const HIDDEN_KEY_CHECKS = 16;
 /** Columns would cut a cycle open, so a batch that may hold one starts again as a graph. */
 class MayBeCyclic extends Error {}
 
-export function writeColumn(out: ByteWriter, values: readonly unknown[], classes: ClassTable): void {
+export function writeVector(out: ByteWriter, vector: Vector, classes: ClassTable): void {
+  if (vector.kind !== 'strings' || vector.length === 0) return writeValues(out, valuesOf(vector), classes);
+  out.u8(Column.Strings);
+  writeText(out, vector.text);
+}
+
+function writeValues(out: ByteWriter, values: readonly unknown[], classes: ClassTable): void {
   const start = out.length;
   const writer = new ColumnWriter(out, classes);
   try {

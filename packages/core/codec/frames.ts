@@ -12,9 +12,9 @@ import { mix } from '../values/keys.js';
 import { estimateElements } from '../values/size.js';
 import { aligned, ByteReader, bytesOf, ByteWriter, ENCODED_BYTES_MAX } from './bytes.js';
 import { readVector } from './column-reader.js';
-import { writeColumn } from './column-writer.js';
+import { writeVector } from './column-writer.js';
 import { Unencodable, type ClassTable } from './graph-format.js';
-import { valuesOf, type Vector } from './vectors.js';
+import { valuesOf, vectorOf, type Vector } from './vectors.js';
 
 export const FRAME_HEADER_BYTES = 16;
 
@@ -50,10 +50,15 @@ export function batchLimit(batch: Batch): number {
  * With `compress`, the payload is compressed if that shrinks it enough to pay.
  */
 export function writeFrame(out: ByteWriter, batch: Batch, classes: ClassTable, compress = false): number {
+  return writeVectors(out, batch.map(vectorOf), classes, compress);
+}
+
+/** The same, for columns that may still be flat. */
+export function writeVectors(out: ByteWriter, batch: readonly Vector[], classes: ClassTable, compress = false): number {
   const header = out.reserve(FRAME_HEADER_BYTES);
   const start = out.length;
   try {
-    for (const column of batch) writeColumn(out, column, classes);
+    for (const column of batch) writeVector(out, column, classes);
   } catch (error) {
     if (!(error instanceof Unencodable)) throw error;
     throw new FiresteelError(`A record cannot be stored or sent: value${error.path} is ${error.what}. ${error.remedy}`);
@@ -80,7 +85,7 @@ function compressed(payload: Buffer): Buffer | undefined {
   return payload.length < PROBED_BYTES_MIN || PROBED_SHARES.some(shrinksAt) ? attempt(payload) : undefined;
 }
 
-function seal(out: ByteWriter, header: number, batch: Batch, isCompressed: boolean): number {
+function seal(out: ByteWriter, header: number, batch: readonly Vector[], isCompressed: boolean): number {
   out.buffer.writeUInt32LE(out.length - header - FRAME_HEADER_BYTES, header);
   out.align();
   out.buffer.writeUInt32LE(batch[0].length, header + 8);

@@ -13,6 +13,7 @@ export interface Text {
 
 type NumbersType = {
   new (buffer: ArrayBufferLike, offset: number, length: number): Numbers;
+  new (values: Float64Array): Numbers;
   BYTES_PER_ELEMENT: number;
 };
 
@@ -46,26 +47,38 @@ export function allStrings(values: readonly unknown[]): values is readonly strin
 
 /** Writes nothing and returns false if a value is not a number. */
 export function writeNumbers(out: ByteWriter, values: ArrayLike<unknown>): boolean {
-  const count = values.length;
-  const floats = count <= scratch.length ? scratch : new Float64Array(count);
-  // The only loop that meets the caller's many kinds of array. The rest see typed arrays alone.
-  for (let i = 0; i < count; i++) {
-    const value = values[i];
-    if (typeof value !== 'number') return false;
-    floats[i] = value;
-  }
-  const typeIndex = narrowestType(floats, count);
+  const floats = asFloats(values);
+  if (!floats) return false;
+  const typeIndex = narrowestType(floats);
   const type = NUMBER_TYPES[typeIndex];
   out.u8(typeIndex);
   if (typeIndex > 0) out.align();
-  const at = out.reserve(count * type.BYTES_PER_ELEMENT);
-  new type(out.buffer.buffer, at, count).set(floats.subarray(0, count));
+  const at = out.reserve(floats.length * type.BYTES_PER_ELEMENT);
+  new type(out.buffer.buffer, at, floats.length).set(floats);
   return true;
 }
 
-function narrowestType(floats: Float64Array, count: number): number {
-  let bits = 0;
+/** Undefined if a value is not a number. */
+export function typedNumbers(values: readonly unknown[]): Numbers | undefined {
+  const floats = asFloats(values);
+  return floats && new NUMBER_TYPES[narrowestType(floats)](floats);
+}
+
+/** Valid until the next call. The only loop that meets the caller's many kinds of array: the rest see typed ones. */
+function asFloats(values: ArrayLike<unknown>): Float64Array | undefined {
+  const count = values.length;
+  const floats = count <= scratch.length ? scratch : new Float64Array(count);
   for (let i = 0; i < count; i++) {
+    const value = values[i];
+    if (typeof value !== 'number') return undefined;
+    floats[i] = value;
+  }
+  return floats.subarray(0, count);
+}
+
+function narrowestType(floats: Float64Array): number {
+  let bits = 0;
+  for (let i = 0; i < floats.length; i++) {
     const value = floats[i];
     if ((value | 0) !== value || (value === 0 && 1 / value < 0)) return FLOAT;
     bits |= value;
@@ -100,17 +113,39 @@ export function numbersOf(view: Numbers): number[] {
 
 /** Latin-1 or UTF-16, never UTF-8: both are a plain copy, and both keep a lone surrogate. */
 export function writeStrings(out: ByteWriter, values: readonly string[]): void {
+  const joined = values.join('');
+  const width = WIDE.test(joined) ? 2 : 1;
+  const at = startText(out, lengthsOf(values), width, joined.length);
+  out.buffer.write(joined, at, joined.length * width, width === 2 ? 'utf16le' : 'latin1');
+}
+
+export function writeText(out: ByteWriter, { lengths, units }: Text): void {
+  const at = startText(out, lengths, units.BYTES_PER_ELEMENT, units.length);
+  out.buffer.set(bytesOf(units), at);
+}
+
+/** Returns where the characters go. */
+function startText(out: ByteWriter, lengths: Numbers, width: number, total: number): number {
+  writeNumbers(out, lengths);
+  out.u8(width);
+  out.u32(total);
+  if (width === 2) out.align();
+  return out.reserve(total * width);
+}
+
+function lengthsOf(values: readonly string[]): Int32Array {
   const lengths = new Int32Array(values.length);
   for (let i = 0; i < values.length; i++) lengths[i] = values[i].length;
-  writeNumbers(out, lengths);
+  return lengths;
+}
+
+/** A string may be a concatenation that V8 has put off. Joining those is three times as fast as reading each. */
+export function textOf(values: readonly string[]): Text {
   const joined = values.join('');
-  const wide = WIDE.test(joined);
-  out.u8(wide ? 2 : 1);
-  out.u32(joined.length);
-  if (wide) out.align();
-  const byteCount = joined.length * (wide ? 2 : 1);
-  const at = out.reserve(byteCount);
-  out.buffer.write(joined, at, byteCount, wide ? 'utf16le' : 'latin1');
+  const isWide = WIDE.test(joined);
+  const units = isWide ? new Uint16Array(joined.length) : new Uint8Array(joined.length);
+  bytesOf(units).write(joined, isWide ? 'utf16le' : 'latin1');
+  return { lengths: lengthsOf(values), units };
 }
 
 /** The strings as a view of the input. */

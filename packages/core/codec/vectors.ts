@@ -3,7 +3,7 @@
  * many records keep them so, which takes a fraction of the memory and gives the garbage collector nothing to do.
  */
 import { compileLoop } from '../specialise.js';
-import { numbersOf, stringsOf, type Numbers, type Text } from './primitives.js';
+import { allStrings, numbersOf, stringsOf, textOf, typedNumbers, type Numbers, type Text } from './primitives.js';
 
 /** How to make an array or an object from its fields. */
 export interface Shape {
@@ -11,6 +11,20 @@ export interface Shape {
   readonly code: string;
   readonly type?: unknown;
   readonly isTuple: boolean;
+}
+
+export function fieldCodes(width: number): string[] {
+  return Array.from({ length: width }, (_, i) => `c${i}[i]`);
+}
+
+export function tupleLiteral(width: number): string {
+  return `[${fieldCodes(width).join()}]`;
+}
+
+export function objectLiteral(keys: readonly string[]): string {
+  // In a literal, `"__proto__": x` sets the prototype, while the computed form makes a property.
+  const property = (key: string): string => (key === '__proto__' ? '["__proto__"]' : JSON.stringify(key));
+  return `{${keys.map((key, i) => `${property(key)}: c${i}[i]`).join()}}`;
 }
 
 export type Vector = { readonly length: number } & (
@@ -23,6 +37,15 @@ export type Vector = { readonly length: number } & (
 /** For values that have no flat form, or that are decoded already. */
 export function vectorOf(values: unknown[]): Vector {
   return { kind: 'values', length: values.length, values };
+}
+
+/** Decoded values made flat again, if they are all numbers or all strings. */
+export function flattened(vector: Vector): Vector {
+  if (vector.kind !== 'values') return vector;
+  const { length, values } = vector;
+  if (allStrings(values)) return { kind: 'strings', length, text: textOf(values) };
+  const numbers = typedNumbers(values);
+  return numbers ? { kind: 'numbers', length, numbers } : vector;
 }
 
 export function valuesOf(vector: Vector): unknown[] {

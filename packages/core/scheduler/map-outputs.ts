@@ -10,6 +10,19 @@ interface MapOutput {
   readonly ends: Uint32Array | Float64Array;
 }
 
+function startOf(ends: ArrayLike<number>, piece: number): number {
+  return piece === 0 ? 0 : ends[piece - 1];
+}
+
+/** Where each block would end if its pieces lay together. */
+function asOneRun(ends: ArrayLike<number>, blocks: number): ArrayLike<number> {
+  if (ends.length <= blocks) return ends;
+  const merged = new Float64Array(blocks);
+  for (let piece = 0; piece < ends.length; piece++) merged[piece % blocks] += ends[piece] - startOf(ends, piece);
+  for (let block = 1; block < blocks; block++) merged[block] += merged[block - 1];
+  return merged;
+}
+
 class ShuffleState {
   readonly outputs = new Map<number, MapOutput>();
   /** They outlive lost outputs, to be compared with their replacements. */
@@ -48,10 +61,15 @@ export class MapOutputs {
     const blocks: Block[] = [];
     for (let map = maps[0]; map < maps[1]; map++) {
       const { worker, file, bytes, ends } = outputs?.get(map) as MapOutput;
-      if (ends.length === 0) continue;
-      const offset = from === 0 ? 0 : ends[from - 1];
-      const length = ends[to - 1] - offset;
-      if (length > 0) blocks.push({ worker, file, offset, length, bytes: bytes?.subarray(offset, offset + length) });
+      const add = (first: number, last: number): void => {
+        const offset = startOf(ends, first);
+        const length = ends[last] - offset;
+        if (length > 0) blocks.push({ worker, file, offset, length, bytes: bytes?.subarray(offset, offset + length) });
+      };
+      if (ends.length === shuffle.blocks) add(from, to - 1);
+      else
+        for (let block = from; block < to; block++)
+          for (let piece = block; piece < ends.length; piece += shuffle.blocks) add(piece, piece);
     }
     return blocks;
   }
@@ -60,7 +78,7 @@ export class MapOutputs {
   blockEndsOf(shuffle: Shuffle): ArrayLike<number>[] | undefined {
     if (!this.isComplete(shuffle)) return undefined;
     const outputs = this.shuffles.get(shuffle.id)?.outputs;
-    return Array.from({ length: shuffle.maps }, (_, map) => (outputs?.get(map) as MapOutput).ends);
+    return Array.from({ length: shuffle.maps }, (_, map) => asOneRun((outputs?.get(map) as MapOutput).ends, shuffle.blocks));
   }
 
   /** False for a block of an attempt that has already been written off. */

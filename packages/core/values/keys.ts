@@ -4,6 +4,8 @@ import { preview } from '../text.js';
 
 const KEY_DEPTH_MAX = 64;
 const SEED = 0x3c6ef372;
+const FNV_BASIS = 0x811c9dc5 | 0;
+const FNV_PRIME = 0x01000193;
 
 const float = new Float64Array(1);
 const floatWords = new Int32Array(float.buffer);
@@ -16,8 +18,15 @@ export function mix(bits: number): number {
 }
 
 export function hashString(text: string): number {
-  let hash = 0x811c9dc5 | 0;
-  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), 0x01000193);
+  let hash = FNV_BASIS;
+  for (let i = 0; i < text.length; i++) hash = Math.imul(hash ^ text.charCodeAt(i), FNV_PRIME);
+  return mix(hash);
+}
+
+/** The hash of the string that these code units spell. */
+export function hashUnits(units: Uint8Array | Uint16Array, from: number, to: number): number {
+  let hash = FNV_BASIS;
+  for (let i = from; i < to; i++) hash = Math.imul(hash ^ units[i], FNV_PRIME);
   return mix(hash);
 }
 

@@ -3,7 +3,11 @@ import { hashKey } from './keys.js';
 import { compareKeys } from './order.js';
 
 export function partitionByHash(key: unknown, partitions: number): number {
-  return (hashKey(key) & 0x7fffffff) % partitions;
+  return partitionOfHash(hashKey(key), partitions);
+}
+
+export function partitionOfHash(hash: number, partitions: number): number {
+  return (hash & 0x7fffffff) % partitions;
 }
 
 /** `bounds` holds the last key of each partition but the last, in the order of the partitions. */

@@ -8,7 +8,7 @@ import { parseClassId } from '../../core/closures/format.js';
 import { CorruptFrame, FRAME_HEADER_BYTES, frameLength, readFrame, type Batch } from '../../core/codec/frames.js';
 import type { ClassTable } from '../../core/codec/graph-format.js';
 import { FiresteelError } from '../../core/errors.js';
-import { fileSource, verifiedFrames } from '../shuffle/frame-source.js';
+import { fileSource, FrameReader } from './frame-reader.js';
 import type { InputFile } from './input-file.js';
 
 const VERSION = 1;
@@ -34,7 +34,7 @@ export function* readObjects(file: InputFile, classes: ClassTable): Generator<Ba
     if (!file.bytesAt(last, MARK_BYTES).equals(OBJECT_FILE_TRAILER)) throw new CorruptFrame('its end is missing');
     const from = firstFrameFrom(file, MARK_BYTES, Math.min(start, last));
     const to = end === fileSize ? last : firstFrameFrom(file, from, Math.min(end, last));
-    for (const frame of verifiedFrames(fileSource(file, from), to - from)) yield readFrame(frame, classes);
+    for (const frame of new FrameReader().read(fileSource(file, from), to - from)) yield readFrame(frame, classes);
   } catch (error) {
     throw error instanceof CorruptFrame
       ? new FiresteelError(`${path} is damaged: ${error.message}. Restore it or write it again.`)

@@ -1,9 +1,8 @@
 import { boundedBatches } from '../../core/codec/frames.js';
-import { valuesOf } from '../../core/codec/vectors.js';
 import { sum } from '../../core/collections.js';
 import { GrowingInts, orderByIds, positionsInBatches, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
 import type { Pairs, PairVectors } from '../pipeline/stream.js';
-import { HeldColumn, pick, VALUE_WIDTH_MAX, type Held } from './held-column.js';
+import { HeldColumn, pick, VALUE_WIDTH_MAX, type Held } from '../pipeline/held-column.js';
 import { KeyIndex } from './key-index.js';
 
 /** For each record: its id, with room to grow, its place in the order, and its slot while the column is joined. */
@@ -43,7 +42,7 @@ export class GroupTable {
   }
 
   add(side: number, [keys, values]: PairVectors): void {
-    this.index.add(valuesOf(keys), this.sides[side].ids.extend(keys.length));
+    this.index.add(keys, this.sides[side].ids.extend(keys.length));
     this.sides[side].values.add(values);
   }
 

@@ -8,7 +8,7 @@ import { positionsBetween } from '../pipeline/columns.js';
 import type { PairVectors, Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import { GroupTable, type Grouped } from './group-table.js';
-import { pick } from './held-column.js';
+import { pick } from '../pipeline/held-column.js';
 import { load } from './load.js';
 import { HOT_PART } from './overflow.js';
 

@@ -5,7 +5,7 @@ import { gatherFor } from '../pipeline/columns.js';
 import { drain, flatMapStream, pairsOf, type Pairs, type PairVectors, type Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import type { Grouped, GroupTable } from './group-table.js';
-import { allOf, pick } from './held-column.js';
+import { allOf, pick } from '../pipeline/held-column.js';
 import type { KeyIndex } from './key-index.js';
 import { load } from './load.js';
 import { HOT_PART, Overflow } from './overflow.js';

@@ -1,7 +1,9 @@
+import type { Text } from '../../core/codec/primitives.js';
+import { valuesOf, type Vector } from '../../core/codec/vectors.js';
 import { hashKey } from '../../core/values/keys.js';
 import { positionsInBatches, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
 import { IntegerSlots, PackedSlots, type KeySlots } from './key-slots.js';
-import { BLOCK, isInteger } from './packed-keys.js';
+import { BLOCK, isInteger, isPackable, packText } from './packed-keys.js';
 
 /** Numbers keys 0, 1, 2... in the order in which they are first seen. Operators keep values in plain arrays by that. */
 export class KeyIndex {
@@ -25,13 +27,25 @@ export class KeyIndex {
   }
 
   /** Fills in the id of each key, adding those that are new. */
-  add(keys: readonly unknown[], ids: Int32Array): void {
-    this.lookUp(keys, ids, true);
+  add(keys: Vector, ids: Int32Array): void {
+    if (keys.kind === 'strings' && isPackable(keys.text)) this.addText(keys.text, ids);
+    else this.lookUp(valuesOf(keys), ids, true);
   }
 
   /** Fills in the id of each key, or -1. */
   find(keys: readonly unknown[], ids: Int32Array): void {
     this.lookUp(keys, ids, false);
+  }
+
+  /** With no string made. */
+  private addText(text: Text, ids: Int32Array): void {
+    const table = this.table instanceof PackedSlots ? this.table : this.widen();
+    for (let from = 0, start = 0; from < text.lengths.length; from += BLOCK) {
+      const count = Math.min(BLOCK, text.lengths.length - from);
+      table.makeRoom(count);
+      start = packText(text, from, count, start);
+      table.lookUpPacked([], ids, from, count, true);
+    }
   }
 
   private lookUp(keys: readonly unknown[], ids: Int32Array, adding: boolean): void {
@@ -59,9 +73,10 @@ export class KeyIndex {
   }
 
   /** Moves to the table that holds any key. Adding the keys again in order gives each its old id. */
-  private widen(): void {
+  private widen(): PackedSlots {
     const integers = this.table;
-    this.table = new PackedSlots();
-    for (const ids of positionsInBatches(integers.size)) this.add(integers.keysOf(ids), ids);
+    const table = (this.table = new PackedSlots());
+    for (const ids of positionsInBatches(integers.size)) this.lookUp(integers.keysOf(ids), ids, true);
+    return table;
   }
 }

@@ -127,9 +127,15 @@ export class PackedSlots extends KeySlots {
   }
 
   lookUp(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): boolean {
+    packKeys(keys, from, count);
+    this.lookUpPacked(keys, ids, from, count, adding);
+    return true;
+  }
+
+  /** For a block that is in `words` already. Of `keys`, it reads only those that have no flat form. */
+  lookUpPacked(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): void {
     const { slots, shift, kept } = this;
     const mask = slots.length - 1;
-    packKeys(keys, from, count);
     for (let i = 0; i < count; i++) homes[i] = (Math.imul(hashOfWords(words, i * PACKED_WORDS), SPREAD) >>> shift) << 2;
     ids[from] = this.touch(count);
     if (words[2] < OBJECT) for (let i = 0; i < count; i++) ids[from + i] = kept.touch(slots[homes[i] + 1]);
@@ -140,17 +146,16 @@ export class PackedSlots extends KeySlots {
       let at = homes[i];
       for (; slots[at + 3] !== 0; at = (at + 4) & mask) {
         if (((slots[at] ^ a) | (slots[at + 2] ^ c)) !== 0) continue;
-        if (c > OBJECT ? slots[at + 1] === b : kept.isAt(slots[at + 1], keys[from + i], i)) break;
+        if (c > OBJECT ? slots[at + 1] === b : kept.isAt(slots[at + 1], keys, from, i)) break;
       }
       if (slots[at + 3] === 0 && adding) {
         slots[at] = a;
-        slots[at + 1] = kept.add(keys[from + i], i);
+        slots[at + 1] = kept.add(keys, from, i);
         slots[at + 2] = c;
         slots[at + 3] = ++this.size;
       }
       ids[from + i] = slots[at + 3] - 1;
     }
-    return true;
   }
 
   protected get keyBytes(): number {

@@ -3,9 +3,10 @@
  * being cut again if need be. Unlike a sorted spill, it costs no comparisons.
  */
 import type { Batch } from '../../core/codec/frames.js';
+import { vectorOf } from '../../core/codec/vectors.js';
 import { hashKey, keysEqual, mix } from '../../core/values/keys.js';
 import { vectorsIn, type Pairs, type PairVectors } from '../pipeline/stream.js';
-import { Buckets } from '../shuffle/buckets.js';
+import { Buckets } from '../spill/buckets.js';
 import type { Task } from '../thread/task.js';
 
 export const HASH_PARTS = 32;
@@ -30,7 +31,7 @@ export class Overflow {
   add(pairs: Pairs): void {
     const [keys] = pairs;
     const salt = Math.imul(this.level + 1, 0x632be5ab);
-    this.buckets.add(pairs, (parts) => {
+    this.buckets.add(pairs.map(vectorOf), (parts) => {
       for (let i = 0; i < keys.length; i++) {
         const hash = hashKey(keys[i]);
         const isHot = hash === this.hotHash && keysEqual(keys[i], this.hot?.key);

@@ -3,7 +3,7 @@
  * when their words are. Any other key is its hash, the place where it is kept, and its kind.
  */
 import { bytesOf } from '../../core/codec/bytes.js';
-import { SHARED_SUBSTRING_MIN, stringsOf, WIDE } from '../../core/codec/primitives.js';
+import { SHARED_SUBSTRING_MIN, stringsOf, WIDE, type Text } from '../../core/codec/primitives.js';
 import { hashKey, keysEqual, mix } from '../../core/values/keys.js';
 import { estimateElements } from '../../core/values/size.js';
 import { GrowingInts } from '../pipeline/columns.js';
@@ -33,10 +33,15 @@ export const words: Int32Array = new Int32Array(BLOCK * PACKED_WORDS);
 const letters = Buffer.alloc((BLOCK + 1) * TEXT_LENGTH_MAX);
 const letterWords = new DataView(letters.buffer, letters.byteOffset, letters.length);
 
+/** The length of each key of the block that is spelt in `letters`, and -1 for the others. */
+const spelt = new Int32Array(BLOCK);
+
+/** By the characters that are left from -8 up, which bytes of a word they fill. */
+const MASKS = Int32Array.from({ length: TEXT_LENGTH_MAX + 9 }, (_, i) => 2 ** (8 * Math.min(4, Math.max(0, i - 8))) - 1);
+
 /** The next four characters from `at`, with zeros past the `left` that the string still has. */
 function wordAt(at: number, left: number): number {
-  const word = letterWords.getInt32(at, true);
-  return left < 4 ? word & ((1 << (8 * left)) - 1) : word;
+  return letterWords.getInt32(at, true) & MASKS[left + 8];
 }
 
 export function isInteger(value: unknown): value is number {
@@ -51,15 +56,14 @@ export function hashOfWords(packed: Int32Array, at: number): number {
 
 /** Fills in `words` for `count` keys. */
 export function packKeys(keys: readonly unknown[], from: number, count: number): void {
-  const isSpelt = spellJoined(keys, from, count);
+  if (spellJoined(keys, from, count)) return packSpelt(count);
+  let isAnySpelt = false;
   for (let i = 0, at = 0; i < count; i++) {
     const key = keys[from + i];
-    if (typeof key === 'string') {
-      const { length } = key;
-      if (length <= SHORT_STRING_MAX) packShortString(i, key);
-      else if (length <= TEXT_LENGTH_MAX && (isSpelt || spell(key, at))) packText(i, at, length);
-      else setWords(i, hashKey(key), 0, OBJECT);
-      if (length <= TEXT_LENGTH_MAX) at += length;
+    spelt[i] = -1;
+    if (typeof key === 'string' && key.length <= TEXT_LENGTH_MAX && spell(key, at)) {
+      at += spelt[i] = key.length;
+      isAnySpelt = true;
     } else if (isInteger(key)) {
       setWords(i, key, 0, INTEGER);
     } else if (typeof key === 'number' && key === key) {
@@ -71,6 +75,22 @@ export function packKeys(keys: readonly unknown[], from: number, count: number):
       setWords(i, hashKey(key), 0, OBJECT);
     }
   }
+  if (isAnySpelt) packSpelt(count);
+}
+
+/** Whether `packText` can take these strings, none of which need be kept as an object. */
+export function isPackable({ lengths, units }: Text): boolean {
+  for (let i = 0; i < lengths.length; i++) if (lengths[i] > TEXT_LENGTH_MAX) return false;
+  return units instanceof Uint8Array;
+}
+
+/** Fills in `words` for `count` strings, the first of which starts at the unit `start`. Returns where the last ends. */
+export function packText({ lengths, units }: Text, from: number, count: number, start: number): number {
+  let end = start;
+  for (let i = 0; i < count; i++) end += spelt[i] = lengths[from + i];
+  letters.set(units.subarray(start, end));
+  packSpelt(count);
+  return end;
 }
 
 /** A longer string may be a concatenation that V8 has put off. Joining those is twice as fast as reading each. */
@@ -79,7 +99,7 @@ function spellJoined(keys: readonly unknown[], from: number, count: number): boo
   if (typeof first !== 'string' || first.length < SHARED_SUBSTRING_MIN) return false;
   for (let i = 0; i < count; i++) {
     const key = keys[from + i];
-    if (typeof key !== 'string' || key.length > TEXT_LENGTH_MAX) return false;
+    if (typeof key !== 'string' || (spelt[i] = key.length) > TEXT_LENGTH_MAX) return false;
   }
   const joined = keys.slice(from, from + count).join('');
   if (WIDE.test(joined)) return false;
@@ -93,28 +113,19 @@ function spell(key: string, at: number): boolean {
   return bits <= 0xff;
 }
 
-/** The characters are shifted through all three words, with no branch on their number. */
-function packShortString(i: number, key: string): void {
-  const { length } = key;
-  let a = 0;
-  let b = 0;
-  let c = 0;
-  let bits = 0;
-  for (let at = 0; at < length; at++) {
-    const unit = key.charCodeAt(at);
-    bits |= unit;
-    c = (c << 8) | (b >>> 24);
-    b = (b << 8) | (a >>> 24);
-    a = (a << 8) | unit;
+function packSpelt(count: number): void {
+  for (let i = 0, at = 0; i < count; i++) {
+    const length = spelt[i];
+    if (length < 0) continue;
+    if (length <= SHORT_STRING_MAX) {
+      setWords(i, wordAt(at, length), wordAt(at + 4, length - 4), wordAt(at + 8, length - 8) | (length << 24));
+    } else {
+      let hash = 0;
+      for (let read = 0; read < length; read += 4) hash = mix(hash ^ wordAt(at + read, length - read));
+      setWords(i, hash, at, OBJECT - length);
+    }
+    at += length;
   }
-  if (bits <= 0xff) setWords(i, a, b, c | (length << 24));
-  else setWords(i, hashKey(key), 0, OBJECT);
-}
-
-function packText(i: number, at: number, length: number): void {
-  let hash = 0;
-  for (let read = 0; read < length; read += 4) hash = mix(hash ^ wordAt(at + read, length - read));
-  setWords(i, hash, at, OBJECT - length);
 }
 
 function setWords(i: number, a: number, b: number, c: number): void {
@@ -140,11 +151,11 @@ export class KeptKeys {
   }
 
   /** Keeps the block's key number `i`, and returns the second word of its slot. */
-  add(key: unknown, i: number): number {
+  add(keys: readonly unknown[], from: number, i: number): number {
     const kind = words[i * PACKED_WORDS + 2];
     let second = words[i * PACKED_WORDS + 1];
     if (kind === OBJECT) {
-      second = this.objects.push(ownCopy(key)) - 1;
+      second = this.objects.push(ownCopy(keys[from + i])) - 1;
     } else if (kind < OBJECT) {
       const source = second;
       const length = OBJECT - kind;
@@ -153,7 +164,7 @@ export class KeptKeys {
         this.text.room[second + (read >> 2)] = wordAt(source + read, length - read);
     }
     const at = this.packed.reserve(PACKED_WORDS);
-    if (kind === INTEGER_PAIR && (key as object).constructor !== Array) this.instances.set(at / PACKED_WORDS, key);
+    if (kind === INTEGER_PAIR && (keys[from + i] as object).constructor !== Array) this.instances.set(at / PACKED_WORDS, keys[from + i]);
     const { room } = this.packed;
     room[at] = words[i * PACKED_WORDS];
     room[at + 1] = second;
@@ -162,9 +173,9 @@ export class KeptKeys {
   }
 
   /** Whether the block's key number `i` is the one at `place`, which has the same hash and kind. */
-  isAt(place: number, key: unknown, i: number): boolean {
+  isAt(place: number, keys: readonly unknown[], from: number, i: number): boolean {
     const kind = words[i * PACKED_WORDS + 2];
-    if (kind === OBJECT) return keysEqual(key, this.objects[place]);
+    if (kind === OBJECT) return keysEqual(keys[from + i], this.objects[place]);
     const { room } = this.text;
     const source = words[i * PACKED_WORDS + 1];
     let differing = 0;
@@ -208,7 +219,7 @@ export class KeptKeys {
       const kind = room[at + 2];
       if (kind < 0 && kind >= OBJECT) continue;
       const length = (sizes[count++] = kind >= 0 ? kind >>> 24 : OBJECT - kind);
-      if (kind >= 0) for (let back = length - 1; back >= 0; back--) units[end++] = packed[4 * at + back];
+      if (kind >= 0) for (let unit = 0; unit < length; unit++) units[end++] = packed[4 * at + unit];
       else for (let unit = 0; unit < length; unit++) units[end++] = text[4 * room[at + 1] + unit];
     }
     return stringsOf({ lengths: sizes.subarray(0, count), units: units.subarray(0, end) });

@@ -5,7 +5,7 @@
 import type { Numbers, Units } from '../../core/codec/primitives.js';
 import { compareKeys } from '../../core/values/order.js';
 import { positionsBetween } from '../pipeline/columns.js';
-import { allOf, type Held } from './held-column.js';
+import { allOf, type Held } from '../pipeline/held-column.js';
 
 const INSERTION_SORT_MAX = 48;
 

@@ -1,21 +1,18 @@
 /** A stable external sort: runs that fit in memory are sorted and spilled, and then merged. */
-import { ByteWriter } from '../../core/codec/bytes.js';
 import {
   BATCH_BYTES,
   BATCH_RECORDS_MAX,
   batchLimit,
   boundedBatches,
-  viewFrame,
-  writeFrame,
   type Batch,
 } from '../../core/codec/frames.js';
-import { valuesOf, type Vector } from '../../core/codec/vectors.js';
+import { flattened, vectorOf } from '../../core/codec/vectors.js';
 import { compareKeys } from '../../core/values/order.js';
 import { TABLE_RECORDS_MAX } from '../pipeline/columns.js';
 import { drain, type PairVectors, type Stream } from '../pipeline/stream.js';
-import { Buckets } from '../shuffle/buckets.js';
+import { Buckets } from '../spill/buckets.js';
 import type { Task } from '../thread/task.js';
-import { HeldColumn, pick, VALUE_WIDTH_MAX } from './held-column.js';
+import { HeldColumn, pick, VALUE_WIDTH_MAX } from '../pipeline/held-column.js';
 import { sortOrder } from './sort-order.js';
 
 /** Four words for the radix sort, and two slots while the columns are joined. */
@@ -33,7 +30,8 @@ export function* sort(task: Task, input: Stream<PairVectors>, ascending: boolean
   let runs: Buckets[] = [];
   yield* drain(input, (pairs) => {
     if (keys.length > 0 && !fits()) runs.push(spilled(task, sorted()));
-    keys.add(flattened(task, pairs[0]));
+    // The radix sort needs them flat.
+    keys.add(flattened(pairs[0]));
     values.add(pairs[1]);
   });
   fits();
@@ -51,15 +49,6 @@ export function* sort(task: Task, input: Stream<PairVectors>, ascending: boolean
   yield* merge(runs, ascending);
 }
 
-/** Numbers and strings that did not come straight from a shuffle are decoded. The radix sort needs them flat. */
-function flattened({ reviver }: Task, keys: Vector): Vector {
-  const first: unknown = keys.kind === 'values' && keys.values.at(0);
-  if (typeof first !== 'number' && typeof first !== 'string') return keys;
-  const out = new ByteWriter();
-  writeFrame(out, [valuesOf(keys)], reviver);
-  return viewFrame(out.written(), reviver)[0];
-}
-
 function* inOrder(keys: HeldColumn, values: HeldColumn, ascending: boolean): Generator<Batch, void> {
   if (keys.length === 0) return;
   const limit = Math.min(BATCH_RECORDS_MAX, Math.ceil((BATCH_BYTES * keys.length) / (keys.bytes + values.bytes)));
@@ -71,7 +60,7 @@ function* inOrder(keys: HeldColumn, values: HeldColumn, ascending: boolean): Gen
 
 function spilled(task: Task, batches: Iterable<Batch>): Buckets {
   const run = new Buckets(task, 1);
-  for (const batch of batches) run.add(batch);
+  for (const batch of batches) run.add(batch.map(vectorOf));
   run.seal();
   return run;
 }

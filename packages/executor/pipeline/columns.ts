@@ -1,7 +1,6 @@
 /** Moving columns of values about in bulk. */
 import { BATCH_RECORDS_MAX } from '../../core/codec/frames.js';
 import { specialise } from '../../core/specialise.js';
-import { estimateElements } from '../../core/values/size.js';
 
 /** A table in memory holds at most this many records: V8 keeps longer arrays as slow dictionaries. */
 export const TABLE_RECORDS_MAX: number = 2 ** 25 - 2 ** 17;
@@ -26,25 +25,6 @@ export function gatherFor(column: readonly unknown[]): Gather {
         ? 'integer'
         : 'float',
   );
-}
-
-/** A column that arrives in batches. */
-export class GrowingColumn {
-  length = 0;
-  bytes = 0;
-  private chunks: unknown[][] = [];
-
-  add(chunk: unknown[]): void {
-    this.chunks.push(chunk);
-    this.length += chunk.length;
-    this.bytes += estimateElements(chunk);
-  }
-
-  /** All the values as one array. The column is then empty. */
-  take(): unknown[] {
-    this.length = this.bytes = 0;
-    return concatenated(this.chunks.splice(0));
-  }
 }
 
 export function concatenated(chunks: readonly unknown[][]): unknown[] {

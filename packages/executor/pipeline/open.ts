@@ -82,7 +82,7 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
     case 'pipe':
       return pipe(task, operator.command, operator.env, rows());
     case 'combine':
-      return combine(task, operator, pairs());
+      return combine(task, operator, openVectors(task, parents[0]));
     case 'group':
       return group(
         task,

@@ -4,7 +4,7 @@ import type { Shipped } from '../../core/closures/format.js';
 import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/frames.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { BatchFunction, RangeInput } from '../../core/plan/operators.js';
-import { Spool } from '../shuffle/spool.js';
+import { Spool } from '../spill/spool.js';
 import type { Task } from '../thread/task.js';
 import { batchesOf } from './fused.js';
 import { drain, flatMapStream, pull, rowsOf, type Stream, type Wait } from './stream.js';

@@ -6,9 +6,9 @@ import { localFiles } from '../../core/files/file-system.js';
 import type { Block, ShuffleInput } from '../../core/plan/operators.js';
 import type { TaskMetrics } from '../../core/protocol.js';
 import { WORKER_UNREACHABLE } from '../config.js';
+import { fileSource, FrameReader, type ByteSource } from '../files/frame-reader.js';
 import { callHost } from '../thread/host.js';
 import { InputLost, type Task } from '../thread/task.js';
-import { fileSource, verifiedFrames, type ByteSource } from './frame-source.js';
 
 const WAVE_BLOCKS_MAX = 2000;
 
@@ -41,26 +41,28 @@ export function* readBlocks(
 ): Generator<Buffer, void> {
   // Two waves are in flight: the one being read, and the next.
   const waves = inWaves(blocks, task.settings.bytesInFlightMax / 2);
+  const reader = new FrameReader();
   let upcoming = request(task, waves[0]);
   for (const [index, wave] of waves.entries()) {
     const sources = upcoming;
     upcoming = request(task, waves[index + 1]);
     for (const block of wave)
-      yield* block.bytes ? framesIn(block.bytes) : framesOf(task, block, sources.get(block.worker), lost);
+      yield* block.bytes ? framesIn(block.bytes) : framesOf(task, reader, block, sources.get(block.worker), lost);
   }
 }
 
 function* framesOf(
   task: Task,
+  reader: FrameReader,
   block: Block,
   remote: ByteSource | undefined,
   lost: (block: Block, error: unknown) => Error,
 ): Generator<Buffer, void> {
   try {
-    if (remote) return yield* verifiedFrames(remote, block.length);
+    if (remote) return yield* reader.read(remote, block.length);
     const file = localFiles.open(task.pathOf(block.file));
     const close = task.defer(() => file.close());
-    yield* verifiedFrames(fileSource(file, block.offset), block.length);
+    yield* reader.read(fileSource(file, block.offset), block.length);
     close();
   } catch (error) {
     throw lost(block, error);

@@ -1,19 +1,20 @@
 /** The map side of a shuffle: one file for each attempt, with a block for each partition. */
-import { decodeRecords } from '../../core/codec/frames.js';
-import { FiresteelError } from '../../core/errors.js';
+import { dirname } from 'node:path';
+import { flattened, vectorOf, type Vector } from '../../core/codec/vectors.js';
+import { localFiles } from '../../core/files/file-system.js';
 import type { Routing, Sink } from '../../core/plan/operators.js';
 import type { MapStatus } from '../../core/protocol.js';
-import { preview } from '../../core/text.js';
-import { mix } from '../../core/values/keys.js';
-import { partitionByBounds, partitionByHash } from '../../core/values/routing.js';
+import { estimateElements } from '../../core/values/size.js';
 import { scratch } from '../config.js';
 import type { Consumer } from '../pipeline/sinks.js';
 import { pairsOf } from '../pipeline/stream.js';
+import { Buckets } from '../spill/buckets.js';
 import type { Task } from '../thread/task.js';
-import { Buckets } from './buckets.js';
 import { MapFile } from './map-file.js';
+import { routerFor } from './routers.js';
 
-type Router = (keys: readonly unknown[], partitions: Int32Array) => void;
+/** Wider strings cost more to copy than to route as they are. */
+const FLAT_KEY_BYTES_MAX = 256;
 
 export function needsKeys({ kind }: Routing): boolean {
   return kind !== 'roundRobin' && kind !== 'whole';
@@ -25,59 +26,37 @@ export function shuffleWriter(
 ): Consumer {
   const buckets = new Buckets(task, blocks, { lease: task.memory.lease(), compress });
   const route = routerFor(task, routing, blocks);
+  const file = `${scratch.shuffle(shuffleId)}/${task.spec.taskId}`;
+  const store = (): Pick<MapStatus, 'ends' | 'bytes'> => {
+    if (buckets.hasLargePieces) {
+      localFiles.makeFolder(dirname(task.pathOf(file)));
+      return { ends: buckets.moveTo(task.pathOf(file)) };
+    }
+    const output = new MapFile(task, file, inlineBytesMax);
+    return { ends: Array.from(buckets.writeTo(output)), bytes: output.complete() };
+  };
   return {
     add(batch) {
       const records = needsKeys(routing) ? pairsOf(batch) : batch;
-      buckets.add(records, (partitions) => route(records[0], partitions));
+      const columns = records.map(vectorOf);
+      if (needsKeys(routing)) columns[0] = keyVector(records[0]);
+      buckets.add(columns, (partitions) => route(records[0], columns[0], partitions));
       task.metrics.shuffleRecordsWritten += records[0].length;
     },
     finish(): MapStatus {
       const start = performance.now();
       buckets.seal();
-      const file = `${scratch.shuffle(shuffleId)}/${task.spec.taskId}`;
       if (task.metrics.shuffleRecordsWritten === 0) return { file, ends: [], digest: buckets.digest };
-      const output = new MapFile(task, file, inlineBytesMax);
-      const ends = Array.from(buckets.writeTo(output));
-      task.metrics.shuffleBytesWritten = ends[blocks - 1];
+      const { ends, bytes } = store();
+      task.metrics.shuffleBytesWritten = ends[ends.length - 1];
       task.metrics.shuffleWriteTimeMs = performance.now() - start;
-      return { file, bytes: output.complete(), ends, digest: buckets.digest };
+      return { file, bytes, ends, digest: buckets.digest };
     },
   };
 }
 
-function routerFor(task: Task, routing: Routing, count: number): Router {
-  switch (routing.kind) {
-    case 'whole':
-      return (_, partitions) => partitions.fill(0);
-    case 'hash':
-      return (keys, partitions) => {
-        for (let i = 0; i < keys.length; i++) partitions[i] = partitionByHash(keys[i], count);
-      };
-    case 'direct':
-      return (keys, partitions) => partitions.set(keys as number[]);
-    case 'roundRobin': {
-      // Each map starts at its own place, or many small ones would all fill the first partitions.
-      let next = (mix(task.spec.partition) >>> 0) % count;
-      return (_, partitions) => {
-        for (let i = 0; i < partitions.length; i++) partitions[i] = next = next + 1 === count ? 0 : next + 1;
-      };
-    }
-    case 'range': {
-      const bounds = decodeRecords(routing.bounds, task.reviver);
-      return (keys, partitions) => {
-        for (let i = 0; i < keys.length; i++) partitions[i] = partitionByBounds(keys[i], bounds, routing.ascending);
-      };
-    }
-    case 'custom': {
-      const getPartition = task.reviver.revive<(key: unknown) => number>(routing.fn);
-      return (keys, partitions) => keys.forEach((key, i) => (partitions[i] = checked(getPartition(key), key, count)));
-    }
-  }
-}
-
-function checked(partition: number, key: unknown, count: number): number {
-  if (Number.isInteger(partition) && partition >= 0 && partition < count) return partition;
-  throw new FiresteelError(
-    `The partitioner gave ${preview(partition)} for the key ${preview(key)}. It must give a whole number from 0 to ${count - 1}.`,
-  );
+/** Strings are read once, into flat text that is then routed, sorted into buckets and written. */
+function keyVector(keys: unknown[]): Vector {
+  const isText = typeof keys.at(0) === 'string' && estimateElements(keys) <= FLAT_KEY_BYTES_MAX * keys.length;
+  return isText ? flattened(vectorOf(keys)) : vectorOf(keys);
 }

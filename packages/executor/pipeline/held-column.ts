@@ -1,11 +1,11 @@
 /** A column that a table holds until it has seen all its input, and then reads in another order. */
 import { BATCH_RECORDS_MAX } from '../../core/codec/frames.js';
-import { stringsOf, type Numbers, type Units } from '../../core/codec/primitives.js';
+import { stringsOf, type Numbers, type Text, type Units } from '../../core/codec/primitives.js';
 import { assemble, valuesOf, vectorOf, type Shape, type Vector } from '../../core/codec/vectors.js';
 import { getOrCreate, sum } from '../../core/collections.js';
 import { specialise } from '../../core/specialise.js';
 import { estimateElements } from '../../core/values/size.js';
-import { concatenated, gatherFor, orderByIds, positionsBetween } from '../pipeline/columns.js';
+import { concatenated, gatherFor, orderByIds, positionsBetween } from './columns.js';
 
 /** Beyond this, offsets would not fit in 32 bits. */
 const UNITS_MAX = 2 ** 30;
@@ -16,6 +16,9 @@ export const VALUE_WIDTH_MAX = 256;
 /** In the joined column: one float among the numbers widens them all. */
 const NUMBER_BYTES = 8;
 const TYPED_ARRAY_BYTES = 200;
+
+/** Joined characters are followed by this much room, so that they can be read a word at a time. */
+const WORD_BYTES = 4;
 
 /** Vectors joined into one, in a form that can be read at any position. */
 export type Held = { readonly length: number } & (
@@ -37,7 +40,7 @@ export class HeldColumn {
   constructor(private readonly widthMax = Infinity) {}
 
   add(vector: Vector): void {
-    const own = widthOf(vector) > this.widthMax ? vectorOf(valuesOf(vector)) : copyOf(vector);
+    const own = this.widthMax < Infinity && widthOf(vector) > this.widthMax ? vectorOf(valuesOf(vector)) : copyOf(vector);
     this.vectors.push(own);
     this.length += own.length;
     this.bytes += sizeOf(own);
@@ -109,7 +112,8 @@ function joined(vectors: readonly Vector[]): Held {
   const starts = new Int32Array(length + 1);
   starts.set(inOneArray(texts.map(({ lengths }) => lengths)), 1);
   for (let i = 1; i <= length; i++) starts[i] += starts[i - 1];
-  return { kind: 'strings', length, units: inOneArray(texts.map(({ units }) => units)), starts };
+  const units = inOneArray([...texts.map((text) => text.units), new Uint8Array(WORD_BYTES)]);
+  return { kind: 'strings', length, units, starts };
 }
 
 function groupedByLikeness(vectors: readonly Vector[]): Vector[][] {
@@ -154,6 +158,12 @@ export function pick(held: Held, positions: Int32Array): unknown[] {
   return concatenated(batches);
 }
 
+/** The same for at most a batch, with strings left flat. */
+export function pickVector(held: Held, positions: Int32Array): Vector {
+  if (held.kind !== 'strings') return vectorOf(pickBatch(held, positions));
+  return { kind: 'strings', length: positions.length, text: pickText(held.units, held.starts, positions) };
+}
+
 export function allOf(held: Held): unknown[] {
   return held.kind === 'values' ? held.values : pick(held, positionsBetween(0, held.length));
 }
@@ -163,7 +173,7 @@ function pickBatch(held: Held, positions: Int32Array): unknown[] {
     case 'numbers':
       return specialise(pickNumbers, held.numbers.constructor.name)(held.numbers, positions);
     case 'strings':
-      return pickStrings(held.units, held.starts, positions);
+      return stringsOf(pickText(held.units, held.starts, positions));
     case 'fields': {
       const fields = held.fields.map((field) => pickBatch(field, positions));
       return assemble(held.shape, fields, positions.length);
@@ -202,16 +212,20 @@ function pickNumbers(numbers: Numbers, positions: Int32Array): number[] {
 }
 
 /** In short loops with no branches, whose cache misses overlap. */
-function pickStrings(all: Units, starts: Int32Array, positions: Int32Array): string[] {
+function pickText(all: Units, starts: Int32Array, positions: Int32Array): Text {
   const lengths = new Int32Array(positions.length);
   const from = new Int32Array(positions.length);
   let total = 0;
   for (let i = 0; i < positions.length; i++)
     total += lengths[i] = starts[positions[i] + 1] - (from[i] = starts[positions[i]]);
-  const units = all instanceof Uint8Array ? new Uint8Array(total + 1) : new Uint16Array(total + 1);
-  for (let i = 0; i < from.length; i++) units[total] = all[Math.min(from[i], all.length - 1)];
-  for (let i = 0, to = 0; i < from.length; i++) {
-    for (let at = from[i], end = at + lengths[i]; at < end; at++) units[to++] = all[at];
+  const width = all.BYTES_PER_ELEMENT;
+  const target = new DataView(new ArrayBuffer(total * width + WORD_BYTES));
+  const source = new DataView(all.buffer, all.byteOffset);
+  for (let i = 0; i < from.length; i++) target.setUint8(0, source.getUint8(from[i] * width));
+  // A word at a time. What spills over the end of one string is overwritten by the next.
+  for (let i = 0, to = 0; i < from.length; to += lengths[i++] * width) {
+    for (let at = 0, start = from[i] * width, end = lengths[i] * width; at < end; at += WORD_BYTES)
+      target.setInt32(to + at, source.getInt32(start + at, true), true);
   }
-  return stringsOf({ lengths, units: units.subarray(0, total) });
+  return { lengths, units: width === 1 ? new Uint8Array(target.buffer, 0, total) : new Uint16Array(target.buffer, 0, total) };
 }

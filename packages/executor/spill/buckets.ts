@@ -1,17 +1,25 @@
 /** Sorts records into numbered buckets, encoded. Shuffle output and every kind of spill go through it. */
 import { ByteWriter } from '../../core/codec/bytes.js';
-import { BATCH_RECORDS_MAX, boundedBatches, extendDigest, writeFrame, type Batch } from '../../core/codec/frames.js';
+import { BATCH_BYTES, BATCH_RECORDS_MAX, extendDigest, writeVectors, type Batch } from '../../core/codec/frames.js';
+import type { Vector } from '../../core/codec/vectors.js';
+import { sum } from '../../core/collections.js';
 import { localFiles, type ReadableFile, type WritableFile } from '../../core/files/file-system.js';
-import { MIB } from '../../core/settings/units.js';
-import { gatherFor, GrowingColumn, GrowingInts, orderByIds } from '../pipeline/columns.js';
+import { KIB, MIB } from '../../core/settings/units.js';
+import { fileSource, FrameReader } from '../files/frame-reader.js';
+import { GrowingInts, orderByIds } from '../pipeline/columns.js';
+import { HeldColumn, pickVector } from '../pipeline/held-column.js';
 import { decoded } from '../pipeline/stream.js';
 import type { Lease } from '../thread/memory.js';
 import type { Task } from '../thread/task.js';
-import { fileSource, verifiedFrames } from './frame-source.js';
 
-/** Records wait as objects up to this size, so that each bucket's frame is worth its header. */
+/** Records wait up to this size, so that each bucket's frame is worth its header. */
 const PENDING_BYTES_MAX = 4 * MIB;
 const COPY_BYTES = MIB;
+
+/** A piece is what one run has of one bucket. Larger ones are read no faster, so a run this large is not held. */
+const PIECE_BYTES_AMPLE = 2 * MIB;
+/** Runs of smaller pieces are worth merging. */
+const PIECE_BYTES_MIN = 256 * KIB;
 
 /** Frames of all buckets, in bucket order. `ends[b]` is where bucket b stops. */
 interface Run<Place> {
@@ -20,16 +28,17 @@ interface Run<Place> {
 }
 
 interface SpillFile {
+  readonly path: string;
   readonly writer: WritableFile;
   readonly reader: ReadableFile;
-  readonly dispose: () => void;
+  readonly close: () => void;
   length: number;
 }
 
 export class Buckets {
   /** A checksum of all records and their buckets, whatever was spilled or compressed. */
   digest = 0;
-  private pending: GrowingColumn[] = [];
+  private pending: HeldColumn[] = [];
   private pendingIds = new GrowingInts();
   private out = new ByteWriter();
   private held: Run<Uint8Array>[] = [];
@@ -46,10 +55,10 @@ export class Buckets {
   ) {}
 
   /** `assign` fills in each record's bucket. Without it, all go to the first. */
-  add(batch: Batch, assign?: (buckets: Int32Array) => void): void {
+  add(batch: readonly Vector[], assign?: (buckets: Int32Array) => void): void {
     if (batch.length !== this.pending.length) {
       this.encodePending();
-      this.pending = batch.map(() => new GrowingColumn());
+      this.pending = batch.map(() => new HeldColumn());
     }
     const ids = this.pendingIds.extend(batch[0].length);
     if (assign) assign(ids);
@@ -74,10 +83,11 @@ export class Buckets {
 
   /** The same, not decoded. A frame is valid until the next. */
   *frames(bucket: number): Generator<Buffer, void> {
+    const reader = new FrameReader();
     for (const { place, ends } of this.spilled) {
       const start = bucket === 0 ? 0 : ends[bucket - 1];
       const source = fileSource((this.file as SpillFile).reader, place + start);
-      yield* verifiedFrames(source, ends[bucket] - start);
+      yield* reader.read(source, ends[bucket] - start);
     }
   }
 
@@ -86,8 +96,23 @@ export class Buckets {
     return this.copy([...this.spilled, ...this.held], output);
   }
 
+  /** Whether the runs on disk are as good to read as they would be merged. */
+  get hasLargePieces(): boolean {
+    return this.file !== undefined && this.file.length >= this.spilled.length * this.count * PIECE_BYTES_MIN;
+  }
+
+  /** Gives away the file, with all runs in it. Returns where each piece ends, run by run. */
+  moveTo(path: string): number[] {
+    if (this.held.length > 0) this.spill(this.held.splice(0));
+    const file = this.file as SpillFile;
+    file.close();
+    localFiles.rename(file.path, path);
+    return this.spilled.flatMap(({ place, ends }) => Array.from(ends, (end) => place + end));
+  }
+
   dispose(): void {
-    this.file?.dispose();
+    this.file?.close();
+    if (this.file) localFiles.remove(this.file.path);
     this.options.lease?.release();
   }
 
@@ -95,47 +120,45 @@ export class Buckets {
     if (this.pendingIds.length === 0) return;
     const { out, task, count } = this;
     const { order, starts } = orderByIds(this.pendingIds.all(), count);
+    const bytes = sum(this.pending.map((column) => column.bytes));
+    const limit = Math.max(1, Math.min(BATCH_RECORDS_MAX, Math.floor((BATCH_BYTES * order.length) / bytes)));
     const columns = this.pending.map((column) => column.take());
-    const gathers = columns.map(gatherFor);
     const ends = new Float64Array(count);
     this.pendingIds.length = out.length = 0;
     for (let bucket = 0; bucket < count; ends[bucket++] = out.length) {
-      const [from, to] = [starts[bucket], starts[bucket + 1]];
-      if (from === to) continue;
-      const records =
-        to - from === order.length ? columns : columns.map((column, i) => gathers[i](column, order, from, to));
-      for (const batch of boundedBatches(records)) {
-        this.digest = extendDigest(this.digest, bucket + writeFrame(out, batch, task.reviver, this.options.compress));
+      for (let from = starts[bucket]; from < starts[bucket + 1]; from += limit) {
+        const positions = order.subarray(from, Math.min(from + limit, starts[bucket + 1]));
+        const batch = columns.map((column) => pickVector(column, positions));
+        this.digest = extendDigest(this.digest, bucket + writeVectors(out, batch, task.reviver, this.options.compress));
       }
     }
-    const { lease } = this.options;
-    if (lease?.fits((this.heldBytes += out.length + ends.byteLength))) {
-      this.held.push({ place: new Uint8Array(out.written()), ends });
-    } else {
-      this.spill([...this.held.splice(0), { place: out.written(), ends }]);
-      this.heldBytes = 0;
-      lease?.release();
-    }
+    this.keep({ place: out.written(), ends });
   }
 
-  private spill(runs: readonly Run<Uint8Array>[]): void {
+  private keep({ place, ends }: Run<Uint8Array>): void {
+    const { lease } = this.options;
+    this.heldBytes += place.length + ends.byteLength;
+    const isAmple = lease !== undefined && this.heldBytes >= this.count * PIECE_BYTES_AMPLE;
+    if (!isAmple && lease?.fits(this.heldBytes)) return void this.held.push({ place: new Uint8Array(place), ends });
+    const bytes = this.spill([...this.held.splice(0), { place, ends }]);
+    if (!isAmple) this.task.metrics.spillBytes += bytes;
+    this.heldBytes = 0;
+    lease?.release();
+  }
+
+  private spill(runs: readonly Run<Uint8Array>[]): number {
     const file = (this.file ??= this.createFile());
     const ends = this.copy(runs, file.writer);
     this.spilled.push({ place: file.length, ends });
     file.length += ends[this.count - 1];
-    this.task.metrics.spillBytes += ends[this.count - 1];
+    return ends[this.count - 1];
   }
 
   private createFile(): SpillFile {
     const path = this.task.pathOf(this.task.temporaryFile());
     const writer = localFiles.create(path);
     const reader = localFiles.open(path);
-    return {
-      writer,
-      reader,
-      length: 0,
-      dispose: this.task.defer(() => (writer.close(), reader.close(), localFiles.remove(path))),
-    };
+    return { path, writer, reader, length: 0, close: this.task.defer(() => (writer.close(), reader.close())) };
   }
 
   /** Merges runs into one, bucket by bucket. */

@@ -1,4 +1,5 @@
 import type { Batch } from '../../core/codec/frames.js';
+import { vectorOf } from '../../core/codec/vectors.js';
 import { sum } from '../../core/collections.js';
 import { estimateElements } from '../../core/values/size.js';
 import type { Lease } from '../thread/memory.js';
@@ -17,7 +18,7 @@ export class Spool {
   }
 
   add(batch: Batch): void {
-    if (this.overflow) return this.overflow.add(batch);
+    if (this.overflow) return this.overflow.add(batch.map(vectorOf));
     this.inMemory.push(batch);
     if (!this.lease.fits((this.bytes += sum(batch.map(estimateElements))))) this.overflow = new Buckets(this.task, 1);
   }

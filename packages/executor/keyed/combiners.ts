@@ -1,0 +1,69 @@
+/** The running result of each key of an aggregation, by the key's id. */
+import { sum } from '../../core/collections.js';
+import { specialise } from '../../core/specialise.js';
+import { estimateElements, estimateSize } from '../../core/values/size.js';
+import { fieldStoreFor, type Add, type Create, type Store } from './field-store.js';
+
+/** In a smaller table a combiner is replaced before the garbage collector has had to copy it. */
+const FIELDS_FROM_KEYS = 8192;
+
+/** Copied for each user function, together with its array, so that both are fitted to the values. */
+function objectStore(create: Create | undefined, add: Add): Store {
+  const combiners: unknown[] = [];
+  return {
+    columns: [combiners],
+    fold(ids, values, from) {
+      for (let i = from; i < values.length; i++) {
+        const id = ids[i];
+        if (id < combiners.length) combiners[id] = add(combiners[id], values[i]);
+        else combiners.push(create === undefined ? values[i] : create(values[i]));
+      }
+      return undefined;
+    },
+    slice: (from, to) => combiners.slice(from, to),
+  };
+}
+
+export class Combiners {
+  private store: Store;
+  private hasTriedFields = false;
+  private lastId = 0;
+
+  /** `use` tells these functions from those of other jobs. */
+  constructor(
+    private readonly create: Create | undefined,
+    private readonly add: Add,
+    private readonly use: string,
+  ) {
+    this.store = specialise(objectStore, use)(create, add);
+  }
+
+  /** The last combiner touched is measured too: a key that draws many values is likely to be that one. */
+  get bytes(): number {
+    return sum(this.store.columns.map((column) => estimateElements(column) + estimateSize(column.at(this.lastId))));
+  }
+
+  /** A new id must be the next one. */
+  fold(ids: Int32Array, values: unknown[]): void {
+    const misfit = this.store.fold(ids, values, 0);
+    if (misfit) {
+      this.keepObjects().columns[0][ids[misfit.at]] = misfit.combiner;
+      this.store.fold(ids, values, misfit.at + 1);
+    }
+    this.lastId = ids[ids.length - 1];
+    if (this.hasTriedFields || this.store.columns[0].length < FIELDS_FROM_KEYS) return;
+    this.hasTriedFields = true;
+    this.store = fieldStoreFor(this.store.columns[0], this.create, this.add, this.use) ?? this.store;
+  }
+
+  slice(from: number, to: number): unknown[] {
+    return this.store.slice(from, to);
+  }
+
+  private keepObjects(): Store {
+    const combiners = this.slice(0, this.store.columns[0].length);
+    this.store = specialise(objectStore, this.use)(this.create, this.add);
+    for (const combiner of combiners) this.store.columns[0].push(combiner);
+    return this.store;
+  }
+}
