@@ -24,6 +24,10 @@ const STACK_MIB = 128;
 /** Large enough that a batch's objects die young; a larger one only spills out of the processor's cache. */
 const YOUNG_GENERATION_MIB_MAX = 48;
 
+/** Less than this may be part of a buffer that Node shares out. */
+const MOVED_BYTES_MIN = MIB / 4;
+const MESSAGE_HEADER_BYTES_MAX = 64;
+
 export interface ThreadEvents {
   onCall: Answers<HostCalls>;
   onEnded(outcome: TaskOutcome, metrics: TaskMetrics): void;
@@ -108,8 +112,15 @@ export class TaskThread {
     } catch (error) {
       answer = { error: reportOf(error) };
     }
-    this.channel.port1.postMessage(answer);
+    this.channel.port1.postMessage(answer, name === 'readFetch' && 'value' in answer ? ownMemory(answer.value) : []);
     Atomics.store(this.signals, Signal.Answered, 1);
     Atomics.notify(this.signals, Signal.Answered);
   }
+}
+
+/** A fetched chunk that has its memory to itself is moved to the thread, which saves two copies. */
+function ownMemory(chunk: unknown): ArrayBuffer[] {
+  if (!(chunk instanceof Uint8Array) || chunk.length < MOVED_BYTES_MIN) return [];
+  const buffer = chunk.buffer as ArrayBuffer;
+  return buffer.byteLength - chunk.length <= MESSAGE_HEADER_BYTES_MAX ? [buffer] : [];
 }

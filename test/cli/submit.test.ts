@@ -26,12 +26,12 @@ test('runs TypeScript with no build step, passes its arguments on, and exits wit
     'lib/double.ts': 'enum Factor { Two = 2 }\nexport const double = (n: number): number => n * Factor.Two;',
     'lib/index.ts': "export { double } from './double.js';",
     'app.ts': `import { double } from './lib';\nimport { double as again } from '@/double';\n${PRELUDE}
-      await sc.range(0, 1, 1, 1).foreach(() => console.log('from a task'));
+      await sc.range(0, 1, 1, 1).foreach(() => console.log('\\ufefffrom a task'.padEnd(99)));
       console.log(await sc.range(3).map(double).map(again).sum(), process.argv.slice(2));
       process.exitCode = 7;`,
   });
   const { code, stdout, stderr } = await firesteel(['submit', 'app.ts', '--master', 'x'], { cwd: folder }).ended;
-  expect({ code, stdout, stderr }).toEqual({ code: 7, stdout: "from a task\n12 [ '--master', 'x' ]\n", stderr: '' });
+  expect({ code, stdout, stderr }).toEqual({ code: 7, stdout: `${'\ufefffrom a task'.padEnd(99)}\n12 [ '--master', 'x' ]\n`, stderr: '' });
 });
 
 test('runs JavaScript of either module kind, whatever package.json says', async () => {
