@@ -2,7 +2,7 @@
 import { indices } from '../core/collections.js';
 import { FiresteelError } from '../core/errors.js';
 import { call, column, type Column, type ColumnLike } from '../sql/api/column.js';
-import { cast, coerce, described } from '../sql/expressions/casts.js';
+import { approximate, cast, described } from '../sql/expressions/casts.js';
 import { makeCall, type Expression, type Template } from '../sql/expressions/expression.js';
 import { literal } from '../sql/expressions/literals.js';
 import { itemOf } from '../sql/expressions/nested.js';
@@ -21,7 +21,7 @@ export function checkSize(size: number, what: string): number {
 export function asDouble(value: Expression, user: string): Expression {
   if (value.type.kind === 'string')
     throw new FiresteelError(`${user} needs a number, not ${described(value)}. Cast it, or use StringIndexer.`);
-  return value.type.kind === 'boolean' ? cast(value, DOUBLE) : coerce(value, DOUBLE, user);
+  return value.type.kind === 'boolean' ? cast(value, DOUBLE) : approximate(value, user);
 }
 
 /** `value`, or an error for a row in which `test` is not true. The message ends with `shown`. */

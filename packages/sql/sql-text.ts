@@ -36,6 +36,16 @@ export function failureSql(message: string, value?: string): string {
   return `error(${stringSql(message)}${value === undefined ? '' : ` || CAST(${value} AS VARCHAR)`})`;
 }
 
+/** `body`, in which `name` stands for `value`. That is computed once, however often it is used. */
+export function bindingSql(name: string, value: string, body: string): string {
+  return `list_transform([${value}], lambda ${name}: ${body})[1]`;
+}
+
+/** For a `body` that repeats its argument. A short one is quicker copied, but copies of copies would multiply. */
+export function sharingSql(value: string, body: (value: string) => string): string {
+  return value.length <= 200 ? body(value) : bindingSql('shared', value, body('shared'));
+}
+
 /** A query must select something, even where only its number of rows matters. */
 export function listSql(items: readonly string[]): string {
   return items.length > 0 ? items.join(', ') : 'true AS placeholder';

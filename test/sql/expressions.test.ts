@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import * as F from 'firesteel/sql';
 import { col, lit, when, type Column } from 'firesteel/sql';
 import { expect, test } from 'vitest';
@@ -30,6 +31,7 @@ const one = () =>
 const [i, big, d, money, s, t, none, nan] = ['i', 'big', 'd', 'money', 's', 't', 'none', 'nan'].map((name) =>
   col(name),
 );
+const wide = lit('99999999999999.99').cast('decimal(16,2)');
 const unknown = none.gt(0);
 
 const CASES: Record<string, [Column, unknown][]> = {
@@ -57,8 +59,36 @@ const CASES: Record<string, [Column, unknown][]> = {
     [F.round(money, 1), '12.3'],
     [F.floor(F.negate(money)), '-13'],
     [lit(10n ** 30n).minus(1), '9'.repeat(30)],
-    [money.divide(2), 6.17],
+    [money.divide(2), '6.170000'],
+    [money.divide(-0.3), '-41.133333'],
+    [i.divide(money), '0.56726094003'],
+    [big.divide(money), '373718477992494967.99027552674'],
+    [money.divide(0), null],
+    [money.divide(null), null],
+    [money.divide(d), 12.34 / -2.5],
+    [lit(-1).cast('decimal(1,0)').divide(lit(128).cast('decimal(3,0)')), '-0.007813'],
+    [F.pmod(F.negate(money), 5), '2.66'],
     [money.mod(5), '2.34'],
+  ],
+  'longs and decimals beside doubles': [
+    [big.minus(1).multiply(0.5), 2 ** 61],
+    [lit(2n ** 53n).divide(i), 2 ** 53 / 7],
+    [none.cast('long').plus(d), null],
+    [big.cast('double').plus(d), 2 ** 62],
+    [money.cast('decimal(38,18)').plus(d), 12.34 - 2.5],
+    [money.cast('decimal(38,2)').gt(d), true],
+    [big.between(0.5, 1e30), true],
+    [big.eq(0.5), false],
+    [big.lt(NaN), true],
+    [lit('0.10000000000000001').plus(i), 7.1],
+    [lit(' 9007199254740992.00').minus(i), 2 ** 53 - 7],
+    [F.concat(s, s).plus(i), null],
+    [F.sqrt(big), 2 ** 31],
+    [big.isNaN(), false],
+    [F.round(big, -1), 4611686018427387910n],
+    [F.pmod(F.negate(big), 10), 5],
+    [F.greatest(big, money), '4611686018427387905.00'],
+    [F.udf((x: bigint) => x + 2n, 'long')(big), 2n ** 62n + 3n],
   ],
   'null and NaN': [
     [unknown.and(false), false],
@@ -226,10 +256,121 @@ test.for([
   [big.eq(2 ** 62), /double cannot hold 4611686018427387905/],
   [F.coalesce(F.array(big), F.array(d)), /double cannot hold \[4611686018427387905/],
   [F.coalesce(F.struct(big), F.struct(d.alias('big'), i)), /double cannot hold .*4611686018427387905/],
+  [big.plus(d), /Cast it to double to accept rounding, or use decimals.*cannot hold 4611686018427387905/],
+  [big.mod(d), /double cannot hold 4611686018427387905/],
+  [F.pmod(big, d), /double cannot hold 4611686018427387905/],
+  [i.divide(big), /double cannot hold 4611686018427387905/],
+  [big.minus('1'), /double cannot hold 4611686018427387905/],
+  [i.plus(big.cast('string')), /double cannot hold 4611686018427387905/],
+  [big.gt(2 ** 62), /double cannot hold 4611686018427387905/],
+  [big.between(d, nan), /double cannot hold 4611686018427387905/],
+  [F.median(big), /double cannot hold 4611686018427387905/],
+  [wide.multiply(d), /double cannot hold 99999999999999\.99/],
+  [F.abs(wide.cast('string')), /double cannot hold 99999999999999\.99/],
+  [F.udf(() => 2n ** 62n + 1n, 'double')(), /cannot hold 4611686018427387905/],
+  [lit(10n ** 37n).divide(money), /too large for decimal\(38,6\)\. Cast to double.* 10{37} \/ 12\.34/],
   [col('rec.b'), /no field "b"/],
 ] as const)('%s is an error, and never a wrong value', ([column, message]) =>
   expect(valuesOf(one(), [column])).rejects.toThrow(message),
 );
+
+type Decimal = readonly [precision: number, scale: number];
+
+const ten = (exponent: number) => 10n ** BigInt(exponent);
+const magnitude = (x: bigint) => (x < 0n ? -x : x);
+
+function decimalText(digits: bigint, scale: number): string {
+  const fraction = String(magnitude(digits) % ten(scale)).padStart(scale, '0');
+  return `${digits < 0n ? '-' : ''}${magnitude(digits) / ten(scale)}${scale > 0 ? `.${fraction}` : ''}`;
+}
+
+function halfUp(a: bigint, b: bigint): bigint {
+  const away = a < 0n === b < 0n ? 1n : -1n;
+  return a / b + (2n * magnitude(a % b) >= magnitude(b) ? away : 0n);
+}
+
+/** As Spark's DecimalType.adjustPrecisionScale has it. */
+function sparkQuotient([p1, s1]: Decimal, [p2, s2]: Decimal): Decimal {
+  const scale = Math.max(6, s1 + p2 + 1);
+  const precision = p1 - s1 + s2 + scale;
+  return precision <= 38 ? [precision, scale] : [38, Math.max(38 - (precision - scale), Math.min(scale, 6))];
+}
+
+test('a quotient of decimals is that of BigInt arithmetic, at every width', async () => {
+  const types = fc
+    .oneof(fc.constant(38), fc.integer({ min: 1, max: 38 }), fc.integer({ min: 1, max: 9 }))
+    .chain((p) => fc.tuple(fc.constant(p), fc.oneof(fc.constantFrom(0, p), fc.nat(p))));
+  const digitsOf = ([precision]: Decimal) =>
+    fc.oneof(
+      fc.constantFrom(0n, 1n, -2n, ten(precision) - 1n, 1n - ten(precision)),
+      fc.bigInt(1n - ten(precision), ten(precision) - 1n),
+      fc.nat(precision).chain((length) => fc.bigInt(1n - ten(length), ten(length) - 1n)),
+    );
+  const cases = fc
+    .tuple(types, types)
+    .chain(([a, b]) =>
+      fc.tuple(
+        fc.constant(a),
+        fc.constant(b),
+        fc.array(fc.tuple(digitsOf(a), digitsOf(b)), { minLength: 60, maxLength: 60 }),
+      ),
+    );
+  const property = fc.asyncProperty(cases, async ([a, b, pairs]) => {
+    const [precision, scale] = sparkQuotient(a, b);
+    const quotients = pairs.map(([x, y]) => (y === 0n ? null : halfUp(x * ten(b[1] + scale), y * ten(a[1]))));
+    const rows = pairs.map(([x, y], at) => ({
+      x: decimalText(x, a[1]),
+      y: decimalText(y, b[1]),
+      expected: quotients[at] === null ? null : decimalText(quotients[at], scale),
+      fits: magnitude(quotients[at] ?? 0n) < ten(precision),
+    }));
+    const divided = (some: typeof rows) =>
+      session()
+        .createDataFrame(some, `x decimal(${a.join()}), y decimal(${b.join()})`)
+        .select(col('x').divide(col('y')).alias('q'));
+    const [fitting, tooLarge] = [rows.filter(({ fits }) => fits), rows.filter(({ fits }) => !fits)];
+    expect(await typesOf(divided(fitting))).toBe(`q decimal(${precision},${scale})`);
+    expect(await rowsOf(divided(fitting))).toEqual(fitting.map(({ expected }) => [expected]));
+    if (tooLarge.length > 0) await expect(divided(tooLarge.slice(0, 1)).collect()).rejects.toThrow(/too large/);
+  });
+  await fc.assert(property, { seed: 8, numRuns: 40, endOnFailure: true });
+});
+
+test('the average of decimals is exact, whole and split', async () => {
+  const values = [ten(33) + 1n, ten(33), -7n];
+  const rows = [...values.map((x) => ['a', decimalText(x, 2), decimalText(x % 1000n, 2)]), ['b', null, null]];
+  const frame = session().createDataFrame(rows, 'k string, x decimal(38,2), y decimal(5,2)');
+  const x = decimalText(halfUp(values.reduce((a, b) => a + b) * ten(4), 3n), 6);
+  for (const input of [frame.repartition('k'), frame.repartition(3)]) {
+    const averages = input.groupBy('k').agg(F.avg('x').alias('x'), F.avg('y').alias('y')).orderBy('k');
+    expect(await typesOf(averages)).toBe('k string, x decimal(38,6), y decimal(9,6)');
+    expect(await rowsOf(averages)).toEqual([
+      ['a', x, '-0.020000'],
+      ['b', null, null],
+    ]);
+  }
+});
+
+test('checks of digits and quotients can be nested deep', async () => {
+  const repeated = (start: Column, step: (x: Column) => Column) =>
+    Array.from({ length: 12 }).reduce<Column>(step, start);
+  const halved = repeated(i.cast('long'), (x) => x.multiply(0.5).multiply(2).cast('long'));
+  const same = repeated(money, (x) => x.divide(1).cast('decimal(10,2)'));
+  expect(await valuesOf(one(), [halved, same])).toEqual([7, '12.34']);
+});
+
+test('the pair loop takes longs beside doubles, and leaves large ones to the check', async () => {
+  const gaps = (start: bigint) => {
+    const rows = [0n, 1n, 3n].map((time) => [1, start + time]);
+    const times = session({ 'firesteel.sql.pairLoop.minMatches': '0' }).createDataFrame(rows, 'k int, t long');
+    const [a, b] = [col('a.t'), col('b.t')];
+    const pairs = times.alias('a').join(times.alias('b'), col('a.k').eq(col('b.k')).and(a.lt(b)));
+    return pairs.agg(F.sum(b.minus(a).divide(2)), F.max(b.minus(a.multiply(0.5))));
+  };
+  expect(await gaps(0n).explainString()).toContain('in one loop');
+  expect(await rowsOf(gaps(0n))).toEqual([[3, 3]]);
+  await expect(gaps(2n ** 53n).collect()).rejects.toThrow(/double cannot hold 900719925474099[35]/);
+});
 
 test('aggregates pass over nulls, and agree whether or not they are split', async () => {
   const offset = 1e9;
@@ -296,8 +437,8 @@ test('misuse is refused at the line that does it', () => {
 
 test('expressions and plans work up to their limits', async () => {
   const deep = Array.from({ length: 299 }).reduce<Column>((sum) => sum.plus(1), i);
-  const wide = Array.from({ length: 1000 }, (_, index) => i.eq(index)).reduce((all, next) => all.or(next));
-  expect(await valuesOf(one(), [deep, wide])).toEqual([306, true]);
+  const broad = Array.from({ length: 1000 }, (_, index) => i.eq(index)).reduce((all, next) => all.or(next));
+  expect(await valuesOf(one(), [deep, broad])).toEqual([306, true]);
   const long = Array.from({ length: 498 }).reduce<F.DataFrame>(
     (frame) => frame.withColumn('i', i.plus(1)),
     one().select('i'),

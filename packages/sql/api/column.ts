@@ -63,7 +63,7 @@ export class Column {
     return this.infix('*', other, (a, b) => operators.arithmetic('*', a, b));
   }
 
-  /** It gives a double, and null for a zero divisor. */
+  /** A decimal with a decimal or an integer gives a decimal, and all else a double. A zero divisor gives null. */
   divide(other: Operand): Column {
     return this.infix('/', other, operators.divide);
   }

@@ -1,7 +1,18 @@
 /** Each aggregate whole, and split into what tasks do before the shuffle and how their results are merged. */
-import { arrayType, BOOLEAN, DECIMAL_DIGITS_MAX, decimalType, DOUBLE, isIntegral, LONG } from '../types/data-type.js';
+import {
+  arrayType,
+  BOOLEAN,
+  DECIMAL_DIGITS_MAX,
+  decimalType,
+  DOUBLE,
+  isIntegral,
+  isNumeric,
+  LONG,
+} from '../types/data-type.js';
 import type { DataType } from '../types/data-type.js';
-import { cast, coerce } from './casts.js';
+import { asDecimal } from '../types/widening.js';
+import { approximate, cast, coerce } from './casts.js';
+import { quotientSql } from './decimal-division.js';
 import { castSql, type Aggregate, type Expression, type PartialAggregate, type Template } from './expression.js';
 import { numeric } from './operators.js';
 
@@ -59,11 +70,18 @@ export function sumOf(operand: Expression): Aggregate {
   return aggregate('sum', type, [arg], sql, { partials: (x) => [partial('sum', running, x)], merge: sql });
 }
 
+/** That of decimals is exact, with four more places. */
 export function averageOf(operand: Expression): Aggregate {
-  const { arg, running } = summable(operand, 'avg');
-  return aggregate('avg', DOUBLE, [arg], (x) => `(${castSql(`sum(${x})`, DOUBLE)} / count(${x}))`, {
+  const { arg, running } = summable(isNumeric(operand.type) ? operand : approximate(operand, 'avg'), 'avg');
+  const exact =
+    arg.type.kind === 'decimal' &&
+    decimalType(arg.type.precision + 4, Math.min(DECIMAL_DIGITS_MAX, arg.type.scale + 4));
+  const over: Template = exact
+    ? quotientSql(asDecimal(running), asDecimal(LONG), exact)
+    : (sum, count) => `(${castSql(sum, DOUBLE)} / ${castSql(count, DOUBLE)})`;
+  return aggregate('avg', exact || DOUBLE, [arg], (x) => over(`sum(${x})`, `count(${x})`), {
     partials: (x) => [partial('sum', running, x), partial('count', LONG, x)],
-    merge: (sums, counts) => `(${castSql(`sum(${sums})`, DOUBLE)} / ${castSql(`sum(${counts})`, DOUBLE)})`,
+    merge: (sums, counts) => over(`sum(${sums})`, `sum(${counts})`),
   });
 }
 
@@ -90,7 +108,7 @@ export function extremeBy(extreme: 'min' | 'max', value: Expression, order: Expr
 export function spreadOf(name: string, operand: Expression, { isSample, isRoot }: Record<string, boolean>): Aggregate {
   const finish: Template = (variance) => (isRoot ? `sqrt(${variance})` : variance);
   const sql: Template = (x) => finish(`covar_${isSample ? 'samp' : 'pop'}(${x}, ${x})`);
-  return aggregate(name, DOUBLE, [coerce(operand, DOUBLE, name)], sql, {
+  return aggregate(name, DOUBLE, [approximate(operand, name)], sql, {
     partials: (x) => [partial('count', LONG, x), partial('avg', DOUBLE, x), partial('covar_pop', DOUBLE, x, x)],
     merge(count, mean, variance) {
       // The spread of the means is taken about their own mean, so nothing large is subtracted.

@@ -18,6 +18,7 @@ import {
   type Field,
 } from '../types/data-type.js';
 import { commonType } from '../types/widening.js';
+import { keepingDigits, mayLoseDigits } from './digits.js';
 import { castSql, literalValue, makeCall, toText, type Expression, type Template } from './expression.js';
 import { decimalOf, doubleOf, nullOf } from './literals.js';
 
@@ -97,32 +98,18 @@ function fromStringSql(to: DataType): Template | undefined {
   return (x) => `CASE WHEN ${x} LIKE '${usual}' THEN ${attempt(x)} ELSE ${attempt(other(x))} END`;
 }
 
-/** Whether a double would stand for a number, at any depth, that may have more digits than it keeps. */
-function mayLoseDigits(from: DataType, to: DataType): boolean {
-  if (from.kind === 'array' && to.kind === 'array') return mayLoseDigits(from.element, to.element);
-  if (from.kind === 'map' && to.kind === 'map')
-    return mayLoseDigits(from.key, to.key) || mayLoseDigits(from.value, to.value);
-  if (from.kind === 'struct' && to.kind === 'struct')
-    return from.fields.some((a) => to.fields.some((b) => sameName(a.name, b.name) && mayLoseDigits(a.type, b.type)));
-  return isFloating(to) && (from.kind === 'long' || (from.kind === 'decimal' && from.precision > 15));
-}
-
 /** A cast that nobody asked for, to a wider type. It fails where a double would lose digits. */
 export function widen(from: Expression, to: DataType, what?: string): Expression {
-  const { type } = from;
   const widened = cast(from, to);
-  if (!mayLoseDigits(type, to) || typeof literalValue(from) === 'number') return widened;
-  const message = `${what ?? toText(from)} is ${typeName(type)} here and ${typeName(to)} elsewhere. Cast both to one type, as a double cannot hold `;
-  // By way of text, as a double that prints like a decimal is as good as that decimal.
-  const back: Template = (x) =>
-    `TRY_CAST(${type.kind === 'decimal' ? `CAST(${castSql(x, to)} AS VARCHAR)` : castSql(x, to)} AS ${typeSql(type)})`;
-  const sql: Template = (x) =>
-    `CASE WHEN ${back(x)} IS NOT DISTINCT FROM ${x} THEN ${castSql(x, to)} ELSE ${failureSql(message, x)} END`;
-  return makeCall('cast', widened.type, [from], sql, { text: (x) => `CAST(${x} AS ${typeName(to)})` });
+  if (widened.kind !== 'call' || !mayLoseDigits(from.type, to) || typeof literalValue(from) === 'number')
+    return widened;
+  const message = `${what ?? toText(from)} is ${typeName(from.type)} and is needed as ${typeName(to)}. Cast it to double to accept rounding, or use decimals throughout, as a double cannot hold `;
+  // The pair loop's form stays, as the loop takes no long past 2^53.
+  return { ...widened, sql: keepingDigits(from.type, to, widened.sql, message) };
 }
 
 /** The argument of a function that wants `to`. As in Spark, text is parsed and most things can serve as text. */
-export function coerce(from: Expression, to: DataType, user: string): Expression {
+export function coerce(from: Expression, to: DataType, user: string, convert = widen): Expression {
   const { type } = from;
   const isAllowed =
     type.kind === 'void' ||
@@ -132,11 +119,16 @@ export function coerce(from: Expression, to: DataType, user: string): Expression
     (isNumeric(type) && isNumeric(to)) ||
     (isTemporal(type) && isTemporal(to));
   if (!isAllowed) throw new FiresteelError(`${user} needs ${typeName(to)}, not ${described(from)}. Cast it first.`);
-  const converted = cast(from, to);
+  const converted = convert(from, to);
   if (typeof literalValue(from) !== 'string' || converted === from) return converted;
   // A misspelt constant would make every row null.
   const failure = failureSql(`${user} cannot read ${toText(from)} as ${typeName(to)}.`);
   return makeCall('cast', to, [converted], (x) => `coalesce(${x}, ${failure})`, { text: (x) => x });
+}
+
+/** The argument of a function whose result is an approximation by nature, so that a double may round it. */
+export function approximate(from: Expression, user: string): Expression {
+  return coerce(from, DOUBLE, user, cast);
 }
 
 /** Beside a decimal, 0.1 means the decimal, not the double nearest to it. */
@@ -148,14 +140,10 @@ export function withExactLiterals(operands: readonly Expression[]): readonly Exp
   });
 }
 
-/**
- * Gives operands one type. In a comparison, text may meet numbers and dates. Only where it is for their order may a
- * double round them: elsewhere that would change a value, or make two ids equal.
- */
-export function unify(given: readonly Expression[], user: string, comparing?: 'equality' | 'order'): Expression[] {
-  const convert = comparing === 'order' ? cast : widen;
+/** Gives operands one type. In a comparison, text may meet numbers and dates. */
+export function unify(given: readonly Expression[], user: string, isComparison = false): Expression[] {
   const operands = withExactLiterals(given);
-  const isText = ({ type }: Expression): boolean => comparing !== undefined && type.kind === 'string';
+  const isText = ({ type }: Expression): boolean => isComparison && type.kind === 'string';
   let type = VOID;
   for (const operand of [...operands.filter((each) => !isText(each)), ...operands.filter(isText)]) {
     const common = commonType(type, operand.type) ?? (isText(operand) ? typeBesideText(type, operand) : undefined);
@@ -164,7 +152,15 @@ export function unify(given: readonly Expression[], user: string, comparing?: 'e
     }
     type = common;
   }
+  const varying = operands.filter((operand) => !isClearOfRoundedLongs(operand));
+  const convert = isComparison && varying.length === 1 && varying[0].type.kind === 'long' ? cast : widen;
   return operands.map((operand) => (isText(operand) ? coerce(operand, type, user) : convert(operand, type)));
+}
+
+/** Whether it is a constant that compares with every long just as it does with the double nearest to that long. */
+function isClearOfRoundedLongs(operand: Expression): boolean {
+  const value = literalValue(operand);
+  return typeof value === 'number' && !(Math.abs(value) >= 2 ** 53 && Math.abs(value) <= 2 ** 63);
 }
 
 /** A type that keeps all that the text says. */

@@ -12,7 +12,8 @@ import {
   type DataType,
 } from '../types/data-type.js';
 import { asDecimal, commonType } from '../types/widening.js';
-import { cast, coerce, unify, withExactLiterals } from './casts.js';
+import { approximate, cast, coerce, unify, widen, withExactLiterals } from './casts.js';
+import { quotientSql, quotientType } from './decimal-division.js';
 import {
   castSql,
   isCall,
@@ -53,7 +54,7 @@ export function arithmetic(symbol: '+' | '-' | '*', left: Expression, right: Exp
   const text = infix(symbol);
   if (args.some((arg) => arg.type.kind === 'void') || type.kind !== 'decimal') {
     const bound = symbol === '*' ? (a: number, b: number) => a * b : (a: number, b: number) => a + b;
-    const typed = args.map((arg) => cast(arg, type));
+    const typed = args.map((arg) => widen(arg, type));
     return makeCall(symbol, type, typed, text, { text, loop: { code: text, bound } });
   }
   const [a, b] = args.map((arg) => asDecimal(arg.type));
@@ -71,11 +72,18 @@ export function arithmetic(symbol: '+' | '-' | '*', left: Expression, right: Exp
   return makeCall(symbol, result, wide, (x, y) => castSql(text(x, y), result), { text });
 }
 
-/** It always gives a double, and null for a zero divisor. */
+/** A decimal with a decimal or an integer gives a decimal, and all else a double. A zero divisor gives null. */
 export function divide(left: Expression, right: Expression): Call {
-  const args = [left, right].map((arg) => coerce(arg, DOUBLE, '/'));
-  const divisor = literalValue(right);
+  const { args: given, type } = operands('/', [left, right]);
   const text = infix('/');
+  if (type.kind === 'decimal') {
+    const exact = given.map((arg) => (arg.type.kind === 'void' ? cast(arg, type) : arg));
+    const [a, b] = exact.map((arg) => asDecimal(arg.type));
+    const result = quotientType(a, b);
+    return makeCall('/', result, exact, quotientSql(a, b, result), { text });
+  }
+  const args = given.map((arg) => widen(arg, DOUBLE));
+  const divisor = literalValue(right);
   const isSafe = typeof divisor === 'number' && divisor !== 0 && Number.isFinite(divisor);
   const loop = isSafe ? { code: text, bound: (a: number) => a / Math.abs(divisor) } : undefined;
   return makeCall('/', DOUBLE, args, isSafe ? text : (a, b) => text(a, `nullif(${b}, 0)`), { text, loop });
@@ -87,7 +95,7 @@ export function remainder(left: Expression, right: Expression): Call {
   // The least integer over -1 overflows.
   const divisor: Template = (b) => (isFloating(type) ? b : `CASE WHEN ${b} = -1 THEN 1 ELSE ${b} END`);
   const sql: Template = (a, b) => castSql(`${a} % nullif(${divisor(b)}, 0)`, type);
-  const typed = args.map((arg) => cast(arg, type));
+  const typed = args.map((arg) => widen(arg, type));
   return makeCall('%', type, typed, sql, { text: infix('%') });
 }
 
@@ -101,10 +109,7 @@ export function compare(symbol: Comparison, left: Expression, right: Expression)
   const sql = infix(symbol === '<=>' ? 'IS NOT DISTINCT FROM' : symbol);
   // Loose equality, since the loop has a boolean as true or as 1.
   const loop = { code: infix(symbol === '=' || symbol === '<=>' ? '==' : symbol), bound: TRUTH };
-  return makeCall(symbol, BOOLEAN, unify([left, right], symbol, /^[<>]=?$/.test(symbol) ? 'order' : 'equality'), sql, {
-    text: infix(symbol),
-    loop,
-  });
+  return makeCall(symbol, BOOLEAN, unify([left, right], symbol, true), sql, { text: infix(symbol), loop });
 }
 
 /** A chain of them is one call, so that its length adds no depth. */
@@ -132,13 +137,13 @@ export function isNull(operand: Expression): Call {
 }
 
 export function isNan(operand: Expression): Call {
-  return makeCall('isnan', BOOLEAN, [coerce(operand, DOUBLE, 'isnan')], (x) => `coalesce(isnan(${x}), false)`);
+  return makeCall('isnan', BOOLEAN, [approximate(operand, 'isnan')], (x) => `coalesce(isnan(${x}), false)`);
 }
 
 export function isIn(operand: Expression, values: readonly Expression[]): Expression {
   if (values.length === 0) return literal(false);
   const text: Template = (x, ...list) => `(${x} IN (${list.join(', ')}))`;
-  return makeCall('isin', BOOLEAN, unify([operand, ...values], 'isin', 'equality'), text, { text });
+  return makeCall('isin', BOOLEAN, unify([operand, ...values], 'isin', true), text, { text });
 }
 
 export function firstNotNull(options: readonly Expression[]): Call {

@@ -140,7 +140,9 @@ function blaming(place: () => string, work: () => void): void {
 function withExactNumbers(line: string, row: unknown, needsDigits: (token: string) => boolean): unknown {
   if (!/\d[\d.]{15}/.test(line)) return row;
   const marked = line.replace(STRING_OR_NUMBER, (token) =>
-    /^-?[\d.]{16,}$/.test(token) && needsDigits(token) ? JSON.stringify({ [EXACT_KEY]: token }) : token,
+    /^-?[\d.]{16,}(?:e[+-]?\d{1,3})?$/i.test(token) && needsDigits(token)
+      ? JSON.stringify({ [EXACT_KEY]: token })
+      : token,
   );
   if (marked === line) return row;
   return JSON.parse(marked, (_, value: unknown) => {

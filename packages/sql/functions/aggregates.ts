@@ -24,7 +24,7 @@ export function countDistinct(value: ColumnLike, ...more: Columns): Column {
 /** Integers give a long, and a total that no long can hold is an error. */
 export const sum = over('sum', aggregates.sumOf);
 
-/** It gives a double. */
+/** Decimals give a decimal with four more places, and other numbers a double. */
 export const avg = over('avg', aggregates.averageOf);
 export const mean = avg;
 

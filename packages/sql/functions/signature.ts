@@ -1,9 +1,12 @@
 import { call, column, operand, type Column, type ColumnLike } from '../api/column.js';
-import { coerce } from '../expressions/casts.js';
+import { approximate, coerce } from '../expressions/casts.js';
 import { makeCall, type Template } from '../expressions/expression.js';
 import type { DataType } from '../types/data-type.js';
 
-/** A call whose arguments are converted to fixed types. With more arguments than types, the last type repeats. */
+/**
+ * A call whose arguments are converted to fixed types. With more arguments than types, the last type repeats.
+ * A function of doubles is an approximation, so they may round what it is given.
+ */
 export function typed(
   name: string,
   args: readonly Column[],
@@ -12,7 +15,10 @@ export function typed(
   sql: Template,
 ): Column {
   return call(name, args, (...given) => {
-    const converted = given.map((arg, index) => coerce(arg, parameters[Math.min(index, parameters.length - 1)], name));
+    const converted = given.map((arg, index) => {
+      const type = parameters[Math.min(index, parameters.length - 1)];
+      return type.kind === 'double' ? approximate(arg, name) : coerce(arg, type, name);
+    });
     return makeCall(name, result, converted, sql);
   });
 }

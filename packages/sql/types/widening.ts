@@ -17,7 +17,8 @@ import {
   type Field,
 } from './data-type.js';
 
-const DIGITS: Readonly<Record<string, number>> = { byte: 3, short: 5, integer: 10, long: 19 };
+/** Spark's, which has one to spare for a long. */
+const DIGITS: Readonly<Record<string, number>> = { byte: 3, short: 5, integer: 10, long: 20 };
 
 /** For an integral or decimal type. */
 export function asDecimal(type: DataType): DecimalType {

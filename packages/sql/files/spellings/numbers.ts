@@ -36,12 +36,19 @@ export function scaledDigits(plain: string, scale: number): bigint | undefined {
   return shift >= 0 ? digits * unit : digits % unit === 0n ? digits / unit : undefined;
 }
 
+/** With up to this many digits before the point, a fraction of up to 17 digits in all is taken for a printed double. */
+export const PRINTED_WHOLE_DIGITS = 9;
+
 /**
- * Whether a plain number says more than a double can. Programs print doubles with up to 17 digits, so that many in a
- * fraction are taken to be one.
+ * Whether a plain number says more than a double can. Programs print doubles with up to 17 digits, and most are small
+ * and too common to check one by one. A large one may be an amount of money, so it must print the same again.
  */
 export function exceedsDouble(plain: string): boolean {
   if (plain.length < 16 || /e/i.test(plain)) return false;
   const [whole, fraction = ''] = plain.replace('-', '').split('.');
-  return !Number.isSafeInteger(Number(whole)) || (whole + fraction.replace(/0+$/, '')).replace(/^0+/, '').length > 17;
+  const places = fraction.replace(/0+$/, '');
+  if (!Number.isSafeInteger(Number(whole)) || (whole + places).replace(/^0+/, '').length > 17) return true;
+  if (whole.length <= PRINTED_WHOLE_DIGITS || places === '') return false;
+  const [digits, double] = [`${whole}.${places}`, Math.abs(Number(plain))];
+  return String(double) !== digits && double.toFixed(places.length) !== digits;
 }

@@ -1,4 +1,6 @@
 /** Quick checks, on bytes, for the usual spellings. Whatever they do not know goes to the full parsers. */
+import { PRINTED_WHOLE_DIGITS } from './numbers.js';
+
 const ZERO = 48;
 const [MINUS, POINT, COLON, SPACE, T] = [...'-.: T'].map((character) => character.charCodeAt(0));
 
@@ -19,7 +21,7 @@ export function isPlainNumber(bytes: Uint8Array, start: number, end: number): bo
   if (bytes[at++] !== POINT) return false;
   const fraction = (digits.fraction = end - at);
   while (at < end && (bytes[at] - ZERO) >>> 0 < 10) at++;
-  return at === end && fraction > 0 && whole + fraction <= 17;
+  return at === end && fraction > 0 && whole + fraction <= (whole > PRINTED_WHOLE_DIGITS ? 15 : 17);
 }
 
 /** Two digits, or a number that no range holds. */
