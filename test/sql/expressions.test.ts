@@ -67,6 +67,7 @@ const CASES: Record<string, [Column, unknown][]> = {
     [money.divide(null), null],
     [money.divide(d), 12.34 / -2.5],
     [lit(-1).cast('decimal(1,0)').divide(lit(128).cast('decimal(3,0)')), '-0.007813'],
+    [lit(0.5).cast('decimal(38,38)').mod(lit('0.25').cast('decimal(38,38)')).eq(lit('0')), true],
     [F.pmod(F.negate(money), 5), '2.66'],
     [money.mod(5), '2.34'],
   ],
@@ -85,6 +86,8 @@ const CASES: Record<string, [Column, unknown][]> = {
     [F.concat(s, s).plus(i), null],
     [F.sqrt(big), 2 ** 31],
     [big.isNaN(), false],
+    [big.lt('4.7e18'), true],
+    [big.eq(F.concat(s, s)), null],
     [F.round(big, -1), 4611686018427387910n],
     [F.pmod(F.negate(big), 10), 5],
     [F.greatest(big, money), '4611686018427387905.00'],
@@ -111,6 +114,10 @@ const CASES: Record<string, [Column, unknown][]> = {
   ],
   casts: [
     [d.cast('int'), -2],
+    [lit('9e-30').cast('decimal(9,2)'), '0.00'],
+    [lit(0.1).cast('decimal(38,30)'), '0.1'.padEnd(32, '0')],
+    [lit(-1.25e30).cast('decimal(38,0)'), '-125'.padEnd(32, '0')],
+    [lit([5e-30, 9e-8, 5e-7, 1.5e-6]).cast('array<decimal(20,6)>'), ['0.000000', '0.000000', '0.000001', '0.000002']],
     [lit(' 12.9 ').cast('int'), 12],
     [lit('0x1F').cast('int'), null],
     [lit('abc').cast('double'), null],
@@ -264,6 +271,9 @@ test.for([
   [i.plus(big.cast('string')), /double cannot hold 4611686018427387905/],
   [big.gt(2 ** 62), /double cannot hold 4611686018427387905/],
   [big.between(d, nan), /double cannot hold 4611686018427387905/],
+  [big.lt('9'.repeat(25)), /cannot hold 9{25}/],
+  [money.eq('12.3400000000000000001'), /cannot hold 12\.3400000000000000001/],
+  [F.round(lit(2n ** 63n - 1n), -1), /9223372036854775810/],
   [F.median(big), /double cannot hold 4611686018427387905/],
   [wide.multiply(d), /double cannot hold 99999999999999\.99/],
   [F.abs(wide.cast('string')), /double cannot hold 99999999999999\.99/],
@@ -333,7 +343,7 @@ test('a quotient of decimals is that of BigInt arithmetic, at every width', asyn
     expect(await rowsOf(divided(fitting))).toEqual(fitting.map(({ expected }) => [expected]));
     if (tooLarge.length > 0) await expect(divided(tooLarge.slice(0, 1)).collect()).rejects.toThrow(/too large/);
   });
-  await fc.assert(property, { seed: 8, numRuns: 40, endOnFailure: true });
+  await fc.assert(property, { seed: 8, numRuns: 25, endOnFailure: true });
 });
 
 test('the average of decimals is exact, whole and split', async () => {

@@ -161,6 +161,11 @@ describe('CSV', () => {
     ]);
   });
 
+  test('tells a large amount from a printed double', async () => {
+    const text = 'amount,time\n99999999999999.99,1700000000.1234567\n';
+    expect(await csv(text).collect()).toEqual([{ amount: '99999999999999.99', time: 1700000000.1234567 }]);
+  });
+
   const CLEAN = 'name,price,day\nZoë,1234.5,2024-01-31 14:05\nAl,0.25,2024-02-01 09:00\n';
   test.for<[string, string | Uint8Array, CsvOptions?]>([
     ['clean', CLEAN],
@@ -270,6 +275,8 @@ describe('JSON Lines', () => {
     const mixed = tempFile('{"a":0.5}\n{"a":9007199254740993}\n');
     await expect(read.json(mixed).collect()).rejects.toThrow(/Line 2 of .*: 9007199254740993 shares a field/);
     expect(await rowsOf(read.json(mixed, { schema: 'a double' }))).toEqual([[0.5], [2 ** 53]]);
+    const scientific = read.json(tempFile('{"a":1.2345678901234567891e5}\n'), { schema: 'a decimal(30,15)' });
+    expect(await rowsOf(scientific)).toEqual([['123456.789012345678910']]);
     await expect(read.json(tempFile('{"a":1,"A":2}\n')).collect()).rejects.toThrow(/Line 1 of .*differ only in case/);
   });
 });
@@ -290,6 +297,18 @@ describe('Parquet', () => {
       /input\.txt cannot be read as Parquet/,
     );
     await expect(session().read.parquet(`${folder}/*.nothing`).count()).rejects.toThrow('No file matches');
+  });
+
+  test('refuses a decimal of over 38 digits, and reads the columns beside it', async () => {
+    const path = join(tempFolder(), 'wide.parquet');
+    await (
+      await plainDuckDb()
+    )(`COPY (SELECT 1.25::DECIMAL(38,2) AS x, [0.5::DOUBLE] AS y) TO '${path}'`);
+    // The footer's scale and precision, with 38 made 40.
+    const wide = readFileSync(path, 'latin1').replaceAll('\x15\x04\x15\x4c', '\x15\x04\x15\x50');
+    const frame = session().read.parquet(tempFile(Buffer.from(wide, 'latin1')));
+    await expect(frame.collect()).rejects.toThrow(/"x" in .* has a decimal of over 38 digits/);
+    expect(await rowsOf(frame.drop('x'))).toEqual([[[0.5]]]);
   });
 
   test.for([2048, 1e6])('reads each row once from groups of %i', async (rows) => {
@@ -334,6 +353,16 @@ describe('writing', () => {
     const back = reader[format](path, format === 'csv' ? options : {});
     expect(await rowsOf(back.orderBy('money'))).toEqual(ROWS.toReversed());
     expect(readdirSync(path)).toContain('_SUCCESS');
+  });
+
+  test('a decimal with no whole part is written as JSON', async () => {
+    const [path, schema] = [join(tempFolder(), 'out'), 'x decimal(38,38), y decimal(20,20)'];
+    const rows = [
+      [`-0.${'9'.repeat(38)}`, `0.${'9'.repeat(20)}`],
+      [null, null],
+    ];
+    await session().createDataFrame(rows, schema).coalesce(1).write.json(path);
+    expect(await rowsOf(session().read.json(path, { schema }))).toEqual(rows);
   });
 
   test('values name folders safely, come back as columns, and spare the files that a filter rules out', async () => {

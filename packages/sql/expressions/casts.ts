@@ -1,7 +1,7 @@
 /** Conversions between types: those that users ask for, and those that operators make by themselves. */
 import { FiresteelError } from '../../core/errors.js';
 import { sameName } from '../names.js';
-import { failureSql, nameSql } from '../sql-text.js';
+import { failureSql, nameSql, sharingSql } from '../sql-text.js';
 import {
   arrayType,
   DOUBLE,
@@ -43,6 +43,10 @@ function conversion(from: DataType, to: DataType): Template | undefined {
   if (to.kind === 'string') return toStringSql(from);
   if (from.kind === 'string') return fromStringSql(to);
   if (isIntegral(to) && (isFloating(from) || from.kind === 'decimal')) return (x) => plain(`trunc(${x})`);
+  // As in Spark, a double is taken as it is printed. DuckDB would fill a wide decimal with noise.
+  if (isFloating(from) && to.kind === 'decimal' && mayLoseDigits(to, from)) {
+    return (x) => plain(zeroIfTiny(`CAST(${x} AS VARCHAR)`, to.scale));
+  }
   if ((isCountable(from) && isCountable(to)) || (isTemporal(from) && isTemporal(to))) return plain;
   if (from.kind === 'timestamp' && isNumeric(to)) {
     return (x) => plain(isIntegral(to) ? `floor(epoch(${x}))` : `epoch(${x})`);
@@ -82,12 +86,19 @@ function toStringSql(from: DataType): Template {
   return (x) => `replace(replace(replace(CAST(${x} AS VARCHAR), '-nan', 'nan'), 'nan', 'NaN'), 'inf', 'Infinity')`;
 }
 
+/** DuckDB would round the text `9e-30` up to the last place of any decimal. */
+function zeroIfTiny(text: string, scale: number): string {
+  const isTiny: Template = (x) => `contains(${x}, '-') AND abs(TRY_CAST(${x} AS DOUBLE)) < 1e-${scale + 1}`;
+  return sharingSql(text, (x) => `CASE WHEN ${isTiny(x)} THEN '0' ELSE ${x} END`);
+}
+
 function fromStringSql(to: DataType): Template | undefined {
   const attempt: Template = (x) => `TRY_CAST(${x} AS ${typeSql(to)})`;
   if (isNested(to) || to.kind === 'void') return undefined;
   if (to.kind === 'binary') return (x) => `encode(${x})`;
   // DuckDB would round a fraction, and read hexadecimal.
   if (isIntegral(to)) return (x) => attempt(`regexp_extract(${x}, '^\\s*([+-]?\\d+)(\\.\\d*)?\\s*$', 1)`);
+  if (to.kind === 'decimal') return (x) => attempt(zeroIfTiny(`trim(${x})`, to.scale));
   if (!isTemporal(to)) return (x) => attempt(`trim(${x})`);
   // DuckDB would read 1/2/24 as a day in the year 1, and "epoch" as 1970.
   const dated: Template = (x) => `regexp_extract(${x}, '^\\s*(-?\\d{4}.*?)\\s*$', 1)`;
@@ -98,12 +109,16 @@ function fromStringSql(to: DataType): Template | undefined {
   return (x) => `CASE WHEN ${x} LIKE '${usual}' THEN ${attempt(x)} ELSE ${attempt(other(x))} END`;
 }
 
-/** A cast that nobody asked for, to a wider type. It fails where a double would lose digits. */
+/** A cast that nobody asked for, to a wider type. It fails where digits would be lost. */
 export function widen(from: Expression, to: DataType, what?: string): Expression {
   const widened = cast(from, to);
   if (widened.kind !== 'call' || !mayLoseDigits(from.type, to) || typeof literalValue(from) === 'number')
     return widened;
-  const message = `${what ?? toText(from)} is ${typeName(from.type)} and is needed as ${typeName(to)}. Cast it to double to accept rounding, or use decimals throughout, as a double cannot hold `;
+  const remedy =
+    to.kind === 'decimal'
+      ? 'Cast both to a type that has room, as this one'
+      : 'Cast it to double to accept rounding, or use decimals throughout, as a double';
+  const message = `${what ?? toText(from)} is ${typeName(from.type)} and is needed as ${typeName(to)}. ${remedy} cannot hold `;
   // The pair loop's form stays, as the loop takes no long past 2^53.
   return { ...widened, sql: keepingDigits(from.type, to, widened.sql, message) };
 }

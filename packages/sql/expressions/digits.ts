@@ -1,4 +1,4 @@
-/** The check that a double keeps the digits of what it is made from. */
+/** The check that a conversion which nobody asked for keeps the digits of a number. */
 import { PRINTED_WHOLE_DIGITS } from '../files/spellings/numbers.js';
 import { sameName } from '../names.js';
 import { failureSql, sharingSql } from '../sql-text.js';
@@ -8,13 +8,14 @@ import { castSql, type Template } from './expression.js';
 /** A double keeps any number of this many digits. */
 const DOUBLE_DIGITS = 15;
 
-/** Whether a double would stand for a number, at any depth, that may have more digits than it keeps. */
+/** Whether a number, at any depth, may have more digits than the double, or for text the decimal, that it becomes. */
 export function mayLoseDigits(from: DataType, to: DataType): boolean {
   if (from.kind === 'array' && to.kind === 'array') return mayLoseDigits(from.element, to.element);
   if (from.kind === 'map' && to.kind === 'map')
     return mayLoseDigits(from.key, to.key) || mayLoseDigits(from.value, to.value);
   if (from.kind === 'struct' && to.kind === 'struct')
     return from.fields.some((a) => to.fields.some((b) => sameName(a.name, b.name) && mayLoseDigits(a.type, b.type)));
+  if (from.kind === 'string' && to.kind === 'decimal') return true;
   const isWide = from.kind === 'decimal' ? from.precision > DOUBLE_DIGITS : ['long', 'string'].includes(from.kind);
   return isWide && isFloating(to);
 }
@@ -24,8 +25,8 @@ export function keepingDigits(from: DataType, to: DataType, convert: Template, m
   // DuckDB's own cast of a wide decimal may miss the nearest double.
   const nearest: Template = from.kind === 'decimal' ? (x) => castSql(textSql(x), to) : convert;
   const checked: Template = (x) =>
-    `CASE WHEN ${isKeptSql(x, nearest(x), from)} THEN ${nearest(x)} ELSE ${failureSql(message, x)} END`;
-  const isLarge = to.kind === 'double' ? largeTest(from) : undefined;
+    `CASE WHEN ${isKeptSql(x, nearest(x), from, to)} THEN ${nearest(x)} ELSE ${failureSql(message, x)} END`;
+  const isLarge = largeTest(from, to);
   const guarded: Template = isLarge
     ? (x) => `CASE WHEN ${isLarge(x)} THEN ${checked(x)} ELSE ${convert(x)} END`
     : checked;
@@ -33,7 +34,12 @@ export function keepingDigits(from: DataType, to: DataType, convert: Template, m
 }
 
 /** A cheap test, which spares ordinary values the full one. */
-function largeTest(type: DataType): Template | undefined {
+function largeTest(type: DataType, to: DataType): Template | undefined {
+  if (to.kind === 'decimal') {
+    const length = Math.min(to.scale, to.precision - to.scale);
+    return (x) => `strlen(${x}) > ${length} OR contains(${x}, 'e') OR contains(${x}, 'E')`;
+  }
+  if (to.kind !== 'double') return undefined;
   if (type.kind === 'long') return (x) => `${x} NOT BETWEEN ${-(2 ** 53)} AND ${2 ** 53}`;
   if (type.kind === 'string') return (x) => `strlen(${x}) > ${DOUBLE_DIGITS}`;
   if (type.kind !== 'decimal' || type.scale > DOUBLE_DIGITS) return undefined;
@@ -41,16 +47,18 @@ function largeTest(type: DataType): Template | undefined {
   return (x) => `abs(${x}) >= ${limit}`;
 }
 
-/** A double that prints like a decimal is as good as that decimal. */
-function isKeptSql(x: string, double: string, type: DataType): string {
-  if (type.kind !== 'string') {
-    const back = type.kind === 'decimal' ? textSql(double) : double;
-    return `TRY_CAST(${back} AS ${typeSql(type)}) IS NOT DISTINCT FROM ${x}`;
+/** A double that prints like a decimal is as good as that decimal. Text that spells no number has nothing to lose. */
+function isKeptSql(x: string, converted: string, from: DataType, to: DataType): string {
+  if (from.kind !== 'string') {
+    const back = from.kind === 'decimal' ? textSql(converted) : converted;
+    return `TRY_CAST(${back} AS ${typeSql(from)}) IS NOT DISTINCT FROM ${x}`;
   }
-  const significant: Template = (text) => `trim(regexp_replace(${text}, 'e.*|\\D', '', 'g'), '0')`;
+  const significant: Template = (text) => `trim(regexp_replace(${text}, '[eE].*|\\D', '', 'g'), '0')`;
+  const isKept = `TRY_CAST(trim(${x}) AS DOUBLE) IS NULL OR ${significant(x)} = ${significant(`coalesce(${textSql(converted)}, '')`)}`;
+  if (to.kind === 'decimal') return isKept;
   // What `exceedsDouble` takes for a printed double in a file.
-  const isPrinted = `contains(lower(${x}), 'e') OR (abs(${double}) < 1e${PRINTED_WHOLE_DIGITS} AND strlen(${significant(x)}) <= 17)`;
-  return `${double} IS NULL OR ${isPrinted} OR ${significant(x)} = ${significant(textSql(double))}`;
+  const isSmall = `abs(${converted}) < 1e${PRINTED_WHOLE_DIGITS} AND strlen(${significant(x)}) <= 17`;
+  return `contains(lower(${x}), 'e') OR (${isSmall}) OR ${isKept}`;
 }
 
 function textSql(x: string): string {

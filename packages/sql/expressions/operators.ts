@@ -6,7 +6,7 @@ import {
   decimalType,
   DOUBLE,
   INTEGER,
-  isFloating,
+  isIntegral,
   isNumeric,
   VOID,
   type DataType,
@@ -93,7 +93,7 @@ export function divide(left: Expression, right: Expression): Call {
 export function remainder(left: Expression, right: Expression): Call {
   const { args, type } = operands('%', [left, right]);
   // The least integer over -1 overflows.
-  const divisor: Template = (b) => (isFloating(type) ? b : `CASE WHEN ${b} = -1 THEN 1 ELSE ${b} END`);
+  const divisor: Template = (b) => (isIntegral(type) ? `CASE WHEN ${b} = -1 THEN 1 ELSE ${b} END` : b);
   const sql: Template = (a, b) => castSql(`${a} % nullif(${divisor(b)}, 0)`, type);
   const typed = args.map((arg) => widen(arg, type));
   return makeCall('%', type, typed, sql, { text: infix('%') });

@@ -6,7 +6,7 @@ import { toSql } from '../expressions/expression.js';
 import { repeatedName } from '../names.js';
 import type { NamedColumn } from '../plan/scope.js';
 import { nameSql, quotedSql } from '../sql-text.js';
-import { isFloating, isNested, STRING, typeName, type DataType } from '../types/data-type.js';
+import { DECIMAL_DIGITS_MAX, isFloating, isNested, STRING, typeName, type DataType } from '../types/data-type.js';
 import { checkChoice, markOf } from './csv/options.js';
 
 export interface ParquetWriteOptions {
@@ -123,6 +123,12 @@ function jsonValue(value: string, type: DataType, depth = 0): string {
     case 'float':
     case 'double':
       return `CASE WHEN isfinite(${value}) THEN to_json(${value}) ELSE to_json(CAST(to_json(${value}) AS VARCHAR)) END`;
+    case 'decimal':
+      if (type.precision > type.scale) return value;
+      // With no room for a whole part DuckDB writes `.5`, which is not JSON. Where none can be made, text keeps the digits.
+      return type.scale < DECIMAL_DIGITS_MAX
+        ? `CAST(${value} AS DECIMAL(${type.scale + 1},${type.scale}))`
+        : `replace(CAST(${value} AS VARCHAR), '.', '0.')`;
     case 'array':
       return `list_transform(${value}, lambda ${item}: ${inner(item, type.element)})`;
     case 'map':

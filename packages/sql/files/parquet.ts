@@ -64,7 +64,7 @@ async function describeFile(database: Database, file: FileSplit, bytesPerSpan: n
   ]);
   const fields = columns.map(([name, type]) => ({ name, type }));
   const groups: { rows: number; bytes: number }[] = [];
-  const sizes = new Map<string, { stored: number; inflated: number; isInt96: boolean }>();
+  const sizes = new Map<string, { stored: number; inflated: number; doubles: number; isInt96: boolean }>();
   for (const [group, rows, stored, inflated, path, type, codec] of chunks) {
     if (codec in UNSUPPORTED_CODECS) {
       throw new FiresteelError(
@@ -76,10 +76,12 @@ async function describeFile(database: Database, file: FileSplit, bytesPerSpan: n
     const size = getOrCreate(sizes, name, () => ({
       stored: 0,
       inflated: 0,
+      doubles: 0,
       isInt96: type === 'INT96' && name === path,
     }));
     size.stored += stored;
     size.inflated += inflated;
+    if (group === 0 && type === 'DOUBLE') size.doubles++;
   }
   const rows = sum(groups.map((group) => group.rows));
   // A column of this name hides the one by which rows are picked.
@@ -93,6 +95,12 @@ async function describeFile(database: Database, file: FileSplit, bytesPerSpan: n
       rows + sum(wanted.map((at) => Math.max(sizeAt(at)?.inflated ?? 0, rows * (widthOf([fields[at]]) - 1)))),
     input({ start, end }, wanted) {
       const read = wanted.map(({ position, name, type }) => {
+        // DuckDB gives a double for a decimal that is too wide for it, though no double is stored.
+        if (doublesIn(fields[position].type) > (sizeAt(position)?.doubles ?? Infinity)) {
+          throw new FiresteelError(
+            `"${name}" in ${file.path} has a decimal of over 38 digits, which is not supported. Drop the column, or write it again as text.`,
+          );
+        }
         const value = castSql(type.kind === 'void' ? 'NULL' : `f${position}`, type);
         return sizeAt(position)?.isInt96 ? checkedInt96(value, name, file.path) : value;
       });
@@ -108,6 +116,14 @@ async function describeFile(database: Database, file: FileSplit, bytesPerSpan: n
       };
     },
   };
+}
+
+function doublesIn(type: DataType): number {
+  if (type.kind === 'array') return doublesIn(type.element);
+  if (type.kind === 'map') return doublesIn(type.key) + doublesIn(type.value);
+  return type.kind === 'struct'
+    ? sum(type.fields.map((field) => doublesIn(field.type)))
+    : Number(type.kind === 'double');
 }
 
 /** A span for each row group. A large group is cut too: a reader skips the pages before its own. */

@@ -3,7 +3,15 @@ import { checkInteger } from '../../core/rdd/arguments.js';
 import { call, column, operand, type Column, type ColumnLike } from '../api/column.js';
 import { castSql, makeCall, type Template } from '../expressions/expression.js';
 import * as operators from '../expressions/operators.js';
-import { decimalType, DOUBLE, isFloating, isIntegral, LONG, type DataType } from '../types/data-type.js';
+import {
+  DECIMAL_DIGITS_MAX,
+  decimalType,
+  DOUBLE,
+  isFloating,
+  isIntegral,
+  LONG,
+  type DataType,
+} from '../types/data-type.js';
 import { columnOrNumber, typed, unary } from './signature.js';
 
 /** DuckDB raises an error for a value that fails `test`. */
@@ -95,6 +103,8 @@ export const ceil = toWhole('ceil');
 /** As in Spark, a double is rounded as it is printed: 1.005 is a half, though the nearest double is just below it. */
 function roundSql(x: string, type: DataType, scale: number): string {
   const plain = `round(${x}, ${scale})`;
+  // DuckDB lets an integer that is rounded up wrap around.
+  if (isIntegral(type) && scale < 0) return `round(${castSql(x, decimalType(DECIMAL_DIGITS_MAX, 0))}, ${scale})`;
   if (!isFloating(type)) return plain;
   if (scale === 0) return `round(${x})`;
   // Up to 1e22 a power of ten is exact.
