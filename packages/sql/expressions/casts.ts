@@ -49,10 +49,12 @@ function conversion(from: DataType, to: DataType): Template | undefined {
   }
   if ((isCountable(from) && isCountable(to)) || (isTemporal(from) && isTemporal(to))) return plain;
   if (from.kind === 'timestamp' && isNumeric(to)) {
-    return (x) => plain(isIntegral(to) ? `floor(epoch(${x}))` : `epoch(${x})`);
+    if (isIntegral(to)) return (x) => plain(`epoch_us(date_trunc('second', ${x})) // 1000000`);
+    return (x) => plain(isFloating(to) ? `epoch(${x})` : `CAST(epoch_us(${x}) AS DECIMAL(19,0)) * 0.000001`);
   }
   if (isNumeric(from) && to.kind === 'timestamp') {
-    return (x) => `make_timestamp(CAST(CAST(${x} AS DOUBLE) * 1000000 AS BIGINT))`;
+    const seconds = isFloating(from) ? 'DOUBLE' : isIntegral(from) ? 'BIGINT' : 'DECIMAL(19,6)';
+    return (x) => `make_timestamp(CAST(CAST(${x} AS ${seconds}) * 1000000 AS BIGINT))`;
   }
   if (from.kind === 'array' && to.kind === 'array') {
     const each = sameType(from.element, to.element) ? plain : conversion(from.element, to.element);

@@ -1,11 +1,13 @@
 /** A timestamp is a wall-clock time with no zone. Where one meets an instant, that zone is UTC. */
 import { FiresteelError } from '../../core/errors.js';
 import { checkArgument } from '../../core/rdd/arguments.js';
-import { column, operand, type Column, type ColumnLike } from '../api/column.js';
+import { call, column, operand, type Column, type ColumnLike } from '../api/column.js';
+import { cast, coerce } from '../expressions/casts.js';
 import { castSql, type Template } from '../expressions/expression.js';
+import { numeric } from '../expressions/operators.js';
 import { checkChoice } from '../files/csv/options.js';
 import { stringSql } from '../sql-text.js';
-import { DATE, DOUBLE, INTEGER, LONG, STRING, TIMESTAMP } from '../types/data-type.js';
+import { DATE, INTEGER, LONG, STRING, TIMESTAMP } from '../types/data-type.js';
 import { columnOrNumber, typed, unary } from './signature.js';
 
 /** Spark's pattern letters, and strftime's. */
@@ -126,11 +128,10 @@ export function make_date(years: ColumnLike | number, months: ColumnLike | numbe
 }
 
 /** Whole seconds since 1970. */
-export const unix_timestamp = unary('unix_timestamp', TIMESTAMP, LONG, (x) => castSql(`floor(epoch(${x}))`, LONG));
+export function unix_timestamp(value: ColumnLike): Column {
+  return call('unix_timestamp', [column(value)], (time) => cast(coerce(time, TIMESTAMP, 'unix_timestamp'), LONG));
+}
 
-export const timestamp_seconds = unary(
-  'timestamp_seconds',
-  DOUBLE,
-  TIMESTAMP,
-  (x) => `make_timestamp(CAST(${x} * 1000000 AS BIGINT))`,
-);
+export function timestamp_seconds(value: ColumnLike): Column {
+  return call('timestamp_seconds', [column(value)], (seconds) => cast(numeric(seconds, 'timestamp_seconds'), TIMESTAMP));
+}
