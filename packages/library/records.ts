@@ -6,7 +6,7 @@ export function recordsOf<T>(stream: Stream): Stream<T> {
 }
 
 /** All the records of a partition, for use with `yield*`. */
-export function* allOf<T>(stream: Stream): Generator<Wait, T[]> {
+export function* allRecordsOf<T>(stream: Stream): Generator<Wait, T[]> {
   const records: T[] = [];
   yield* drain(recordsOf<T>(stream), (record) => records.push(record));
   return records;

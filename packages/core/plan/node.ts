@@ -63,11 +63,6 @@ export interface PlanNode {
   label?: string;
 }
 
-/** The nodes that `node` reads, directly or through a shuffle. */
-export function dependenciesOf<N extends PlanNode>({ recipe }: N): N[] {
-  return (recipe.shuffle?.parent ? [recipe.shuffle.parent] : (recipe.parents ?? [])) as N[];
-}
-
 export function sliceRead({ recipe }: PlanNode, shuffle: Shuffle, partition: number): ShuffleSlice {
   if (recipe.slice) return recipe.slice(partition);
   const own = [partition, partition + 1] as const;

@@ -1,6 +1,5 @@
 import { formatPosition } from '../closures/positions.js';
-import { dependenciesOf } from '../plan/node.js';
-import type { RddNode } from './node.js';
+import { dependenciesOf, type RddNode } from './node.js';
 
 /** Deeper stages are still listed, but no further to the right. */
 const INDENT_LEVELS_MAX = 40;
@@ -27,7 +26,7 @@ export function debugString(root: RddNode): string {
     if (seen.has(node)) continue;
     seen.add(node);
     const crossesShuffle = node.recipe.shuffle !== undefined;
-    for (const source of dependenciesOf(node).toReversed()) {
+    for (const source of dependenciesOf(node.recipe).toReversed()) {
       stack.push({ node: source, depth: depth + Number(crossesShuffle), beginsStage: crossesShuffle });
     }
   }

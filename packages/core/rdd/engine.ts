@@ -11,12 +11,12 @@ import type { Driver } from '../driver/driver.js';
 import type { JobScope, TaskResult } from '../driver/jobs.js';
 import { FiresteelError } from '../errors.js';
 import { PARTITIONS_MAX, SHUFFLE_BLOCKS_MAX } from '../limits.js';
-import { dependenciesOf, type Recipe, type Shuffle } from '../plan/node.js';
+import type { Recipe, Shuffle } from '../plan/node.js';
 import type { Routing, Sink } from '../plan/operators.js';
 import { UNREPEATABLE, UNREPEATABLE_REMEDY } from '../scheduler/scheduler.js';
 import { checkArgument } from './arguments.js';
 import type { Layout } from './layout.js';
-import type { Preparation, RddNode } from './node.js';
+import { dependenciesOf, type Preparation, type RddNode } from './node.js';
 import type { ActionOptions } from './types.js';
 
 export interface NodeOptions {
@@ -91,7 +91,7 @@ export class Engine {
   }
 
   node(name: string, recipe: Recipe, options: NodeOptions = {}): RddNode {
-    const sources = dependenciesOf({ recipe } as RddNode);
+    const sources = dependenciesOf(recipe);
     const numPartitions = options.numPartitions ?? sources[0].numPartitions;
     if (numPartitions > PARTITIONS_MAX) {
       throw new FiresteelError(
@@ -189,7 +189,7 @@ export class Engine {
       if (node.readyAt >= generation) continue;
       if (!isExpanded) {
         stack.push([node, true]);
-        for (const source of dependenciesOf(node)) stack.push([source, false]);
+        for (const source of dependenciesOf(node.recipe)) stack.push([source, false]);
         continue;
       }
       if (node.preparation?.isDone === false) yield node.preparation;

@@ -1,5 +1,5 @@
 import type { JobScope } from '../driver/jobs.js';
-import type { PlanNode } from '../plan/node.js';
+import type { PlanNode, Recipe } from '../plan/node.js';
 import type { Layout } from './layout.js';
 
 /** Work that needs jobs of its own and must be done before a node can run, such as sampling keys for a sort. */
@@ -35,4 +35,9 @@ export interface RddNode extends PlanNode {
   /** The engine's `generation` when this node and all before it were last found ready. */
   readyAt: number;
   checkpoint?: { readonly making: Preparation; folder?: string };
+}
+
+/** The nodes that a recipe reads, directly or through a shuffle. The engine made them all, so each is an `RddNode`. */
+export function dependenciesOf({ shuffle, parents = [] }: Recipe): readonly RddNode[] {
+  return (shuffle?.parent ? [shuffle.parent] : parents) as readonly RddNode[];
 }

@@ -20,7 +20,7 @@ export interface Attempt {
   isWanted: boolean;
 }
 
-export class TaskHistory {
+class TaskHistory {
   attempts = 0;
   failures = 0;
   readonly failedOn = new Set<string>();

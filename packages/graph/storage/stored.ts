@@ -2,7 +2,7 @@
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { pull, type Stream, type Wait } from '../../executor/pipeline/stream.js';
 import type { Addressed } from '../../library/exchange.js';
-import { allOf, recordsOf } from '../../library/records.js';
+import { allRecordsOf, recordsOf } from '../../library/records.js';
 
 /** A partition's first record, for use with `yield*`. */
 export function* firstOf<T>(partition: Stream): Generator<Wait, T> {
@@ -11,9 +11,9 @@ export function* firstOf<T>(partition: Stream): Generator<Wait, T> {
 
 /** What came through an exchange, for use with `yield*`. */
 export function* received<T>(partition: Stream): Generator<Wait, T[]> {
-  return (yield* allOf<Addressed<T>>(partition)).map(([, value]) => value);
+  return (yield* allRecordsOf<Addressed<T>>(partition)).map(([, value]) => value);
 }
 
 export function* storedValues({ parents: [stored] }: RoutineStep): Stream {
-  yield [[(yield* allOf(stored))[1]]];
+  yield [[(yield* allRecordsOf(stored))[1]]];
 }

@@ -2,7 +2,7 @@
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import type { Stream, Wait } from '../../executor/pipeline/stream.js';
 import type { Addressed } from '../../library/exchange.js';
-import { allOf } from '../../library/records.js';
+import { allRecordsOf } from '../../library/records.js';
 import type { EdgeBlock, VertexBlock } from '../storage/blocks.js';
 import type { Column } from '../storage/columns.js';
 import { firstOf } from '../storage/stored.js';
@@ -92,7 +92,7 @@ export function* resultOf({ task, partition, input }: RoutineStep<undefined, Cue
 }
 
 function lettersIn(partition: Stream): Generator<Wait, Addressed<Letter>[]> {
-  return allOf<Addressed<Letter>>(partition);
+  return allRecordsOf<Addressed<Letter>>(partition);
 }
 
 function* step({ seats, reports }: Host, order: Order): Stream {

@@ -83,7 +83,7 @@ export function cellSize(shape: Shape, { rowGroups, colGroups }: Grid): Size {
 }
 
 /** About `partitions` cells. They are whole block rows where there are enough, which suits a broadcast product. */
-export function gridOf(shape: Shape, partitions: number): Grid {
+function gridOf(shape: Shape, partitions: number): Grid {
   const rowGroups = Math.max(1, Math.min(rowBlocks(shape), partitions));
   return { rowGroups, colGroups: Math.max(1, Math.min(colBlocks(shape), Math.round(partitions / rowGroups))) };
 }

@@ -3,7 +3,7 @@ import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { flatMapStream, type Stream } from '../../executor/pipeline/stream.js';
 import { compute } from '../../library/compute.js';
 import { Exchange, type Addressed } from '../../library/exchange.js';
-import { allOf, recordsOf } from '../../library/records.js';
+import { allRecordsOf, recordsOf } from '../../library/records.js';
 import { CELL_BYTES, cellCount, chosenGrid, partitionOf, type Grid, type MatrixBlock } from '../dense/grid.js';
 import { place, type Placed } from '../dense/placed.js';
 import { zeros } from '../local.js';
@@ -48,7 +48,9 @@ export function addressCells({ parents, args: { shape, grid } }: RoutineStep<{ s
 /** It holds the entries of its cell, and one block at a time. */
 export function* fillBlocks({ parents, args: shape }: RoutineStep<Shape>): Stream {
   const { rowsPerBlock, colsPerBlock } = shape;
-  const { rows, cols, values } = concatenated((yield* allOf<Addressed<Entries>>(parents[0])).map(([, part]) => part));
+  const { rows, cols, values } = concatenated(
+    (yield* allRecordsOf<Addressed<Entries>>(parents[0])).map(([, part]) => part),
+  );
   const blockRows = rows.map((row) => row / rowsPerBlock);
   const blockCols = cols.map((col) => col / colsPerBlock);
   const order = sortedOrder(blockRows, blockCols);

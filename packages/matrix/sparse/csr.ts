@@ -8,7 +8,7 @@ import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { flatMapStream, type Stream } from '../../executor/pipeline/stream.js';
 import { compute } from '../../library/compute.js';
 import { Exchange, type Addressed } from '../../library/exchange.js';
-import { allOf, recordsOf } from '../../library/records.js';
+import { allRecordsOf, recordsOf } from '../../library/records.js';
 import { CELL_BYTES } from '../dense/grid.js';
 import { addressed, concatenated, ENTRY_BYTES, gathered, sortedOrder, type Entries, type Sparse } from './entries.js';
 
@@ -88,7 +88,7 @@ export function addressStripes({ parents, args: { numRows, stripes } }: RoutineS
 
 export function* compressStripes({ parents }: RoutineStep): Stream {
   for (const stripe of parents) {
-    const entries = concatenated((yield* allOf<Addressed<Entries>>(stripe)).map(([, part]) => part));
+    const entries = concatenated((yield* allRecordsOf<Addressed<Entries>>(stripe)).map(([, part]) => part));
     if (entries.values.length > 0) yield [[csrOf(gathered(entries, sortedOrder(entries.rows, entries.cols)))]];
   }
 }

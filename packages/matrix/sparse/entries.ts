@@ -122,7 +122,7 @@ function sortByDigit(keys: Int32Array, least: number, shift: number, order: Int3
 }
 
 /** The least and the greatest. With no indices they are 0 and -1. */
-export function extent(indices: Int32Array): [least: number, most: number] {
+function extent(indices: Int32Array): [least: number, most: number] {
   let least = indices[0] ?? 0;
   let most = -1;
   for (let e = 0; e < indices.length; e++) {
