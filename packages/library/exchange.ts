@@ -1,8 +1,10 @@
+import type { BaseContext } from '../core/context.js';
 import type { JobScope } from '../core/driver/jobs.js';
 import type { Shuffle, ShuffleSlice } from '../core/plan/node.js';
 import type { Routing } from '../core/plan/operators.js';
+import { readerOf } from '../core/rdd/building.js';
+import { cutLineage } from '../core/rdd/lineage.js';
 import type { RDD } from '../core/rdd/rdd.js';
-import type { BaseContext } from '../core/context.js';
 
 /** A record on its way through an exchange: the block that it goes to, and what it holds. */
 export type Addressed<T> = readonly [block: number, value: T];
@@ -28,12 +30,9 @@ export class Exchange<T> {
 
   /** A partition for each block, or for each of `slices`. Records come in map order, and by block within a map. */
   read(slices?: readonly ShuffleSlice[]): RDD<Addressed<T>> {
-    const recipe = {
-      operator: { kind: 'shuffled' },
-      shuffle: this.shuffle,
-      slice: slices && ((partition: number) => slices[partition]),
-    } as const;
-    return this.sc.wrap(this.sc.engine.node(this.name, recipe, { numPartitions: slices?.length ?? this.blocks }));
+    const numPartitions = slices?.length ?? this.blocks;
+    const slice = slices && ((partition: number) => slices[partition]);
+    return this.sc.wrap(readerOf(this.sc.engine, this.shuffle, this.name, { numPartitions, slice }));
   }
 
   /** Runs the map side, unless it has run. */
@@ -41,7 +40,7 @@ export class Exchange<T> {
     const { engine } = this.sc;
     const { node } = this.read();
     for (;;) {
-      await engine.run(node, { kind: 'count' }, scope, []);
+      await engine.runUpTo(node, scope);
       // A worker may have been lost since the job ended.
       const ends = engine.driver.blockEndsOf(this.shuffle);
       if (ends) return (map, block) => (ends[map][block] ?? 0) - (ends[map][block - 1] ?? 0);
@@ -49,9 +48,8 @@ export class Exchange<T> {
   }
 
   /** Runs the map side once, and forgets its lineage. A pinned task that needs what is then lost fails its job. */
-  async fix(scope: JobScope): Promise<void> {
-    await this.sc.engine.run(this.read().node, { kind: 'count' }, scope, []);
-    this.shuffle.parent = undefined;
+  async cutLineage(scope: JobScope): Promise<void> {
+    await cutLineage(this.sc.engine, this.shuffle, this.name, scope);
   }
 
   /** Frees the files now, and not when the plan is collected as garbage. A later read computes them again. */

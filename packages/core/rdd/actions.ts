@@ -14,9 +14,9 @@ import {
 } from './algorithms/hyperloglog.js';
 import { drawPositions, picker } from './algorithms/sampling.js';
 import { checkArgument, checkInteger } from './arguments.js';
-import { mapBatches, merged } from './building.js';
+import { mapBatches, merged, readerOf, wholePartitions } from './building.js';
 import type { RddNode } from './node.js';
-import { save, wholePartitions } from './saving.js';
+import { save } from './saving.js';
 import { Transformations } from './transformations.js';
 import type { ActionOptions, SaveOptions, TextSaveOptions } from './types.js';
 
@@ -242,7 +242,7 @@ export abstract class Actions<T> extends Transformations<T> {
     const fanIn = Math.max(2, Math.ceil(level.numPartitions ** (1 / checkInteger(depth, 'The depth', 1))));
     while (level.numPartitions > fanIn + Math.ceil(level.numPartitions / fanIn)) {
       const shuffle = engine.shuffle(level, 1, wholePartitions);
-      const stored = engine.node(name, { operator: { kind: 'shuffled' }, shuffle });
+      const stored = readerOf(engine, shuffle, name);
       level = mapBatches(
         engine,
         merged(engine, stored, name, Math.ceil(level.numPartitions / fanIn)),

@@ -6,10 +6,10 @@ import { checkArgument } from './arguments.js';
 import { narrow } from './building.js';
 import { debugString } from './debug-string.js';
 import type { Engine } from './engine.js';
+import { requestCheckpoint } from './lineage.js';
 import type { RddNode } from './node.js';
 import type { Partitioner } from './partitioners.js';
 import type { RDD } from './rdd.js';
-import { requestCheckpoint } from './saving.js';
 
 /** What an RDD is and where it is kept. `RDD` gathers its methods from a chain of classes that starts here. */
 export abstract class RddBase {

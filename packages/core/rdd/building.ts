@@ -1,7 +1,7 @@
 /** The few ways of extending a plan, from which the RDD methods are put together. */
 import { sliceStart, sum } from '../collections.js';
-import type { PlanNode } from '../plan/node.js';
-import type { BatchFunction, Operator } from '../plan/operators.js';
+import type { PlanNode, Recipe, Shuffle } from '../plan/node.js';
+import type { BatchFunction, Operator, Routing } from '../plan/operators.js';
 import type { Engine, NodeOptions } from './engine.js';
 import type { Layout } from './layout.js';
 import type { RddNode } from './node.js';
@@ -21,15 +21,30 @@ export function mapBatches<T, U, Input>(
   return engine.node(name, { operator, parents: [parent], input: options.input }, options);
 }
 
+/** A node whose partitions are read from `shuffle`: each its own block, unless `slice` says otherwise. */
+export function readerOf(
+  engine: Engine,
+  shuffle: Shuffle,
+  name: string,
+  options: NodeOptions & Pick<Recipe, 'slice'> = {},
+): RddNode {
+  return engine.node(name, { operator: { kind: 'shuffled' }, shuffle, slice: options.slice }, options);
+}
+
+/** The routing of a shuffle that only stores: partition i reads map i. As a closure it would keep a cut lineage alive. */
+export function wholePartitions(): Routing {
+  return { kind: 'whole' };
+}
+
 export function shuffled(engine: Engine, pairs: RddNode, name: string, layout: Layout): RddNode {
   const { numPartitions, routing, preparation } = layout;
   const shuffle = engine.shuffle(pairs, numPartitions, routing);
-  return engine.node(name, { operator: { kind: 'shuffled' }, shuffle }, { numPartitions, layout, preparation });
+  return readerOf(engine, shuffle, name, { numPartitions, layout, preparation });
 }
 
 export function dealtOut(engine: Engine, parent: RddNode, name: string, numPartitions: number): RddNode {
   const shuffle = engine.shuffle(parent, numPartitions, () => ({ kind: 'roundRobin' }));
-  return engine.node(name, { operator: { kind: 'shuffled' }, shuffle }, { numPartitions });
+  return readerOf(engine, shuffle, name, { numPartitions });
 }
 
 /** The partitions of all `parents`, one after another. */

@@ -157,6 +157,11 @@ export class Engine {
     return results;
   }
 
+  /** Does the preparations and writes the shuffles that `node` needs, and computes none of its own partitions. */
+  async runUpTo(node: RddNode, scope: JobScope): Promise<void> {
+    await this.run(node, { kind: 'count' }, scope, []);
+  }
+
   /** Like `collect`, for an action that returns the records of several jobs as one answer. */
   async collectMore<T>(node: RddNode, scope: JobScope, partitions: number[], limit?: number): Promise<T[]> {
     const records = await this.collect<T>(node, scope, partitions, limit);

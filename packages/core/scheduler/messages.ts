@@ -64,7 +64,7 @@ export type SchedulerEvent =
   | ({ readonly type: 'evicted'; readonly executorId: string } & CachedPartition)
   | { readonly type: 'released'; readonly kind: 'shuffle' | 'rdd'; readonly id: number }
   /** A shuffle has become a checkpoint: it stays good, whatever becomes of the data that it was made from. */
-  | { readonly type: 'lineageCut'; readonly shuffleId: number }
+  | { readonly type: 'checkpointed'; readonly shuffleId: number }
   /** A job is about to write all of a shuffle that has no lineage. */
   | { readonly type: 'rewriting'; readonly shuffleId: number }
   | { readonly type: 'rebuilt'; readonly shuffleId: number; readonly failure?: JobFailure }

@@ -90,7 +90,7 @@ export class Scheduler {
         (event.kind === 'shuffle' ? this.catalog.mapOutputs : this.catalog.caches).release(event.id);
         this.catalog.provenance.remove(`${event.kind} ${event.id}`);
         return void this.instructions.push({ type: 'release', resource: { kind: event.kind, id: event.id } });
-      case 'lineageCut':
+      case 'checkpointed':
         return this.catalog.provenance.remove(`shuffle ${event.shuffleId}`);
       case 'rewriting':
         return this.catalog.mapOutputs.loseAll(event.shuffleId);

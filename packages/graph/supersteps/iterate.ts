@@ -7,9 +7,10 @@ import type { JobScope } from '../../core/driver/jobs.js';
 import { schedulerOptions } from '../../core/driver/options.js';
 import { FiresteelError, JobCancelledError, PinnedWorkLost, TaskError } from '../../core/errors.js';
 import { localFiles } from '../../core/files/file-system.js';
+import { storeRebuildable } from '../../core/rdd/lineage.js';
+import type { RddNode } from '../../core/rdd/node.js';
 import type { RDD } from '../../core/rdd/rdd.js';
 import { Snapshot } from '../../library/compute.js';
-import { rebuildable } from '../../library/rebuildable.js';
 import { executorsOf } from '../../library/resources.js';
 import type { Column } from '../storage/columns.js';
 import { countsOf, type GraphData } from '../storage/plans.js';
@@ -32,7 +33,7 @@ export interface Algorithm<Program, O extends Order> {
 }
 
 /** Resolves to the new attributes of the vertices. */
-export function iterate<Program, O extends Order>(
+export async function iterate<Program, O extends Order>(
   data: GraphData,
   scope: JobScope,
   onRound: ((round: Round) => void) | undefined,
@@ -43,7 +44,9 @@ export function iterate<Program, O extends Order>(
   const reports = sc.collectionAccumulator<Report>();
   const cast = new Snapshot(sc, { actor, program, readsAttributes, reports } as Cast, name);
   const iteration = new Iteration({ name, data, cast, reports }, algorithm, onRound);
-  return rebuildable(sc, name, count, scope, (jobScope, store) => iteration.run(jobScope, store));
+  return sc.wrap(
+    await storeRebuildable(sc.engine, name, count, scope, (within, store) => iteration.run(within, store)),
+  );
 }
 
 class Iteration<O extends Order> {
@@ -58,7 +61,7 @@ class Iteration<O extends Order> {
     private readonly onRound: ((round: Round) => void) | undefined,
   ) {}
 
-  async run(scope: JobScope, store: (result: RDD<Column>) => Promise<void>): Promise<void> {
+  async run(scope: JobScope, store: (result: RddNode) => Promise<void>): Promise<void> {
     const { topology } = this.casting.data;
     this.losses = this.failures = 0;
     for (;;) {
@@ -68,7 +71,7 @@ class Iteration<O extends Order> {
         await topology.sc.engine.counts(topology.sc.range(0, 1, 1, 1).node, scope);
       const troupe = new Troupe(this.casting, scope, this.checkpoint?.actors);
       try {
-        return await store(troupe.visit(resultOf, await this.perform(troupe, scope)));
+        return await store(troupe.visit(resultOf, await this.perform(troupe, scope)).node);
       } catch (error) {
         this.excuse(error);
       } finally {
@@ -119,7 +122,7 @@ class Iteration<O extends Order> {
     const interval = engine.driver.settings['spark.graphx.pregel.checkpointInterval'];
     if (engine.checkpointFolder === undefined || interval <= 0 || (order.round - 1) % interval !== 0) return;
     const actors = troupe.visit(snapshotOf, order).checkpoint();
-    await engine.run(actors.node, { kind: 'count' }, scope, []);
+    await engine.runUpTo(actors.node, scope);
     const older = this.checkpoint?.actors.getCheckpointFile();
     this.checkpoint = { actors, order, dataChanges: engine.driver.dataChanges };
     if (older !== undefined) localFiles.remove(older);

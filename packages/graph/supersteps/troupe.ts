@@ -47,7 +47,7 @@ export class Troupe {
         data.topology.count,
         name,
       );
-      await this.inTransit.fix(this.scope);
+      await this.inTransit.cutLineage(this.scope);
     } finally {
       before?.release();
     }
