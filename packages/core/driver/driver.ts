@@ -93,13 +93,18 @@ export class Driver {
     return this.stopped !== undefined;
   }
 
-  get dataChanges(): number {
-    return this.scheduler.dataChanges;
-  }
-
   /** The executors that take new tasks. */
   get workingExecutors(): ExecutorHandle[] {
     return this.executors.all.filter(({ id }) => this.scheduler.takesTasks(id));
+  }
+
+  /**
+   * Returns a test of whether any lost data has come out different since now. The scheduler keeps each job consistent,
+   * so this is only for work that carries something from one job to the next.
+   */
+  watchForChangedData(): () => boolean {
+    const { dataChanges } = this.scheduler;
+    return () => this.scheduler.dataChanges !== dataChanges;
   }
 
   /** The executors that have a partition cached. */

@@ -32,9 +32,9 @@ export abstract class Actions<T> extends Transformations<T> {
   /** The records in order, fetched one partition at a time. An RDD can also be given to `for await` itself. */
   toLocalIterator(options?: ActionOptions): AsyncGenerator<T, void> {
     const { engine, node } = this;
-    const scope = engine.scope('toLocalIterator', options);
+    const collect = engine.collector<T>(node, engine.scope('toLocalIterator', options));
     return (async function* () {
-      for (const partition of indices(node.numPartitions)) yield* await engine.collectMore<T>(node, scope, [partition]);
+      for (const partition of indices(node.numPartitions)) yield* await collect([partition]);
     })();
   }
 
@@ -107,7 +107,7 @@ export abstract class Actions<T> extends Transformations<T> {
   /** The first `count` records. It reads one partition, and more only as needed. */
   async take(count: number, options?: ActionOptions): Promise<T[]> {
     checkInteger(count, 'The number to take', 0);
-    const scope = this.engine.scope('take', options);
+    const collect = this.engine.collector<T>(this.node, this.engine.scope('take', options));
     const total = this.getNumPartitions();
     let taken: T[] = [];
     for (let scanned = 0; taken.length < count && scanned < total;) {
@@ -115,7 +115,7 @@ export abstract class Actions<T> extends Transformations<T> {
       const likelyEnough = Math.ceil((1.5 * missing * scanned) / taken.length);
       const width = scanned === 0 ? 1 : Math.min(TAKE_GROWTH * scanned, likelyEnough, total - scanned);
       const partitions = indices(width).map((offset) => scanned + offset);
-      taken = taken.concat((await this.engine.collectMore<T>(this.node, scope, partitions, missing)).slice(0, missing));
+      taken = taken.concat((await collect(partitions, missing)).slice(0, missing));
       scanned += width;
     }
     return taken;

@@ -13,7 +13,7 @@ import { FiresteelError } from '../errors.js';
 import { PARTITIONS_MAX, SHUFFLE_BLOCKS_MAX } from '../limits.js';
 import type { Recipe, Shuffle } from '../plan/node.js';
 import type { Routing, Sink } from '../plan/operators.js';
-import { UNREPEATABLE, UNREPEATABLE_REMEDY } from '../scheduler/scheduler.js';
+import { explainChangedData } from '../scheduler/provenance.js';
 import { checkArgument } from './arguments.js';
 import type { Layout } from './layout.js';
 import { dependenciesOf, type Preparation, type RddNode } from './node.js';
@@ -41,7 +41,6 @@ export class Engine {
   readonly shippedFiles = new Map<string, string>();
   private readonly selfContained = new SelfContainedFunctions();
   private nextId = 0;
-  private readonly changesAtStart = new WeakMap<JobScope, number>();
 
   constructor(readonly driver: Driver) {
     // Node tells chains of promises apart only from the first use on. Before it, they would share their state.
@@ -147,14 +146,7 @@ export class Engine {
   ): Promise<TaskResult[]> {
     if (node.failure) throw node.failure;
     for (const preparation of this.pendingPreparations(node)) await preparation.ensure(scope);
-    const results = await this.driver.run(node, sink, partitions, scope);
-    // The scheduler keeps one job's data consistent. An action of several jobs has already taken some of it.
-    if ((this.changesAtStart.get(scope) ?? this.driver.dataChanges) !== this.driver.dataChanges) {
-      throw new FiresteelError(
-        `${UNREPEATABLE} ${scope.name} has already read some of the old data. ${UNREPEATABLE_REMEDY}`,
-      );
-    }
-    return results;
+    return this.driver.run(node, sink, partitions, scope);
   }
 
   /** Does the preparations and writes the shuffles that `node` needs, and computes none of its own partitions. */
@@ -162,17 +154,21 @@ export class Engine {
     await this.run(node, { kind: 'count' }, scope, []);
   }
 
-  /** Like `collect`, for an action that returns the records of several jobs as one answer. */
-  async collectMore<T>(node: RddNode, scope: JobScope, partitions: number[], limit?: number): Promise<T[]> {
-    const records = await this.collect<T>(node, scope, partitions, limit);
-    this.changesAtStart.set(scope, this.driver.dataChanges);
-    return records;
-  }
-
   async collect<T>(node: RddNode, scope: JobScope, partitions?: number[], limit?: number): Promise<T[]> {
     const records: T[] = [];
     for (const frames of await this.collectFrames(node, scope, partitions, limit)) this.decode(frames, records);
     return records;
+  }
+
+  /** A `collect` to call several times, for an action that returns the records of several jobs as one answer. */
+  collector<T>(node: RddNode, scope: JobScope): (partitions: number[], limit?: number) => Promise<T[]> {
+    let hasDataChanged: (() => boolean) | undefined;
+    return async (partitions, limit) => {
+      const records = await this.collect<T>(node, scope, partitions, limit);
+      hasDataChanged ??= this.driver.watchForChangedData();
+      if (!hasDataChanged()) return records;
+      throw new FiresteelError(explainChangedData(`${scope.name} has already read some of the old data`));
+    };
   }
 
   async collectFrames(node: RddNode, scope: JobScope, partitions?: number[], limit?: number): Promise<Uint8Array[]> {

@@ -32,3 +32,12 @@ export class Provenance {
     this.sources.delete(holder);
   }
 }
+
+/** The message for work that cannot follow a change. `consequence` says which work, and why not. */
+export function explainChangedData(consequence: string): string {
+  return (
+    'Lost data was computed again and came out different, so the functions that make it are not repeatable ' +
+    `(Math.random, Date.now or a changing input). ${consequence}. ` +
+    'Seed the randomness by partition, or checkpoint() the RDD before using it.'
+  );
+}

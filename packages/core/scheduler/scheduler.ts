@@ -5,20 +5,15 @@ import { Catalog } from './catalog.js';
 import { ExecutorPool, type Executor } from './executor-pool.js';
 import type { Instruction, SchedulerEvent, SchedulerOptions } from './messages.js';
 import { BRIEF_MS_MAX, inPriorityOrder, stragglers, tasksPerCore } from './policy.js';
-import type { Holder } from './provenance.js';
+import { explainChangedData, type Holder } from './provenance.js';
 import { StageGraph } from './stage-graph.js';
 import type { Attempt, Stage } from './stage.js';
 
 type Outcome<Kind> = Extract<TaskOutcome, { kind: Kind }>;
 
-export const UNREPEATABLE =
-  'Lost data was computed again and came out different, so the functions that make it are not repeatable ' +
-  '(Math.random, Date.now or a changing input).';
-export const UNREPEATABLE_REMEDY = 'Seed the randomness by partition, or checkpoint() the RDD before using it.';
-
 export class Scheduler {
   readonly catalog = new Catalog();
-  /** How often recomputed data has differed from the first. An action of several jobs must see this stay the same. */
+  /** How often recomputed data has differed from the first. */
   dataChanges = 0;
   private readonly pool = new ExecutorPool();
   private readonly graph: StageGraph;
@@ -320,7 +315,7 @@ export class Scheduler {
     const consequence = stage.node.recipe.hasEffects
       ? 'has already acted on the old data'
       : 'has had to start over too often';
-    const message = `${UNREPEATABLE} ${this.options.describe(stage.node)} ${consequence}. ${UNREPEATABLE_REMEDY}`;
+    const message = explainChangedData(`${this.options.describe(stage.node)} ${consequence}`);
     this.graph.fail(stage, { kind: 'stage', message });
   }
 }

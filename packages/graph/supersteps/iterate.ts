@@ -49,8 +49,15 @@ export async function iterate<Program, O extends Order>(
   );
 }
 
+interface Checkpoint<O extends Order> {
+  readonly actors: RDD<unknown>;
+  /** What they were about to be told. */
+  readonly order: O;
+  readonly hasDataChanged: () => boolean;
+}
+
 class Iteration<O extends Order> {
-  private checkpoint: { readonly actors: RDD<unknown>; readonly order: O; readonly dataChanges: number } | undefined;
+  private checkpoint: Checkpoint<O> | undefined;
   private roundsDone = 0;
   private losses = 0;
   private failures = 0;
@@ -101,8 +108,7 @@ class Iteration<O extends Order> {
 
   /** A checkpoint is of no use with a graph that was computed again and came out different. */
   private checkStillFits(): void {
-    const { dataChanges } = this.casting.data.topology.sc.engine.driver;
-    if ((this.checkpoint?.dataChanges ?? dataChanges) === dataChanges) return;
+    if (!this.checkpoint?.hasDataChanged()) return;
     this.checkpoint = undefined;
     throw new PinnedWorkLost('Lost data was computed again and came out different.');
   }
@@ -124,7 +130,7 @@ class Iteration<O extends Order> {
     const actors = troupe.visit(snapshotOf, order).checkpoint();
     await engine.runUpTo(actors.node, scope);
     const older = this.checkpoint?.actors.getCheckpointFile();
-    this.checkpoint = { actors, order, dataChanges: engine.driver.dataChanges };
+    this.checkpoint = { actors, order, hasDataChanged: engine.driver.watchForChangedData() };
     if (older !== undefined) localFiles.remove(older);
   }
 
