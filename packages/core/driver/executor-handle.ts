@@ -39,6 +39,8 @@ export class ExecutorHandle {
     this.watch = watchForSilence(timeoutMs, {
       hasHeard: () => this.link.takeHeard() || (!this.isReady && performance.now() < startDeadline),
       onSilence: () => handlers.onSilence(),
+      // If the whole worker is silent, its tunnel must say so first. Losing only the executor would send tasks for its files.
+      yieldsToCarrier: true,
     });
   }
 
