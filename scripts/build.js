@@ -1,7 +1,5 @@
 // Builds dist/: a few bundles, which Node loads several times faster than the same code in 150 files, and the types.
-import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
 import { buildKernels } from './build-kernels.js';
@@ -83,8 +81,4 @@ const results = await Promise.all([
 ]);
 await buildKernels();
 writeFileSync('dist/BUNDLED-LICENSES.txt', licencesOf(results));
-if (!process.argv.includes('--no-types')) {
-  execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], {
-    stdio: ['ignore', 2, 2],
-  });
-}
+if (!process.argv.includes('--no-types')) (await import('./build-types.js')).buildTypes();

@@ -41,7 +41,7 @@ export interface ObjectFileOptions extends ReadOptions {
 }
 
 /** Makes RDDs and shared variables. `Context` adds the means to start one. */
-export class BaseContext extends JobControl {
+export abstract class BaseContext extends JobControl {
   private readonly persisted = new Map<number, WeakRef<RddNode>>();
   private readonly rddOf = new WeakMap<RddNode, RDD<unknown>>();
 

@@ -12,7 +12,7 @@ import type { Status } from './status.js';
  * The part of a context that describes the application and steers its jobs. Groups, tags and properties apply to
  * the actions started later in the same chain of async calls, as Spark's apply to a thread.
  */
-export class JobControl {
+export abstract class JobControl {
   readonly version: string = VERSION;
 
   /** @internal */

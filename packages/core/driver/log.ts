@@ -1,6 +1,4 @@
-import type { Settings } from '../settings/schema.js';
-
-export type LogLevel = Settings['spark.log.level'];
+export type LogLevel = 'debug' | 'info' | 'warn' | 'error' | 'off';
 
 const LEVELS: readonly LogLevel[] = ['debug', 'info', 'warn', 'error', 'off'];
 
