@@ -39,7 +39,7 @@ export class ExecutorHandle {
     this.watch = watchForSilence(timeoutMs, {
       hasHeard: () => this.link.takeHeard() || (!this.isReady && performance.now() < startDeadline),
       onSilence: () => handlers.onSilence(),
-      // If the whole worker is silent, its tunnel must say so first. Losing only the executor would send tasks for its files.
+      // A frozen worker must be reported as one, or tasks would still be sent to fetch its files.
       yieldsToCarrier: true,
     });
   }

@@ -31,7 +31,7 @@ export function readerOf(
   return engine.node(name, { operator: { kind: 'shuffled' }, shuffle, slice: options.slice }, options);
 }
 
-/** The routing of a shuffle that only stores: partition i reads map i. As a closure it would keep a cut lineage alive. */
+/** For a shuffle that only stores: partition i reads map i. As a closure it would keep a cut lineage alive. */
 export function wholePartitions(): Routing {
   return { kind: 'whole' };
 }
