@@ -70,7 +70,10 @@ function sample(root: number): Sample {
 
 export async function measure({ argv, env }: Command, onSample?: () => void): Promise<Measurement> {
   const start = performance.now();
-  const child = spawn(argv[0], argv.slice(1), { env: { ...process.env, ...UNSET, ...env }, stdio: ['ignore', 'pipe', 'pipe'] });
+  const child = spawn(argv[0], argv.slice(1), {
+    env: { ...process.env, ...UNSET, ...env },
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
   const output = { stdout: '', stderr: '' };
   for (const stream of ['stdout', 'stderr'] as const)
     child[stream].on('data', (text: Buffer) => (output[stream] += text.toString()));

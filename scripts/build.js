@@ -49,7 +49,9 @@ const plainMsgpackr = {
     return id === 'msgpackr' ? this.resolve('msgpackr/pack', importer) : null;
   },
   transform: (code, id) =>
-    /msgpackr.unpack\.js$/.test(id) ? code.replace('new TextDecoder()', "new TextDecoder('utf-8', { ignoreBOM: true })") : null,
+    /msgpackr.unpack\.js$/.test(id)
+      ? code.replace('new TextDecoder()', "new TextDecoder('utf-8', { ignoreBOM: true })")
+      : null,
 };
 
 // Not esbuild, which turns top-level constants into variables and so slows the hot loops by a third.

@@ -188,7 +188,9 @@ onEachMaster('a map output of several runs', (sc) => {
     const keys = shuffled.map(([n, numbers]) => (numbers[1499] === Math.sin(n + 1499) ? n : -1));
     expect(await keys.glom().collect()).toEqual([0, 1, 2].map((part) => upTo(count).filter((n) => n % 3 === part)));
     expect(seen.total('shuffleLocalBlocksRead') + seen.total('shuffleRemoteBlocksRead')).toBeGreaterThan(6);
-    expect(seen.total('shuffleLocalBytesRead') + seen.total('shuffleRemoteBytesRead')).toBe(seen.total('shuffleBytesWritten'));
+    expect(seen.total('shuffleLocalBytesRead') + seen.total('shuffleRemoteBytesRead')).toBe(
+      seen.total('shuffleBytesWritten'),
+    );
     expect(seen.total('spillBytes')).toBe(0);
   });
 });

@@ -31,7 +31,11 @@ test('runs TypeScript with no build step, passes its arguments on, and exits wit
       process.exitCode = 7;`,
   });
   const { code, stdout, stderr } = await firesteel(['submit', 'app.ts', '--master', 'x'], { cwd: folder }).ended;
-  expect({ code, stdout, stderr }).toEqual({ code: 7, stdout: `${'\ufefffrom a task'.padEnd(99)}\n12 [ '--master', 'x' ]\n`, stderr: '' });
+  expect({ code, stdout, stderr }).toEqual({
+    code: 7,
+    stdout: `${'\ufefffrom a task'.padEnd(99)}\n12 [ '--master', 'x' ]\n`,
+    stderr: '',
+  });
 });
 
 test('runs JavaScript of either module kind, whatever package.json says', async () => {

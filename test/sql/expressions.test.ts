@@ -39,7 +39,10 @@ const CASES: Record<string, [Column, unknown][]> = {
     [lit('9999-12-31 23:59:59.999999').cast('timestamp').cast('decimal(20,6)'), '253402300799.999999'],
     [F.unix_timestamp(lit('9999-12-31 23:59:59.999999')), 253402300799],
     [F.unix_timestamp(lit('1969-12-31 23:59:59.5')), -1],
-    [F.timestamp_seconds(lit('253402300799.999999').cast('decimal(20,6)')).cast('string'), '9999-12-31 23:59:59.999999'],
+    [
+      F.timestamp_seconds(lit('253402300799.999999').cast('decimal(20,6)')).cast('string'),
+      '9999-12-31 23:59:59.999999',
+    ],
     [lit(253402300799).cast('timestamp').cast('string'), '9999-12-31 23:59:59'],
   ],
   arithmetic: [

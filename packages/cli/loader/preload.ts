@@ -1,5 +1,5 @@
 /** Runs in the driver before the user's program: TypeScript support, plain error messages, and Ctrl-C. */
-import { createRequire, register } from 'node:module';
+import { createRequire } from 'node:module';
 import { Socket } from 'node:net';
 import { constants } from 'node:os';
 import { fileURLToPath } from 'node:url';
@@ -8,6 +8,7 @@ import { isMainThread } from 'node:worker_threads';
 import { isFiresteelError } from '../../core/errors.js';
 import { entryPoint } from '../../core/installation.js';
 import { stopHooks } from '../../core/settings/environment.js';
+import { installHooks } from './install.js';
 
 /** Set for the processes that the program forks, which inherit this module but not the pipe from submit. */
 const DESCENDANT = 'FIRESTEEL_INSIDE_DRIVER';
@@ -44,7 +45,7 @@ function onUncaught(error: unknown): void {
 }
 
 const isDriver = isMainThread && process.env[DESCENDANT] !== String(process.ppid);
-register(entryPoint('hooks'), { data: isDriver ? process.argv[1] : undefined });
+installHooks(isDriver ? process.argv[1] : undefined);
 if (isDriver) {
   // While the hooks' thread starts the compiler. An import would make two trips to that thread for every file.
   createRequire(import.meta.url)(fileURLToPath(entryPoint('index')));

@@ -78,7 +78,9 @@ export class MapOutputs {
   blockEndsOf(shuffle: Shuffle): ArrayLike<number>[] | undefined {
     if (!this.isComplete(shuffle)) return undefined;
     const outputs = this.shuffles.get(shuffle.id)?.outputs;
-    return Array.from({ length: shuffle.maps }, (_, map) => asOneRun((outputs?.get(map) as MapOutput).ends, shuffle.blocks));
+    return Array.from({ length: shuffle.maps }, (_, map) =>
+      asOneRun((outputs?.get(map) as MapOutput).ends, shuffle.blocks),
+    );
   }
 
   /** False for a block of an attempt that has already been written off. */

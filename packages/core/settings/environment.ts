@@ -4,7 +4,7 @@ import type { Conf } from './resolve.js';
 export const SUBMITTED_CONF = 'FIRESTEEL_SUBMITTED_CONF';
 
 /** Where a submitted program leaves what `submit` should call on Ctrl-C. */
-export const STOP_HOOKS: unique symbol = Symbol.for('firesteel.stopHooks');
+const STOP_HOOKS: unique symbol = Symbol.for('firesteel.stopHooks');
 
 const KEY_BY_VARIABLE = {
   MASTER: 'spark.master',

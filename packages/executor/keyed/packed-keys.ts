@@ -37,7 +37,10 @@ const letterWords = new DataView(letters.buffer, letters.byteOffset, letters.len
 const spelt = new Int32Array(BLOCK);
 
 /** By the characters that are left from -8 up, which bytes of a word they fill. */
-const MASKS = Int32Array.from({ length: TEXT_LENGTH_MAX + 9 }, (_, i) => 2 ** (8 * Math.min(4, Math.max(0, i - 8))) - 1);
+const MASKS = Int32Array.from(
+  { length: TEXT_LENGTH_MAX + 9 },
+  (_, i) => 2 ** (8 * Math.min(4, Math.max(0, i - 8))) - 1,
+);
 
 /** The next four characters from `at`, with zeros past the `left` that the string still has. */
 function wordAt(at: number, left: number): number {
@@ -164,7 +167,8 @@ export class KeptKeys {
         this.text.room[second + (read >> 2)] = wordAt(source + read, length - read);
     }
     const at = this.packed.reserve(PACKED_WORDS);
-    if (kind === INTEGER_PAIR && (keys[from + i] as object).constructor !== Array) this.instances.set(at / PACKED_WORDS, keys[from + i]);
+    if (kind === INTEGER_PAIR && (keys[from + i] as object).constructor !== Array)
+      this.instances.set(at / PACKED_WORDS, keys[from + i]);
     const { room } = this.packed;
     room[at] = words[i * PACKED_WORDS];
     room[at + 1] = second;

@@ -1,11 +1,5 @@
 /** A stable external sort: runs that fit in memory are sorted and spilled, and then merged. */
-import {
-  BATCH_BYTES,
-  BATCH_RECORDS_MAX,
-  batchLimit,
-  boundedBatches,
-  type Batch,
-} from '../../core/codec/frames.js';
+import { BATCH_BYTES, BATCH_RECORDS_MAX, batchLimit, boundedBatches, type Batch } from '../../core/codec/frames.js';
 import { flattened, vectorOf } from '../../core/codec/vectors.js';
 import { compareKeys } from '../../core/values/order.js';
 import { TABLE_RECORDS_MAX } from '../pipeline/columns.js';

@@ -40,7 +40,8 @@ export class HeldColumn {
   constructor(private readonly widthMax = Infinity) {}
 
   add(vector: Vector): void {
-    const own = this.widthMax < Infinity && widthOf(vector) > this.widthMax ? vectorOf(valuesOf(vector)) : copyOf(vector);
+    const own =
+      this.widthMax < Infinity && widthOf(vector) > this.widthMax ? vectorOf(valuesOf(vector)) : copyOf(vector);
     this.vectors.push(own);
     this.length += own.length;
     this.bytes += sizeOf(own);
@@ -227,5 +228,8 @@ function pickText(all: Units, starts: Int32Array, positions: Int32Array): Text {
     for (let at = 0, start = from[i] * width, end = lengths[i] * width; at < end; at += WORD_BYTES)
       target.setInt32(to + at, source.getInt32(start + at, true), true);
   }
-  return { lengths, units: width === 1 ? new Uint8Array(target.buffer, 0, total) : new Uint16Array(target.buffer, 0, total) };
+  return {
+    lengths,
+    units: width === 1 ? new Uint8Array(target.buffer, 0, total) : new Uint16Array(target.buffer, 0, total),
+  };
 }

@@ -34,7 +34,8 @@ export function routerFor(task: Task, routing: Routing, count: number): Router {
       const bounds = decodeRecords(routing.bounds, task.reviver);
       const spelt = allStrings(bounds) ? bounds.map(unitsOf) : undefined;
       return (keys, vector, partitions) => {
-        if (spelt && vector.kind === 'strings') return routeTextByBounds(vector.text, spelt, routing.ascending, partitions);
+        if (spelt && vector.kind === 'strings')
+          return routeTextByBounds(vector.text, spelt, routing.ascending, partitions);
         for (let i = 0; i < keys.length; i++) partitions[i] = partitionByBounds(keys[i], bounds, routing.ascending);
       };
     }
@@ -65,7 +66,7 @@ function routeTextByBounds(
   const direction = ascending ? 1 : -1;
   for (let i = 0, start = 0; i < lengths.length; start += lengths[i++]) {
     let low = 0;
-    for (let high = bounds.length; low < high; ) {
+    for (let high = bounds.length; low < high;) {
       const middle = (low + high) >> 1;
       const bound = bounds[middle];
       const shared = Math.min(lengths[i], bound.length);

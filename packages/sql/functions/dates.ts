@@ -133,5 +133,7 @@ export function unix_timestamp(value: ColumnLike): Column {
 }
 
 export function timestamp_seconds(value: ColumnLike): Column {
-  return call('timestamp_seconds', [column(value)], (seconds) => cast(numeric(seconds, 'timestamp_seconds'), TIMESTAMP));
+  return call('timestamp_seconds', [column(value)], (seconds) =>
+    cast(numeric(seconds, 'timestamp_seconds'), TIMESTAMP),
+  );
 }
