@@ -74,6 +74,7 @@ export type Announcement =
     }
   | { readonly type: 'rddReleased'; readonly rddId: number }
   | ({ readonly type: 'usage'; readonly executorId: string } & ProcessUsage)
+  | ({ readonly type: 'daemonUsage' } & DaemonUsage)
   /** Text that a task printed, or with no `task`, code that one left running. */
   | {
       readonly type: 'output';
@@ -86,6 +87,14 @@ export type Announcement =
   | { readonly type: 'queryPlan'; readonly queryId: number; readonly name: string; readonly plan: string }
   /** A moment to show on the charts of memory and CPU, such as a round of Pregel. */
   | { readonly type: 'mark'; readonly label: string };
+
+/** The memory and CPU of the master, or of a worker without its executors. They report only for a profile. */
+export interface DaemonUsage extends Pick<ProcessUsage, 'residentBytes' | 'cpuTimeMs'> {
+  /** The worker's address. Absent for the master. */
+  readonly worker?: string;
+  /** The daemon may have restarted since any earlier report, so `cpuTimeMs` does not follow on from that. */
+  readonly isFirst: boolean;
+}
 
 export interface TaskInfo {
   readonly taskId: number;

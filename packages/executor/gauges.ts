@@ -1,4 +1,5 @@
 /** Tells the driver how much memory and CPU this executor uses, and under `--profile` where the time goes. */
+import { ownUsage } from '../core/machine/usage.js';
 import type { ExecutorProfile, ExecutorSettings } from '../core/protocol.js';
 import type { DriverLink } from './driver-link.js';
 import type { HardwareCounters } from './profiling/hardware-counters.js';
@@ -34,13 +35,7 @@ export class Gauges {
   }
 
   private report(): void {
-    const { user, system } = process.cpuUsage();
-    const usage = {
-      residentBytes: process.memoryUsage.rss(),
-      cacheBytes: this.cacheBytes(),
-      cpuTimeMs: (user + system) / 1000,
-      ...this.profiling?.counters.counts,
-    };
+    const usage = { ...ownUsage(), cacheBytes: this.cacheBytes(), ...this.profiling?.counters.counts };
     this.link.send({ type: 'usage', uptimeMs: performance.now(), usage });
   }
 }

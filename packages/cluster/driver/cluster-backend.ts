@@ -2,6 +2,7 @@
 import { Duplex } from 'node:stream';
 import { Worker } from 'node:worker_threads';
 import type { Backend, BackendListener } from '../../core/driver/backend.js';
+import { usageIntervalOf } from '../../core/driver/options.js';
 import { entryPoint } from '../../core/installation.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { Settings } from '../../core/settings/schema.js';
@@ -68,6 +69,7 @@ export class ClusterBackend implements Backend {
       timeoutMs: settings['spark.network.timeout'],
       connectTimeoutMs: settings['firesteel.master.connectTimeout'],
       alwaysRelay: settings['firesteel.driver.alwaysRelay'],
+      usageIntervalMs: settings['firesteel.profile.dir'] === undefined ? undefined : usageIntervalOf(settings),
     };
   }
 
@@ -87,6 +89,8 @@ export class ClusterBackend implements Backend {
         return listener.workerLost(message.worker, message.reason);
       case 'waiting':
         return listener.waiting(message.explanation);
+      case 'usage':
+        return listener.daemonReported(message.usage, message.time);
       case 'log':
         return listener.log(message.level, message.message);
       case 'stopped':

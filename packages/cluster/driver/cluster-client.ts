@@ -1,5 +1,6 @@
 /** An application's connections: one call to the master, and a tunnel to each executor. It only dials out. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import { RemoteClock } from '../../core/driver/announcer.js';
 import { messageOf } from '../../core/errors.js';
 import { dial } from '../transport/client.js';
 import type { Conversation, Ending } from '../transport/conversation.js';
@@ -11,6 +12,7 @@ import {
   type DRIVER_REQUEST,
   type Fields,
   type TUNNEL,
+  type USAGE_REPORT,
 } from '../transport/messages.js';
 import { reachMaster } from '../transport/reach-master.js';
 import type { ApplicationRequest, FromNetwork } from './network-protocol.js';
@@ -23,11 +25,12 @@ const GOODBYE_TIMEOUT_MS = 1000;
 type Standing = Fields<typeof DRIVER_NOTICE, 'standing'>;
 type Grant = Standing['grants'][number];
 type Tunnel = Conversation<typeof TUNNEL, typeof TUNNEL>;
+type Usage = Fields<typeof USAGE_REPORT, 'usage'>;
 
 export class ClusterClient {
   private master: Conversation<typeof DRIVER_NOTICE, typeof DRIVER_REQUEST> | undefined;
   private standing: Standing | undefined;
-  private readonly tunnels = new Map<string, { tunnel: Tunnel; address: string }>();
+  private readonly tunnels = new Map<string, { tunnel: Tunnel; address: string; isWatched: boolean }>();
   /** An executor is attached at most once: its link cannot be resumed. */
   private readonly claimed = new Set<string>();
   private nextExecutor = 0;
@@ -72,6 +75,7 @@ export class ClusterClient {
     const entry = this.tunnels.get(executorId);
     this.tunnels.delete(executorId);
     entry?.tunnel.end({ kind: 'closed', reason: 'discarded' });
+    if (entry?.isWatched) this.watchWorker(entry.address);
   }
 
   async stop(): Promise<void> {
@@ -83,7 +87,7 @@ export class ClusterClient {
   }
 
   private attend(master: NonNullable<ClusterClient['master']>): Promise<Ending> {
-    const { listing, demand } = this.request;
+    const { listing, demand, usageIntervalMs } = this.request;
     master.send({
       kind: 'register',
       ...listing,
@@ -91,11 +95,14 @@ export class ClusterClient {
       applicationId: this.standing?.applicationId ?? '',
       nextExecutor: this.nextExecutor,
     });
+    if (usageIntervalMs !== undefined) master.send({ kind: 'watchUsage', intervalMs: usageIntervalMs });
+    const onUsage = this.usageReceiver(undefined);
     return new Promise((onEnd) =>
       master.listen({
         onEnd,
         onMessage: (message) => {
           if (message.kind === 'standing') return this.update(message);
+          if (message.kind === 'usage') return onUsage(message);
           this.stopping.abort();
           this.post({ type: 'failed', message: message.reason });
         },
@@ -150,12 +157,15 @@ export class ClusterClient {
 
   private use(tunnel: Tunnel, { executorId, address, cores }: Grant): void {
     if (this.stopping.signal.aborted) return tunnel.close();
-    this.tunnels.set(executorId, { tunnel, address });
+    this.tunnels.set(executorId, { tunnel, address, isWatched: false });
     this.post({ type: 'offered', executorId, worker: address, cores });
+    this.watchWorker(address);
+    const onUsage = this.usageReceiver(address);
     tunnel.listen({
       onMessage: (message) => {
         if (message.kind === 'data') this.post({ type: 'data', executorId, bytes: message.bytes });
         if (message.kind === 'draining') this.post({ type: 'draining', executorId });
+        if (message.kind === 'usage') onUsage(message);
         if (message.kind !== 'exited') return;
         this.discard(executorId);
         this.post({ type: 'executorLost', executorId, reason: message.reason });
@@ -166,5 +176,25 @@ export class ClusterClient {
         this.post({ type: 'workerLost', worker: address, reason: `worker ${address} is gone: ${reason}` });
       },
     });
+  }
+
+  /** A worker reports on one of its tunnels, which reach it through the relay too, and outlast the master. */
+  private watchWorker(address: string): void {
+    const { usageIntervalMs: intervalMs } = this.request;
+    if (intervalMs === undefined || this.stopping.signal.aborted) return;
+    const entries = [...this.tunnels.values()].filter((entry) => entry.address === address);
+    if (entries.length === 0 || entries.some(({ isWatched }) => isWatched)) return;
+    entries[0].isWatched = true;
+    entries[0].tunnel.send({ kind: 'watchUsage', intervalMs });
+  }
+
+  /** One for each call, as the next may be to a daemon that has restarted. */
+  private usageReceiver(worker: string | undefined): (usage: Usage) => void {
+    const clock = new RemoteClock();
+    let isFirst = true;
+    return ({ uptimeMs, residentBytes, cpuTimeMs }) => {
+      this.post({ type: 'usage', usage: { worker, isFirst, residentBytes, cpuTimeMs }, time: clock.timeAt(uptimeMs) });
+      isFirst = false;
+    };
   }
 }

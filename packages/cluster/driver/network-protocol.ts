@@ -1,4 +1,5 @@
 /** What the driver's main thread and its network thread say to each other. */
+import type { DaemonUsage } from '../../core/events.js';
 import type { Security } from '../security.js';
 import type { Demand } from '../transport/messages.js';
 
@@ -18,6 +19,8 @@ export interface ApplicationRequest {
   readonly timeoutMs: number;
   readonly connectTimeoutMs: number;
   readonly alwaysRelay: boolean;
+  /** How often daemons should report their memory and CPU. Undefined unless a profile is being written. */
+  readonly usageIntervalMs: number | undefined;
 }
 
 export type ToNetwork =
@@ -34,6 +37,7 @@ export type FromNetwork =
   | { readonly type: 'executorLost'; readonly executorId: string; readonly reason: string }
   | { readonly type: 'workerLost'; readonly worker: string; readonly reason: string }
   | { readonly type: 'waiting'; readonly explanation: string }
+  | { readonly type: 'usage'; readonly usage: DaemonUsage; readonly time: number }
   | { readonly type: 'log'; readonly level: 'info' | 'warn'; readonly message: string }
   | { readonly type: 'failed'; readonly message: string }
   | { readonly type: 'stopped' };

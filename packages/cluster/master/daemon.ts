@@ -5,6 +5,7 @@ import type { Logger } from '../daemon-log.js';
 import type { Conversation } from '../transport/conversation.js';
 import { ADMINISTER, JOIN, RELAY, RUN, type ClusterStatus, type Message, type Method } from '../transport/messages.js';
 import { joinHostPort, RpcServer, type ListenOptions } from '../transport/server.js';
+import { UsageReporter } from '../transport/usage-reporter.js';
 import type { MasterEvent } from './machine-messages.js';
 import { MasterMachine } from './machine.js';
 import { relay } from './relay.js';
@@ -27,6 +28,7 @@ export class MasterDaemon {
   private readonly server: RpcServer;
   private readonly workers = new Map<string, Served<typeof JOIN>>();
   private readonly drivers = new Map<string, Served<typeof RUN>>();
+  private readonly reporters = new WeakMap<Served<typeof RUN>, UsageReporter>();
   private ticker: NodeJS.Timeout | undefined;
 
   constructor(
@@ -80,9 +82,16 @@ export class MasterDaemon {
     if (instructions.some(({ type }) => type === 'persist')) this.persist();
     for (const instruction of instructions) {
       if (instruction.type === 'tellWorker') this.workers.get(instruction.workerId)?.send(instruction.order);
-      if (instruction.type === 'tellDriver') this.drivers.get(instruction.applicationId)?.send(instruction.notice);
+      if (instruction.type === 'tellDriver') this.tellDriver(instruction.applicationId, instruction.notice);
       if (instruction.type === 'log') this.log.info(instruction.fields, instruction.message);
     }
+  }
+
+  private tellDriver(applicationId: string, notice: Message<typeof RUN.down>): void {
+    const call = this.drivers.get(applicationId);
+    call?.send(notice);
+    // A driver that has been ended may be slow to hang up.
+    if (call && notice.kind === 'ended') this.reporters.get(call)?.stop();
   }
 
   private persist(): void {
@@ -118,12 +127,15 @@ export class MasterDaemon {
 
   private serveDriver(call: Served<typeof RUN>): void {
     let applicationId: string | undefined;
+    const usage = new UsageReporter(call);
+    this.reporters.set(call, usage);
     call.listen({
       onMessage: (request) => {
         if (request.kind === 'finish' && applicationId !== undefined) {
           this.dispatch({ type: 'driverFinished', applicationId });
           return call.close();
         }
+        if (request.kind === 'watchUsage' && applicationId !== undefined) return usage.start(request.intervalMs);
         if (request.kind !== 'register' || applicationId !== undefined)
           return call.reject('Malformed call: `register` must come first, and once');
         const isReturning = request.applicationId !== '';
@@ -145,6 +157,7 @@ export class MasterDaemon {
         });
       },
       onEnd: ({ kind }) => {
+        usage.stop();
         if (applicationId === undefined || this.drivers.get(applicationId) !== call) return;
         this.drivers.delete(applicationId);
         this.dispatch({ type: 'driverLost', applicationId, wasSilent: kind === 'silent' });

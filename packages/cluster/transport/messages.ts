@@ -44,12 +44,22 @@ export const programSchema = z.object({
   supervise: z.boolean(),
 });
 
+const watchUsage = z.object({ intervalMs: count });
+/** Over 300 years, and small enough to leave a valid date. */
+const milliseconds = z.number().min(0).max(1e13);
+
+export const USAGE_REPORT = {
+  usage: z.object({ uptimeMs: milliseconds, residentBytes: count, cpuTimeMs: milliseconds }),
+};
+
 export const TUNNEL = {
   open: z.object({ workerId: id, applicationId: id, executorId: id }),
   opened: nothing,
   data,
   draining: nothing,
   exited: z.object({ reason: text }),
+  watchUsage,
+  ...USAGE_REPORT,
 };
 
 export const FETCH_REQUEST = {
@@ -95,6 +105,7 @@ export const DRIVER_REQUEST = {
     pageUrl,
   }),
   finish: nothing,
+  watchUsage,
 };
 
 export const DRIVER_NOTICE = {
@@ -105,6 +116,7 @@ export const DRIVER_NOTICE = {
     explanation: text,
   }),
   ended: z.object({ reason: z.string() }),
+  ...USAGE_REPORT,
 };
 
 export const ADMIN_REQUEST = { status: nothing, kill: z.object({ id: text }), submit: programSchema };

@@ -6,6 +6,7 @@ import { ExecutorHost, type HostedExecutor } from '../hosting/executor-host.js';
 import type { Security } from '../security.js';
 import type { Conversation } from '../transport/conversation.js';
 import type { ExecutorGrant, Message, TUNNEL, WORKER_REPORT } from '../transport/messages.js';
+import { UsageReporter } from '../transport/usage-reporter.js';
 
 /** An executor whose driver has not come for it by now is given back. */
 const ATTACH_TIMEOUT_MS = 30_000;
@@ -94,9 +95,13 @@ export class Applications {
       link.pause();
       void tunnel.drained().then(() => link.resume());
     });
+    const usage = new UsageReporter(tunnel);
     tunnel.listen({
-      onMessage: (message) => message.kind === 'data' && link.writable && !link.write(message.bytes) && tunnel.pause(),
-      onEnd: () => running.process.kill(),
+      onMessage: (message) => {
+        if (message.kind === 'data' && link.writable && !link.write(message.bytes)) tunnel.pause();
+        if (message.kind === 'watchUsage') usage.start(message.intervalMs);
+      },
+      onEnd: () => (usage.stop(), running.process.kill()),
     });
     return true;
   }

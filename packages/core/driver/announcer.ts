@@ -11,6 +11,17 @@ export function eventTime(): number {
   return Math.round((timeOrigin + performance.now()) * 100) / 100;
 }
 
+/** Dates another process's reports by its uptime, as its clock may differ and they may be read late. */
+export class RemoteClock {
+  private startedAt = Infinity;
+
+  /** The time of day at which the process had been up for `uptimeMs`. The quickest message so far sets the clock. */
+  timeAt(uptimeMs: number): number {
+    this.startedAt = Math.min(this.startedAt, eventTime() - uptimeMs);
+    return Math.round(this.startedAt + uptimeMs);
+  }
+}
+
 export class Announcer {
   readonly listeners = new Set<(event: AppEvent) => void>();
 

@@ -1,4 +1,5 @@
 import type { Duplex } from 'node:stream';
+import type { DaemonUsage } from '../events.js';
 
 export interface ExecutorOffer {
   readonly id: string;
@@ -17,6 +18,7 @@ export interface BackendListener {
   workerLost(worker: string, reason: string): void;
   /** Why the application has no executor, for when a job has to wait. */
   waiting(explanation: string): void;
+  daemonReported(usage: DaemonUsage, time: number): void;
   /** The application cannot go on. */
   failed(error: Error): void;
   log(level: 'info' | 'warn', message: string): void;

@@ -125,6 +125,7 @@ export class Driver {
         executorLost: (id, reason, isTasksFault) => this.executors.lose(id, reason, isTasksFault),
         workerLost: (worker, reason) => this.executors.loseWorker(worker, reason),
         waiting: (explanation) => this.starvation.explain(explanation),
+        daemonReported: (usage, time) => this.announce({ type: 'daemonUsage', ...usage }, time),
         failed: (error) => void this.stop(error),
         log: (level, message) => this.log.write(level, message),
       }),

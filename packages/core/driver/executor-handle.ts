@@ -2,7 +2,7 @@ import { Link, type Answers } from '../link.js';
 import type { Operator, Sink } from '../plan/operators.js';
 import type { DriverCalls, ExecutorCalls, Resource, TaskSpec, ToDriver, ToExecutor } from '../protocol.js';
 import { watchForSilence } from '../silence.js';
-import { eventTime } from './announcer.js';
+import { RemoteClock } from './announcer.js';
 import type { ExecutorOffer } from './backend.js';
 
 /** A loaded machine can take far longer to start a process than a running one takes to answer. */
@@ -17,8 +17,7 @@ export class ExecutorHandle {
   isReady = false;
   /** Known once it is ready. */
   memoryBytes = 0;
-  /** When it started, by the driver's clock. Its reports are dated from this, as a busy driver reads them late. */
-  private startedAt = Infinity;
+  readonly clock = new RemoteClock();
   /** Why the executor said that it was about to die. */
   lastWords: string | undefined;
   /** For each stage that the executor knows, which of its operators it has. */
@@ -63,12 +62,6 @@ export class ExecutorHandle {
       });
     }
     this.link.send({ type: 'task', task });
-  }
-
-  /** The time of day at which the executor had been up for `uptimeMs`. The quickest message so far sets the clock. */
-  timeAt(uptimeMs: number): number {
-    this.startedAt = Math.min(this.startedAt, eventTime() - uptimeMs);
-    return Math.round(this.startedAt + uptimeMs);
   }
 
   release(resource: Resource): void {

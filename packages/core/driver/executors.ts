@@ -123,7 +123,7 @@ export class Executors {
         const { memoryBytes, cacheBytesMax } = message;
         handle.isReady = true;
         handle.memoryBytes = memoryBytes;
-        handle.timeAt(message.uptimeMs);
+        handle.clock.timeAt(message.uptimeMs);
         this.settledCount++;
         return this.owner.dispatch({ type: 'executorAdded', executorId, worker, cores, memoryBytes, cacheBytesMax });
       }
@@ -138,7 +138,10 @@ export class Executors {
         return message.type === 'movedToDisk' ? undefined : this.owner.dispatch({ ...message, executorId });
       }
       case 'usage':
-        return this.owner.announce({ type: 'usage', executorId, ...message.usage }, handle.timeAt(message.uptimeMs));
+        return this.owner.announce(
+          { type: 'usage', executorId, ...message.usage },
+          handle.clock.timeAt(message.uptimeMs),
+        );
       case 'resultFrames':
         return this.owner.receiveFrames(message.taskId, message.frames);
       case 'pieceStored':

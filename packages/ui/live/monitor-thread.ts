@@ -3,6 +3,7 @@ import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
 import type { Hono } from 'hono';
 import { eventTime } from '../../core/driver/announcer.js';
 import { messageOf } from '../../core/errors.js';
+import { ownUsage } from '../../core/machine/usage.js';
 import { servePages } from '../server.js';
 import { DRIVER } from '../status/records.js';
 import { FeedReader } from './feed.js';
@@ -29,8 +30,7 @@ function catchUp(): Recorder | undefined {
 
 /** These figures are the whole process's, so they can be read from here while the main thread is busy. */
 function sampleDriver(): void {
-  const { user, system } = process.cpuUsage();
-  const usage = { residentBytes: process.memoryUsage.rss(), cacheBytes: 0, cpuTimeMs: (user + system) / 1000 };
+  const usage = { ...ownUsage(), cacheBytes: 0 };
   catchUp()?.add({ type: 'usage', executorId: DRIVER, time: Math.round(eventTime()), ...usage });
 }
 

@@ -31,7 +31,8 @@ export class Recorder {
     if (!status || status.end) return;
     status.apply(record);
     this.logFile?.append(logLine(record));
-    if (record.type === 'usage') this.timelineFile?.append(this.timeline.line(record, status));
+    if (record.type === 'usage' || record.type === 'daemonUsage')
+      this.timelineFile?.append(this.timeline.line(record, status));
     if (record.type === 'jobStart') this.addSource(status, siteIn(record.name), record.time);
     if (record.type === 'stagePlanned') for (const { site } of record.rdds) this.addSource(status, site, record.time);
   }
