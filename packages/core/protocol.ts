@@ -183,6 +183,8 @@ export interface DriverCalls {
   ): { bytes: Uint8Array } | { block: Block; checksum: number };
   locateCached(cached: CachedPartition): Block | undefined;
   classDefinition(identity: string, preferred: string): string;
+  /** Answered once the driver's streams have taken what was printed before it. */
+  roomForOutput(): void;
 }
 
 export interface ExecutorCalls {

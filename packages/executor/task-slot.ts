@@ -15,6 +15,10 @@ import { chunkBytes, type HostCalls, type ToThread } from './thread-protocol.js'
 /** A cancelled task gets this long to end by itself, which is cheaper than a new thread. */
 const KILL_GRACE_MS = 200;
 
+/** How many characters a thread may print before it waits for the driver's reader, and what each write counts for. */
+const PRINTED_AHEAD_MAX = 256 * 1024;
+const WRITE_OVERHEAD = 64;
+
 export interface KnownStage {
   readonly sink: Sink;
   readonly operators: (readonly [number, Operator])[];
@@ -53,6 +57,7 @@ export class TaskSlot {
   private running: Running | undefined;
   /** How many of each stage's operators the thread has. */
   private readonly sent = new Map<number, number>();
+  private printedAhead = 0;
 
   constructor(private readonly services: Services) {
     this.thread = this.startThread();
@@ -180,7 +185,8 @@ export class TaskSlot {
       print: (stream, text) => {
         const spec = this.running?.spec;
         link.send({ type: 'output', stream, text, task: spec && { stageId: spec.stageId, partition: spec.partition } });
-        return link.flushed();
+        if ((this.printedAhead += text.length + WRITE_OVERHEAD) < PRINTED_AHEAD_MAX) return link.flushed();
+        return link.call('roomForOutput').then(() => void (this.printedAhead = 0));
       },
       trackProcess: (pid, isRunning) =>
         void (isRunning ? task().processes.add(pid) : this.running?.processes.delete(pid)),

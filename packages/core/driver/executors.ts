@@ -9,6 +9,7 @@ import type { ExecutorOffer } from './backend.js';
 import type { Blobs } from './blobs.js';
 import { ExecutorHandle } from './executor-handle.js';
 import { executorSettings } from './options.js';
+import { roomForOutput } from './output-room.js';
 
 export interface ExecutorsOwner {
   readonly settings: Settings;
@@ -68,6 +69,7 @@ export class Executors {
         locateCached: (cached) => this.exportCached(cached),
         classDefinition: (identity, preferred) =>
           blobs.has(preferred) ? preferred : (this.owner.latestDefinition(identity) ?? preferred),
+        roomForOutput,
       },
     });
     this.handles.set(offer.id, handle);

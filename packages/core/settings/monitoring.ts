@@ -22,7 +22,7 @@ export const monitoringSettings = {
   'spark.eventLog.dir': setting(text, 'spark-events', 'The folder of those files.'),
   'spark.ui.showConsoleProgress': optional(
     flag,
-    'on a terminal, and elsewhere once work has lasted 5 s',
+    'on, but away from a terminal short work has no lines',
     'Show the progress of stages, and a summary at the end.',
   ),
   'firesteel.taskOutput': setting(

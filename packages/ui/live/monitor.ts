@@ -5,6 +5,7 @@ import type { Driver, Watcher } from '../../core/driver/driver.js';
 import { usageIntervalOf } from '../../core/driver/options.js';
 import { FiresteelError, messageOf } from '../../core/errors.js';
 import type { AppEvent } from '../../core/events.js';
+import { SUBMITTED_CONF } from '../../core/settings/environment.js';
 import type { Conf } from '../../core/settings/resolve.js';
 import type { Settings } from '../../core/settings/schema.js';
 import type { Status } from '../../core/status.js';
@@ -51,7 +52,7 @@ export class Monitor implements Watcher {
       );
     }
     this.opened = this.open();
-    this.progress = new Progress(settings['spark.ui.showConsoleProgress'], log);
+    this.progress = new Progress(settings['spark.ui.showConsoleProgress'], log, SUBMITTED_CONF in process.env);
     this.output = new TaskOutput(settings, (line) => this.record(line));
     log.onWrite = (level, message) => this.record({ type: 'driverLog', time: eventTime(), level, message });
     driver.events.listeners.add((event) => this.receive(event));
@@ -77,7 +78,6 @@ export class Monitor implements Watcher {
 
   beforeStop(): Promise<void> | undefined {
     this.output.flush();
-    this.progress.end();
     const prefix = this.files.timeline?.slice(0, -TIMELINE_NAME.length);
     return prefix === undefined
       ? undefined
@@ -85,6 +85,7 @@ export class Monitor implements Watcher {
   }
 
   async stop(reason: Error | undefined): Promise<void> {
+    this.progress.end();
     this.record({ type: 'applicationEnd', time: eventTime(), error: reason?.message });
     await this.thread?.stop(this.hasFiles);
     process.off('exit', this.onExit);

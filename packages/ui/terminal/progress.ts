@@ -14,6 +14,10 @@ const PAUSE_MS = 1000;
 const LINE_EVERY_MS = 10_000;
 const STAGES_SHOWN_MAX = 4;
 
+/** `process.exit` stops no context. They share a listener, as Node warns of more than ten. */
+const unended = new Set<Progress>();
+const endAll = (): void => unended.forEach((progress) => progress.end());
+
 export class Progress {
   private readonly stages = new Map<number, StageProgress>();
   private readonly totals = new Totals();
@@ -26,10 +30,14 @@ export class Progress {
   private idleSince = 0;
   private lastLineAt = 0;
 
-  /** With `isWanted` undefined, the log's level decides, and a short run says nothing unless on a terminal. */
+  /**
+   * With `isWanted` undefined, the log's level decides. Away from a terminal, a short run then has a summary only if
+   * `isSubmitted`: otherwise Firesteel is a library in someone's script or tests, whose output is theirs.
+   */
   constructor(
     private readonly isWanted: boolean | undefined,
     private readonly log: DriverLog,
+    private readonly isSubmitted: boolean,
   ) {}
 
   private get isOn(): boolean {
@@ -42,6 +50,8 @@ export class Progress {
     if (this.isWanted === false) return;
     if (this.isTerminal) screen.join(this);
     this.timer = setInterval(() => this.tick(), this.isTerminal ? TICK_MS : 10 * TICK_MS).unref();
+    if (unended.size === 0) process.on('exit', endAll);
+    unended.add(this);
   }
 
   receive(event: AppEvent): void {
@@ -77,10 +87,11 @@ export class Progress {
   }
 
   end(): void {
-    if (!this.timer) return;
+    if (!unended.delete(this)) return;
+    if (unended.size === 0) process.off('exit', endAll);
     clearInterval(this.timer);
     if (this.isTerminal) screen.leave(this);
-    const isExpected = this.isTerminal || this.isWanted || this.lastLineAt > 0;
+    const isExpected = this.isSubmitted || this.isTerminal || this.isWanted || this.lastLineAt > 0;
     if (this.isOn && isExpected && this.totals.jobs > 0) say(summaryLine(this.totals, eventTime() - this.startedAt));
   }
 
