@@ -20,7 +20,7 @@ test.for(SAMPLES)('the sample in $page prints what its comments say', async ({ c
   expect(await firesteel(['submit', 'sample.ts'], { cwd }).ended).toMatchObject({
     code: 0,
     stdout: expected,
-    stderr: '',
+    stderr: expect.stringMatching(/^(firesteel: Ran .*\n)?$/),
   });
 });
 

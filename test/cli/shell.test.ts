@@ -79,7 +79,7 @@ let = = 1
   );
   expect({ status, stderr }).toEqual({
     status: 1,
-    stderr: expect.stringMatching(/^SyntaxError: .*\nlet = = 1\n +\^\n$/),
+    stderr: expect.stringMatching(/^SyntaxError: .*\nlet = = 1\n +\^\nfiresteel: Ran .*\n$/),
   });
 });
 

@@ -3,7 +3,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { ROOT, tempFolder } from '../support/files.js';
-import { descendantsOf, eventually, firesteel, isAlive, start } from '../support/processes.js';
+import { descendantsOf, eventually, firesteel, isAlive, start, SUMMARY_ALONE } from '../support/processes.js';
 
 const PRELUDE = "import { Context } from 'firesteel';\nconst sc = await Context.create();\n";
 
@@ -34,7 +34,7 @@ test('runs TypeScript with no build step, passes its arguments on, and exits wit
   expect({ code, stdout, stderr }).toEqual({
     code: 7,
     stdout: `${'\ufefffrom a task'.padEnd(99)}\n12 [ '--master', 'x' ]\n`,
-    stderr: '',
+    stderr: expect.stringMatching(SUMMARY_ALONE),
   });
 });
 
@@ -44,7 +44,11 @@ test('runs JavaScript of either module kind, whatever package.json says', async 
     'triple.js': 'module.exports = (n) => 3 * n; // import is only a word here',
     'app.js': `import triple from './triple.js';\n${PRELUDE}console.log(await sc.range(3).map(triple).sum());`,
   });
-  expect(await firesteel(['submit', 'app.js'], { cwd }).ended).toMatchObject({ code: 0, stdout: '9\n', stderr: '' });
+  expect(await firesteel(['submit', 'app.js'], { cwd }).ended).toMatchObject({
+    code: 0,
+    stdout: '9\n',
+    stderr: expect.stringMatching(SUMMARY_ALONE),
+  });
 });
 
 test("settings follow spark-submit's precedence", async () => {
@@ -199,8 +203,12 @@ describe.each(['local[2]', 'local-cluster[2,1,256]'])('on %s nothing is left beh
   const ENDLESS = 'await sc.range(2).foreach(() => { for (;;); });';
 
   test('a script that forgets to stop', async () =>
-    expect(await leavesNothing('')).toMatchObject({ code: 0, stderr: '' }));
-  test('process.exit', async () => expect(await leavesNothing('process.exit(5);')).toMatchObject({ code: 5 }));
+    expect(await leavesNothing('')).toMatchObject({ code: 0, stderr: expect.stringMatching(SUMMARY_ALONE) }));
+  test('process.exit', async () =>
+    expect(await leavesNothing('process.exit(5);')).toMatchObject({
+      code: 5,
+      stderr: expect.stringMatching(SUMMARY_ALONE),
+    }));
   test('Ctrl-C', async () =>
     expect(await leavesNothing(ENDLESS, (run) => run.kill('SIGINT'))).toMatchObject({ code: 130 }));
   test('kill -9 of the driver', async () =>

@@ -8,6 +8,7 @@ import { Cluster, type Worker } from '../support/cluster.js';
 import { nextEvent, ownContext, watch } from '../support/contexts.js';
 import { ROOT, tempFolder } from '../support/files.js';
 import { descendantsOf, eventually, firesteel, signalAll } from '../support/processes.js';
+import { timelineIn } from '../support/timeline.js';
 
 let cluster: Cluster;
 beforeAll(async () => void (cluster = await Cluster.start(2)));
@@ -156,17 +157,23 @@ test('SIGTERM drains a worker: its task finishes, its files are served, and it e
 });
 
 test('jobs go on without the master, and one restarted with no state learns of them again', async () => {
-  const sc = await ownContext(cluster.url);
+  const profile = tempFolder();
+  const sc = await ownContext(cluster.url, { 'firesteel.profile.dir': profile });
   const seen = watch(sc);
   cluster.master.kill('SIGKILL');
   await cluster.master.ended;
   expect(await sc.range(100).repartition(3).count()).toBe(100);
+  await nextEvent(sc, (event) => event.type === 'daemonUsage' && event.worker !== undefined);
   await cluster.startMaster([]);
   await expect
     .poll(async () => (await cluster.status()).applications, { timeout: 30_000 })
     .toMatchObject([{ id: sc.applicationId, state: 'RUNNING', cores: 2 }]);
   expect(seen.of('executorRemoved')).toEqual([]);
+  await nextEvent(sc, (event) => event.type === 'daemonUsage' && event.worker === undefined);
   await sc.stop();
+  // Each master's first row has no CPU, as its total does not follow on from the other's.
+  const shares = timelineIn(profile).flatMap((row) => (row.process === 'master' ? row.cpu_percent : []));
+  expect(shares.filter((share) => !/^\d/.test(share))).toEqual(['', '']);
   await cluster.becomesIdle();
 });
 

@@ -5,6 +5,7 @@ import { Cluster } from '../support/cluster.js';
 import { ownContext, watch } from '../support/contexts.js';
 import { filesUnder, sharedFile, tempFolder } from '../support/files.js';
 import { descendantsOf, eventually } from '../support/processes.js';
+import { timelineIn } from '../support/timeline.js';
 
 const PRELUDE = "import { Context } from 'firesteel';\nconst sc = await Context.create();\n";
 const ENDLESS = `${PRELUDE}const id = sc.applicationId;
@@ -56,6 +57,7 @@ test('packages that the workers lack, and --files, travel with the job', async (
 
 test('a broadcast leaves the driver once, and peers pass its pieces on', async () => {
   const sc = await ownContext(cluster.url, { 'spark.broadcast.blockSize': '1m' });
+  const seen = watch(sc);
   const written = () => Number(/wchar: (\d+)/.exec(readFileSync('/proc/self/io', 'utf8'))![1]);
   const table = sc.broadcast(new Uint8Array(20e6).fill(3));
   const before = written();
@@ -66,6 +68,7 @@ test('a broadcast leaves the driver once, and peers pass its pieces on', async (
     .collect();
   expect(readers.sort()).toEqual(['30', '31']);
   expect(Math.round((written() - before) / 20e6)).toBe(1);
+  expect(seen.of('daemonUsage'), 'with no profile, daemons report nothing').toEqual([]);
 });
 
 test('applications share the cluster, and one that waits says what it asked for and what is free', async () => {
@@ -134,8 +137,9 @@ test('with no worker a job says so and waits, and one that joins later takes it'
   expect(worker.process.output.stderr.match(/executor started/g)).toHaveLength(2);
 });
 
-test('a driver can do everything through the master alone', async () => {
-  const sc = await ownContext(cluster.url, { 'firesteel.driver.alwaysRelay': true });
+test("a driver can do everything through the master alone, and its profile has every process's usage", async () => {
+  const folder = tempFolder();
+  const sc = await ownContext(cluster.url, { 'firesteel.driver.alwaysRelay': true, 'firesteel.profile.dir': folder });
   const seen = watch(sc);
   const bytes = await sc
     .parallelize([new Uint8Array(5e6).fill(1), new Uint8Array(5e6).fill(2)], 2)
@@ -143,6 +147,16 @@ test('a driver can do everything through the master alone', async () => {
     .collect();
   expect(bytes.map((each) => each[4e6]).sort()).toEqual([1, 2]);
   expect(new Set(seen.of('taskEnd').map(({ worker }) => worker)).size).toBe(2);
+
+  await sc.range(0, 1, 1, 1).foreach(() => new Promise((resolve) => setTimeout(resolve, 300)));
+  await sc.stop();
+  const measured = timelineIn(folder).filter(
+    (row) => row.stage_ids && row.cpu_percent && +row.resident_bytes > 2 ** 24,
+  );
+  const workers = cluster.workers.map(({ address }) => `worker-${address}`);
+  expect(new Set(measured.map((row) => row.process))).toEqual(
+    new Set(['driver', 'executor-0', 'executor-1', 'master', ...workers]),
+  );
 });
 
 test('cluster mode runs the driver on a worker, supervises it, and can kill it', async () => {

@@ -96,3 +96,6 @@ export function signalAll(pids: number[], signal: NodeJS.Signals) {
     }
   }
 }
+
+/** A standard error that has nothing but the summary with which a submitted program ends. */
+export const SUMMARY_ALONE = /^firesteel: Ran [^\n]*\.\n$/;

@@ -1,7 +1,7 @@
 import assert from 'node:assert';
 import { MessageChannel } from 'node:worker_threads';
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { emptyMetrics } from '../../packages/core/protocol.js';
 import { layOutStages } from '../../packages/ui/pages/drawings/dag-layout.js';
 import { FeedReader, FeedWriter } from '../../packages/ui/live/feed.js';
@@ -14,6 +14,13 @@ import { rdd, Story } from './support/records.js';
 const SEED = { seed: 9, numRuns: 50 };
 const sum = (numbers: number[]) => numbers.reduce((a, b) => a + b, 0);
 const repeat = (count: number, task: object) => upTo(count).map(() => task);
+
+function openFeed() {
+  const { port1, port2 } = new MessageChannel();
+  const isDue = new Int32Array(new SharedArrayBuffer(4));
+  onTestFinished(() => port1.close());
+  return [new FeedWriter({ port: port1, isDue }), new FeedReader({ port: port2, isDue })] as const;
+}
 
 test('the feed delivers every record once and in order, whenever it is read', () => {
   const task = { taskId: 2 ** 40, stageId: 1, partition: 2, attempt: 3, executorId: 'x', worker: 'w:1', time: 0.25 };
@@ -34,18 +41,44 @@ test('the feed delivers every record once and in order, whenever it is read', ()
       { type: 'taskStart', ...task },
       { type: 'taskEnd', ...task, status: 'failed', error: 'no', metrics: emptyMetrics() },
     ]),
+    fc.string({ unit: 'binary' }).map((name) => {
+      const rdds = [rdd(2, [0, 1], { name }), rdd(1, [], { storageLevel: 'MEMORY_ONLY', isCached: true }), rdd(0)];
+      const metrics = Object.fromEntries(Object.keys(emptyMetrics()).map((metric, index) => [metric, index + 0.5]));
+      const { records } = new Story().job([metrics], rdds);
+      const plan = records.find(({ type }) => type === 'stagePlanned');
+      return [
+        ...records,
+        { ...plan, isSkipped: true, rddsOmitted: 7, inputs: [{ stageId: 4, rddId: 5 }] },
+        { type: 'jobStart', time: 1, jobId: 1, name, queryId: 0 },
+        { type: 'jobStart', time: 1, jobId: 2, name, group: '' },
+        { type: 'stageEnd', time: 1, stageId: 1, succeeded: false, accumulators: [{ id: 1, name, value: '2' }] },
+        { type: 'jobEnd', time: 1, jobId: 2, error: name },
+      ];
+    }),
+    // More texts than the feed keeps numbers for.
+    fc.nat(5000).map((count) => upTo(count).map((jobId) => ({ type: 'jobStart', time: 1, jobId, name: `${jobId}` }))),
   );
   const property = fc.property(fc.array(step, { maxLength: 20, size: 'max' }), (steps) => {
-    const { port1, port2 } = new MessageChannel();
-    const [writer, reader, written, read] = [new FeedWriter(port1), new FeedReader(port2), [], []] as any;
+    const [writer, reader, written, read] = [...openFeed(), [], []] as any;
     for (const step of [[{ type: 'executorAdded', executorId: 'x', worker: 'w:1' }], ...steps, 'read']) {
       if (step === 'read') reader.drain((record) => read.push(record));
       else for (const record of step) written.push((writer.write(record), record));
     }
-    port1.close();
     assert.deepStrictEqual(read, written);
   });
   fc.assert(property, { ...SEED, numRuns: 10 });
+});
+
+test('the feed asks to be read only for a new line of the program, or when it has grown to its bound', () => {
+  const [writer, reader] = openFeed();
+  const isDueAfter = (count: number, name: string) => {
+    for (const jobId of upTo(count)) writer.write({ type: 'jobStart', time: 1, jobId, name });
+    const { isDue } = reader;
+    reader.drain(() => undefined);
+    return isDue;
+  };
+  expect([isDueAfter(1, 'a'), isDueAfter(1000, 'a'), isDueAfter(1, 'b')]).toEqual([true, false, true]);
+  expect(isDueAfter(100_000, 'b')).toBe(true);
 });
 
 test('what is kept stays within its limits, and the totals lose nothing', () => {

@@ -1,13 +1,17 @@
-import { chmodSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { DriverLog } from '../../packages/core/driver/log.js';
+import { DriverLog, type LogLevel } from '../../packages/core/driver/log.js';
 import { eventTime } from '../../packages/core/driver/announcer.js';
 import { barLine } from '../../packages/ui/terminal/lines.js';
 import { Progress } from '../../packages/ui/terminal/progress.js';
 import { upTo } from '../support/contexts.js';
 import { tempFolder } from '../support/files.js';
-import { firesteel } from '../support/processes.js';
+import { eventually, firesteel, FIRESTEEL } from '../support/processes.js';
+import { timelineIn } from '../support/timeline.js';
 import { inTerminal } from './support/terminal.js';
 
 const PRELUDE = "import { Context } from 'firesteel';\nconst sc = await Context.create({ master: 'local[2]' });\n";
@@ -49,13 +53,13 @@ test('a bar fits any width, and a name cannot steer the terminal', () => {
     expect(barLine(stage, 5000, columns, false)).toMatch(new RegExp(`^[ -~━─]{0,${columns - 1}}$`));
 });
 
-test('away from a terminal, only long work gets a line now and then, and a summary', () => {
+test('away from a terminal, only long work gets a line now and then, and short work a summary only if submitted', () => {
   vi.useFakeTimers({ toFake: ['setInterval', 'clearInterval', 'performance'] });
   const written: string[] = [];
   const spy = vi.spyOn(process.stderr, 'write').mockImplementation((text) => written.push(String(text)) > 0);
   onTestFinished(() => void (vi.useRealTimers(), spy.mockRestore()));
-  const linesAfter = (seconds: number, isWanted?: boolean) => {
-    const progress = new Progress(isWanted, new DriverLog('warn'));
+  const linesAfter = (seconds: number, isWanted?: boolean, isSubmitted = false, level: LogLevel = 'warn') => {
+    const progress = new Progress(isWanted, new DriverLog(level), isSubmitted);
     progress.begin('http://page');
     progress.receive({
       type: 'stageStart',
@@ -71,6 +75,8 @@ test('away from a terminal, only long work gets a line now and then, and a summa
     return written.splice(0).join('');
   };
   expect([linesAfter(4), linesAfter(16, false)]).toEqual(['', '']);
+  expect(linesAfter(1, undefined, true)).toBe('firesteel: Ran 1 job, 1 stage and 0 tasks in 1.0 s.\n');
+  expect([linesAfter(1, false, true), linesAfter(1, undefined, true, 'error')]).toEqual(['', '']);
   expect(linesAfter(1, true)).toMatch(/^firesteel: Follow.*\nfiresteel: Ran 1 job.*\n$/);
   expect(linesAfter(16)).toBe(`firesteel: Follow this application at http://page
 firesteel: Stage 0: 0/8 tasks after 5.0 s, map at a.ts:1.
@@ -99,6 +105,28 @@ test("tasks' standard error is labelled and limited, and their piped output arri
   expect([shown < 100, leftOut.reduce((a, b) => a + b, shown)]).toEqual([true, 500]);
 });
 
+test('a task that prints waits for a slow reader, so the driver holds little, and nothing is lost', async () => {
+  const cwd = tempFolder({
+    'app.ts': `${PRELUDE}const { writeFileSync } = await import('node:fs');
+      let most = 0;
+      sc.addListener(() => {
+        most = Math.max(most, process.stdout.writableLength);
+        if (process.stdout.writableNeedDrain) writeFileSync('full', '');
+      });
+      await sc.range(0, 200, 1, 2).foreach(() => console.log('x'.repeat(99_999)));
+      writeFileSync('most', String(most));`,
+  });
+  const args = [FIRESTEEL, 'submit', '--master', 'local[2]', 'app.ts'];
+  const child = spawn(process.execPath, args, { cwd, stdio: ['ignore', 'pipe', 'ignore'] });
+  onTestFinished(() => void child.kill());
+  await eventually(() => existsSync(join(cwd, 'full')), 'the pipe to fill');
+  await sleep(200);
+  let bytes = 0;
+  child.stdout.on('data', (chunk) => (bytes += chunk.length));
+  expect([(await once(child, 'close'))[0], bytes]).toEqual([0, 20e6]);
+  expect(Number(readFileSync(join(cwd, 'most'), 'utf8'))).toBeLessThan(2 ** 20);
+});
+
 /** Runs a program under --profile, with a stand-in for perf that prints `lines` every tenth of a second. */
 async function profileWith(lines: string) {
   const cwd = tempFolder({
@@ -118,15 +146,7 @@ async function profileWith(lines: string) {
       readFileSync(join(cwd, 'out', name), 'utf8'),
     ]),
   );
-  const [header, ...rows] = files['timeline.csv']
-    .trimEnd()
-    .split('\n')
-    .map((line) => line.split(','));
-  return {
-    stderr,
-    files,
-    rows: rows.map((row) => Object.fromEntries(header.map((name, index) => [name, row[index]]))),
-  };
+  return { stderr, files, rows: timelineIn(join(cwd, 'out')) };
 }
 
 test('--profile writes a CPU profile of each thread and a timeline, with hardware counters where perf has them', async () => {
@@ -156,6 +176,8 @@ test('--profile writes a CPU profile of each thread and a timeline, with hardwar
   expect(total('cache_references') / total('cache_misses')).toBe(40);
   expect(counted.stderr).not.toContain('no hardware counters');
 
-  expect(uncounted.stderr).toMatch(/Wrote 2 CPU profiles .* no hardware counters: this machine has none/);
+  expect(uncounted.stderr).toMatch(
+    /Wrote 2 CPU profiles .* no hardware counters: this machine has none.*\nfiresteel: Ran 1 job.*\n$/,
+  );
   expect(uncounted.rows.filter((row) => row.cache_references !== '')).toEqual([]);
 });

@@ -13,12 +13,16 @@ import type { FromMonitor, MonitorData, ToMonitor } from './thread-protocol.js';
 /** How far the event log may lag behind, and so how much of it a crash can lose. */
 const CATCH_UP_MS = 200;
 
+/** Whoever has asked is likely to ask again, so for this long the figures are kept ready. */
+const WATCHED_FOR_MS = 10_000;
+
 const data = workerData as MonitorData;
 const port = parentPort as MessagePort;
 const post = (message: FromMonitor): void => port.postMessage(message);
 const feed = new FeedReader(data.feed);
 let recorder: Recorder | undefined;
 let pageUrl = '';
+let watchedUntil = 0;
 let routes: Promise<Hono> | undefined;
 
 function catchUp(): Recorder | undefined {
@@ -28,14 +32,25 @@ function catchUp(): Recorder | undefined {
   return current;
 }
 
+/** With no file to keep up to date, records wait until someone asks, which for most applications nobody does. */
+function catchUpIfDue(): Recorder | undefined {
+  const isDue = feed.isDue || !recorder?.status || recorder.hasFiles || performance.now() < watchedUntil;
+  return isDue ? catchUp() : recorder;
+}
+
+function catchUpToAnswer(): Recorder | undefined {
+  watchedUntil = performance.now() + WATCHED_FOR_MS;
+  return catchUp();
+}
+
 /** These figures are the whole process's, so they can be read from here while the main thread is busy. */
 function sampleDriver(): void {
   const usage = { ...ownUsage(), cacheBytes: 0 };
-  catchUp()?.add({ type: 'usage', executorId: DRIVER, time: Math.round(eventTime()), ...usage });
+  catchUpIfDue()?.add({ type: 'usage', executorId: DRIVER, time: Math.round(eventTime()), ...usage });
 }
 
 function loadRoutes(): Promise<Hono> {
-  return (routes ??= import('./routes.js').then(({ liveRoutes }) => liveRoutes(catchUp)));
+  return (routes ??= import('./routes.js').then(({ liveRoutes }) => liveRoutes(catchUpToAnswer)));
 }
 
 async function answer(id: number, path: string): Promise<void> {
@@ -49,7 +64,7 @@ port.on('message', (message: ToMonitor) => {
   switch (message.type) {
     case 'begin':
       recorder = new Recorder(data.retention, message.files, (warning) => post({ type: 'warning', message: warning }));
-      setInterval(catchUp, CATCH_UP_MS);
+      setInterval(catchUpIfDue, CATCH_UP_MS);
       setInterval(sampleDriver, data.usageIntervalMs);
       return sampleDriver();
     case 'ask':

@@ -25,6 +25,10 @@ export class Recorder {
     this.timelineFile?.append(ProfileTimeline.HEADER);
   }
 
+  get hasFiles(): boolean {
+    return (this.logFile ?? this.timelineFile) !== undefined;
+  }
+
   add(record: AppRecord): void {
     if (record.type === 'applicationStart') this.status = new AppStatus(record, this.retention);
     const { status } = this;

@@ -16,7 +16,7 @@ export class MonitorThread {
   readonly listening: Promise<string | undefined>;
   private readonly worker: Worker;
   private readonly feed: FeedWriter;
-  private readonly isFinished = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+  private readonly isFinished = sharedFlag();
   private readonly questions = new Map<number, Settle<string>>();
   private readonly exited: Promise<void>;
   private opening: Settle<string> | undefined;
@@ -28,8 +28,9 @@ export class MonitorThread {
     private readonly warn: (message: string) => void,
   ) {
     const { port1, port2 } = new MessageChannel();
-    const workerData: MonitorData = { ...options, feed: port2, isFinished: this.isFinished };
-    this.feed = new FeedWriter(port1);
+    const isDue = sharedFlag();
+    const workerData: MonitorData = { ...options, feed: { port: port2, isDue }, isFinished: this.isFinished };
+    this.feed = new FeedWriter({ port: port1, isDue });
     this.worker = new Worker(entryPoint('monitor-thread'), {
       workerData,
       transferList: [port2],
@@ -109,6 +110,10 @@ export class MonitorThread {
   private send(message: ToMonitor): void {
     this.worker.postMessage(message);
   }
+}
+
+function sharedFlag(): Int32Array {
+  return new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
 }
 
 function stopped(): FiresteelError {

@@ -1,10 +1,10 @@
 /** What the driver's main thread and the monitor's say to each other, besides the feed. */
-import type { MessagePort } from 'node:worker_threads';
 import type { PageOptions } from '../server.js';
 import type { Retention } from '../status/records.js';
+import type { FeedEnd } from './feed.js';
 
 export interface MonitorData {
-  readonly feed: MessagePort;
+  readonly feed: FeedEnd;
   /** Set to 1 once the thread has written all its files. */
   readonly isFinished: Int32Array;
   /** Absent if the thread is there only to write files. */

@@ -1,12 +1,30 @@
+import { compileFunction } from 'node:vm';
 import { emptyMetrics, type TaskMetrics } from '../../core/protocol.js';
 
 export type MetricName = keyof TaskMetrics;
 
 export const METRIC_NAMES = Object.keys(emptyMetrics()) as readonly MetricName[];
 
-export function addMetrics(total: TaskMetrics, more: TaskMetrics): void {
-  for (const name of METRIC_NAMES) total[name] += more[name];
+/** The next three run for every task, so they are written out: a loop would look up each name and box its number. */
+function forEachMetric(code: (name: MetricName, index: number) => string): string {
+  return METRIC_NAMES.map(code).join(', ');
 }
+
+export const addMetrics = compileFunction(
+  forEachMetric((name) => `total.${name} += more.${name}`),
+  ['total', 'more'],
+) as (total: TaskMetrics, more: TaskMetrics) => void;
+
+/** In the order of `METRIC_NAMES`. */
+export const pushMetrics = compileFunction(`values.push(${forEachMetric((name) => `metrics.${name}`)})`, [
+  'values',
+  'metrics',
+]) as (values: number[], metrics: TaskMetrics) => void;
+
+export const metricsAt = compileFunction(
+  `return { ${forEachMetric((name, index) => `${name}: values[at + ${index}]`)} }`,
+  ['values', 'at'],
+) as (values: ArrayLike<number>, at: number) => TaskMetrics;
 
 export function shuffleBytesRead({ shuffleLocalBytesRead, shuffleRemoteBytesRead }: TaskMetrics): number {
   return shuffleLocalBytesRead + shuffleRemoteBytesRead;

@@ -2,7 +2,7 @@
 import type { EventOf } from '../../core/events.js';
 import { emptyMetrics, type TaskMetrics } from '../../core/protocol.js';
 import { shorten } from '../format.js';
-import { METRIC_NAMES, type MetricName } from './metrics.js';
+import { METRIC_NAMES, pushMetrics, type MetricName } from './metrics.js';
 
 const ERRORS_MAX = 10;
 const ERROR_LENGTH_MAX = 8000;
@@ -88,7 +88,7 @@ export class TaskTable {
       status,
       this.note(event),
     );
-    for (const name of METRIC_NAMES) cells.push(event.metrics[name]);
+    pushMetrics(cells, event.metrics);
   }
 
   /** Drops the `count` that ended first. */

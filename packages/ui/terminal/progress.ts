@@ -118,6 +118,7 @@ export class Progress {
   }
 }
 
+/** A reader that has gone, as in `2>&1 | head`, must not fail a program that has done its work. */
 function say(line: string): void {
-  process.stderr.write(`firesteel: ${line}\n`);
+  process.stderr.write(`firesteel: ${line}\n`, (error) => error && process.stderr.once('error', () => undefined));
 }
