@@ -38,7 +38,7 @@ counts.sort().join(' ')\n`;
   await enter('(await sc.status.executors()).filter((each) => each.completedTasks).length\n', /\n2/);
 
   await enter('sc.range(4).map((n) => missing(n)).count()\n', /TaskError: .*missing is not defined\n.*/);
-  terminal.type("sc.range(2).foreach(() => { console.log('spin' + 'ning'); for (;;); })\n");
+  terminal.type("sc.range(0, 1, 1, 1).foreach(() => { console.log('spin' + 'ning'); for (;;); })\n");
   await terminal.shows(/executor \d\] spinning/);
   terminal.press('C-c');
   await terminal.shows(/was cancelled.*\nfiresteel>$/);
