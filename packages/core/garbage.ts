@@ -4,6 +4,9 @@ import { runInNewContext } from 'node:vm';
 /** V8 counts buffers against a limit that follows the small heap, and so would mark all of it for every 20 MB moved. */
 export const HEAP_FLAGS: readonly string[] = ['--initial-old-space-size=64'];
 
+/** Where every core has a task, a collection that calls for helpers only waits for them. */
+export const BUSY_HEAP_FLAGS: readonly string[] = ['--no-parallel-scavenge'];
+
 let collect: (() => unknown) | undefined;
 
 /** Runs a full collection, for memory or files that V8 does not know it is holding on to. */

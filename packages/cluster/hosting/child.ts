@@ -15,10 +15,10 @@ const WITHHELD_VARIABLES = new Set(['FIRESTEEL_SECRET', 'NODE_OPTIONS', 'NODE_CH
 /** The child leads its own process group, so Ctrl-C does not reach it and what it starts can be ended with it. */
 export function spawnNode(
   entry: EntryPoint,
-  options: { stdio: StdioOptions; cwd?: string; env?: NodeJS.ProcessEnv },
+  options: { stdio: StdioOptions; cwd?: string; env?: NodeJS.ProcessEnv; flags?: readonly string[] },
 ): ChildProcess {
   const inherited = Object.entries(process.env).filter(([name]) => !WITHHELD_VARIABLES.has(name));
-  const child = spawn(process.execPath, [...HEAP_FLAGS, fileURLToPath(entryPoint(entry))], {
+  const child = spawn(process.execPath, [...HEAP_FLAGS, ...(options.flags ?? []), fileURLToPath(entryPoint(entry))], {
     stdio: options.stdio,
     cwd: options.cwd,
     env: { ...Object.fromEntries(inherited), ...options.env },

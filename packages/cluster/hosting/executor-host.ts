@@ -5,6 +5,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
 import { codeOf, FiresteelError, messageOf } from '../../core/errors.js';
+import { BUSY_HEAP_FLAGS } from '../../core/garbage.js';
 import { scratch, type ExecutorConfig } from '../../executor/config.js';
 import { describeExit, sendSettings, signalGroup, spawnNode, unrefChild } from './child.js';
 import type { ExecutorLaunch } from './executor-process.js';
@@ -43,7 +44,7 @@ export class ExecutorHost {
   start(config: Omit<ExecutorConfig, 'folder'>): HostedExecutor {
     // Each task may keep one of libuv's threads busy with a query. The usual four stay free for files and the network.
     const env = { UV_THREADPOOL_SIZE: String(Math.max(config.cores + 4, Number(process.env.UV_THREADPOOL_SIZE) || 0)) };
-    const child = spawnNode('executor', { stdio: ['pipe', 'ignore', 'pipe', 'pipe'], env });
+    const child = spawnNode('executor', { stdio: ['pipe', 'ignore', 'pipe', 'pipe'], env, flags: BUSY_HEAP_FLAGS });
     sendSettings(child, { config: { ...config, folder: this.folder }, peers: this.peers } satisfies ExecutorLaunch);
     unrefChild(child);
     let stderr = '';

@@ -1,6 +1,6 @@
 import { ByteReader, makeBinary } from './bytes.js';
 import { ERROR_TYPES, Flag, Kind, packr, Tag, type GraphNode, type Slot } from './graph-format.js';
-import { numbersOf, readNumbers, readStrings } from './primitives.js';
+import { numbersOf, readNumbers, readStrings, typedNumbers } from './primitives.js';
 
 /** The reading half of a `GraphDialect`. */
 export interface GraphRevival {
@@ -62,10 +62,10 @@ export class GraphReader {
     const slots = slot as readonly Slot[];
     const [tag, attachment, count] = slots as [Tag, number, number];
     if (tag === Tag.List) {
-      const values = slots.slice(1).map((element) => this.value(element));
+      const elements = slots.slice(1);
       // Unboxed, as the user's own were. A function that met both kinds would box every array that it is given.
-      const isFloats = values.every((value) => typeof value === 'number') && !values.every(Number.isInteger);
-      return isFloats ? numbersOf(Float64Array.from(values)) : values;
+      const numbers = typedNumbers(elements);
+      return numbers ? numbersOf(numbers) : elements.map((element) => this.value(element));
     }
     return (tag === Tag.Numbers ? readNumbers : readStrings)(new ByteReader(this.attachment(attachment)), count);
   }
@@ -140,6 +140,8 @@ export class GraphReader {
   }
 }
 
+/** Whether a list may point to nodes, and so has to be filled in after it is made. */
 function holdsSlots(list: Slot): boolean {
-  return (list as [Tag])[0] === Tag.List;
+  const slots = list as readonly Slot[];
+  return (slots as [Tag])[0] === Tag.List && slots.some((slot) => typeof slot === 'object');
 }
