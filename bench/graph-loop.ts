@@ -1,5 +1,5 @@
 /** PageRank as one tuned thread would do it: dense ids, typed arrays and no allocation. */
-import { orderByIds } from '../packages/executor/pipeline/columns.js';
+import { orderByIds } from '../packages/executor/columns/arrays.js';
 import { push } from '../packages/graph/algorithms/pagerank-actor.js';
 import { degreesOf, rankAnswer, RESET, type PlainGraph } from './graph-input.js';
 import { median } from './measure.js';

@@ -48,10 +48,11 @@ const plainMsgpackr = {
   resolveId(id, importer) {
     return id === 'msgpackr' ? this.resolve('msgpackr/pack', importer) : null;
   },
-  transform: (code, id) =>
-    /msgpackr.unpack\.js$/.test(id)
-      ? code.replace('new TextDecoder()', "new TextDecoder('utf-8', { ignoreBOM: true })")
-      : null,
+  transform(code, id) {
+    if (!/msgpackr.unpack\.js$/.test(id)) return null;
+    if (!code.includes('new TextDecoder()')) this.error('msgpackr has changed how it reads strings.');
+    return code.replace('new TextDecoder()', "new TextDecoder('utf-8', { ignoreBOM: true })");
+  },
 };
 
 // Not esbuild, which turns top-level constants into variables and so slows the hot loops by a third.

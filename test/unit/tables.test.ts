@@ -6,10 +6,11 @@ import { encodeRecords, viewFrame, writeFrame } from '../../packages/core/codec/
 import { flattened, vectorOf } from '../../packages/core/codec/vectors.js';
 import { keysEqual } from '../../packages/core/values/keys.js';
 import { compareKeys } from '../../packages/core/values/order.js';
-import { HeldColumn, pick } from '../../packages/executor/pipeline/held-column.js';
+import { HeldColumn, pick } from '../../packages/executor/columns/held-column.js';
 import { Combiners } from '../../packages/executor/keyed/combiners.js';
 import { KeyIndex } from '../../packages/executor/keyed/key-index.js';
 import { sortOrder } from '../../packages/executor/keyed/sort-order.js';
+import { inRepeatableBatches } from '../../packages/executor/pipeline/stream.js';
 import { routerFor } from '../../packages/executor/shuffle/routers.js';
 
 class Point {
@@ -163,4 +164,40 @@ test.each([
       shaped('after'),
     ]);
   }
+});
+
+test('a large table keeps getters, and an object that its keys share', () => {
+  const ids = Int32Array.from({ length: 9000 }, (_, id) => id);
+  const twice = (create: () => unknown, add: (combiner: never) => unknown) => {
+    const combiners = new Combiners(create, add as never, 'test');
+    for (let pass = 0; pass < 2; pass++) combiners.fold(ids, [...ids]);
+    return combiners.slice(0, 1)[0];
+  };
+  const doubling = () => ({
+    n: 1,
+    get double() {
+      return 2 * this.n;
+    },
+  });
+  expect(twice(doubling, (combiner: { n: number }) => (combiner.n++, combiner))).toEqual({ n: 2, double: 4 });
+  const shared = { isKnown: false };
+  expect(
+    twice(
+      () => shared,
+      (combiner) => ({ isKnown: combiner === shared }),
+    ),
+  ).toEqual({ isKnown: true });
+});
+
+test('batches that timing has cut are cut again by their records alone', () => {
+  const records = Array.from({ length: 700 }, (_, n) => n);
+  fc.assert(
+    fc.property(fc.uniqueArray(fc.integer({ min: 1, max: 699 })), (drawn) => {
+      const cuts = [0, ...drawn.sort((a, b) => a - b)];
+      const batches = [...inRepeatableBatches(cuts.map((cut, i) => [records.slice(cut, cuts[i + 1])]))] as number[][][];
+      expect(batches.map(([rows]) => rows.length)).toEqual([1, 8, 64, 512, 115]);
+      expect(batches.flat(2)).toEqual(records);
+    }),
+    { seed: 6, numRuns: 20 },
+  );
 });

@@ -47,7 +47,7 @@ function onUncaught(error: unknown): void {
 const isDriver = isMainThread && process.env[DESCENDANT] !== String(process.ppid);
 installHooks(isDriver ? process.argv[1] : undefined);
 if (isDriver) {
-  // While the hooks' thread starts the compiler. An import would make two trips to that thread for every file.
+  // Hooks that have a thread start the compiler meanwhile. An import would make two trips to it for every file.
   createRequire(import.meta.url)(fileURLToPath(entryPoint('index')));
   process.env[DESCENDANT] = String(process.pid);
   process.on('SIGINT', onSignal).on('SIGTERM', onSignal).on('SIGHUP', onSignal).on('uncaughtException', onUncaught);

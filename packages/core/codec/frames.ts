@@ -42,7 +42,12 @@ function loadLz4(): typeof import('lz4-napi') {
 export function batchLimit(batch: Batch): number {
   let bytes = 0;
   for (const column of batch) bytes += estimateElements(column);
-  return Math.max(1, Math.min(BATCH_RECORDS_MAX, Math.floor((BATCH_BYTES * batch[0].length) / bytes)));
+  return recordsPerBatch(batch[0].length, bytes);
+}
+
+/** The same, where `count` records take `bytes`. */
+export function recordsPerBatch(count: number, bytes: number): number {
+  return Math.max(1, Math.min(BATCH_RECORDS_MAX, Math.floor((BATCH_BYTES * count) / bytes)));
 }
 
 /**

@@ -61,7 +61,7 @@ export class InputFile {
     }
   }
 
-  /** The whole content of a gzip file. */
+  /** The whole content of a gzip file, in chunks whose sizes do not depend on timing. */
   *inflated(): Stream<Buffer> {
     const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
     const input = this.chunks(0);
@@ -73,7 +73,7 @@ export class InputFile {
     gunzip.on('drain', feed);
     feed();
     const output = gunzip[Symbol.asyncIterator]() as AsyncIterator<Buffer, void>;
-    for (;;) {
+    for (let rest: Buffer = Buffer.alloc(0); ;) {
       const next = yield* settle(
         output.next().catch((error: unknown) => {
           throw new FiresteelError(
@@ -81,8 +81,9 @@ export class InputFile {
           );
         }),
       );
-      if (next.done) return;
-      yield next.value;
+      if (next.done) return rest.length > 0 ? yield rest : undefined;
+      rest = rest.length > 0 ? Buffer.concat([rest, next.value]) : next.value;
+      for (; rest.length >= CHUNK_BYTES; rest = rest.subarray(CHUNK_BYTES)) yield rest.subarray(0, CHUNK_BYTES);
     }
   }
 }

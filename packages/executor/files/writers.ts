@@ -21,7 +21,7 @@ const WRITE_BYTES = MIB;
 type SaveSink = Extract<Sink, { kind: 'save' }>;
 
 /** A record as a line: an array as its elements with commas between, and an object with no `toString` as JSON. */
-export function textOf(record: unknown): string {
+export function lineOf(record: unknown): string {
   if (typeof record === 'string') return record;
   if (record === null || record === undefined) {
     throw new FiresteelError(
@@ -33,7 +33,7 @@ export function textOf(record: unknown): string {
       `${preview(record)} is not UTF-8 text. Convert it with toString('base64'), or use saveAsObjectFile.`,
     );
   }
-  if (Array.isArray(record)) return record.map((element) => textOf(element ?? '')).join(',');
+  if (Array.isArray(record)) return record.map((element) => lineOf(element ?? '')).join(',');
   const { toString } = record as { toString?: () => string };
   return toString && toString !== Object.prototype.toString ? toString.call(record) : jsonOf(record);
 }
@@ -55,7 +55,7 @@ export function partWriter(task: Task, sink: SaveSink): Consumer {
   return {
     add(batch) {
       if (sink.format === 'objects') writeFrame(out, batch, task.reviver);
-      else out.raw(linesOf(rowsOf(batch).map(sink.format === 'text' ? textOf : jsonOf)));
+      else out.raw(linesOf(rowsOf(batch).map(sink.format === 'text' ? lineOf : jsonOf)));
       metrics.outputRecords += batch[0].length;
       if (out.length >= WRITE_BYTES) flush();
     },

@@ -2,7 +2,7 @@
 import { boundedBatches, type Batch } from '../../core/codec/frames.js';
 import { valuesOf } from '../../core/codec/vectors.js';
 import type { CombineOperator } from '../../core/plan/operators.js';
-import { GrowingInts, positionsInBatches } from '../pipeline/columns.js';
+import { GrowingInts, positionsInBatches } from '../columns/arrays.js';
 import type { Pairs, PairVectors, Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import { Combiners } from './combiners.js';

@@ -18,7 +18,7 @@ export interface Store {
 
 const FIELDS_MAX = 8;
 
-/** Undefined unless all `combiners` are small tuples or plain objects of one shape, with no object inside. */
+/** Undefined unless all `combiners` are distinct small tuples or plain objects of one shape, with no object inside. */
 export function fieldStoreFor(
   combiners: readonly unknown[],
   create: Create | undefined,
@@ -31,11 +31,19 @@ export function fieldStoreFor(
   if (isTuple && first.length > FIELDS_MAX) return undefined;
   const keys = Object.keys(first);
   if (keys.length === 0 || keys.length > FIELDS_MAX || keys.includes('__proto__')) return undefined;
-  // The loop cannot afford to look for symbols and hidden properties, so these results stand for all.
-  const ownKeys = keys.length + Number(isTuple);
-  if (!combiners.every((combiner) => Reflect.ownKeys(Object(combiner) as object).length === ownKeys)) return undefined;
+  // The loop cannot afford these tests, so the results so far stand for all.
+  if (new Set(combiners).size < combiners.length) return undefined;
+  if (!combiners.every((combiner) => hasOnlyPlainFields(Object(combiner) as object, keys))) return undefined;
   const make = compileLoop<(...args: unknown[]) => Store | undefined>(`${sourceFor(keys, isTuple)} /* ${use} */`);
   return make(combiners, create, add);
+}
+
+/** With no getter, symbol, or hidden or frozen property, none of which a copy would have. */
+function hasOnlyPlainFields(combiner: object, keys: readonly string[]): boolean {
+  return (
+    Reflect.ownKeys(combiner).length === keys.length + Number(Array.isArray(combiner)) &&
+    keys.every((key) => Object.getOwnPropertyDescriptor(combiner, key)?.writable)
+  );
 }
 
 function sourceFor(keys: readonly string[], isTuple: boolean): string {

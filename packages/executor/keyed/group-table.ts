@@ -1,8 +1,8 @@
 import { boundedBatches } from '../../core/codec/frames.js';
 import { sum } from '../../core/collections.js';
-import { GrowingInts, orderByIds, positionsInBatches, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
+import { GrowingInts, orderByIds, positionsInBatches, TABLE_RECORDS_MAX } from '../columns/arrays.js';
 import type { Pairs, PairVectors } from '../pipeline/stream.js';
-import { HeldColumn, pick, VALUE_WIDTH_MAX, type Held } from '../pipeline/held-column.js';
+import { HeldColumn, pick, VALUE_WIDTH_MAX, type Held } from '../columns/held-column.js';
 import { KeyIndex } from './key-index.js';
 
 /** For each record: its id, with room to grow, its place in the order, and its slot while the column is joined. */

@@ -4,11 +4,11 @@ import { sum } from '../../core/collections.js';
 import { FiresteelError } from '../../core/errors.js';
 import { formatBytes, plural, preview } from '../../core/text.js';
 import { estimateElements } from '../../core/values/size.js';
-import { positionsBetween } from '../pipeline/columns.js';
+import { positionsBetween } from '../columns/arrays.js';
 import type { PairVectors, Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import { GroupTable, type Grouped } from './group-table.js';
-import { pick } from '../pipeline/held-column.js';
+import { pick } from '../columns/held-column.js';
 import { load } from './load.js';
 import { HOT_PART } from './overflow.js';
 

@@ -1,11 +1,11 @@
 /** A hash join. The right side is held in a table, and the left streams past it, so a hot key there costs nothing. */
 import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/frames.js';
 import type { JoinType } from '../../core/plan/operators.js';
-import { gatherFor } from '../pipeline/columns.js';
+import { gatherFor } from '../columns/arrays.js';
 import { drain, flatMapStream, pairsOf, type Pairs, type PairVectors, type Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import type { Grouped, GroupTable } from './group-table.js';
-import { allOf, pick } from '../pipeline/held-column.js';
+import { allOf, pick } from '../columns/held-column.js';
 import type { KeyIndex } from './key-index.js';
 import { load } from './load.js';
 import { HOT_PART, Overflow } from './overflow.js';

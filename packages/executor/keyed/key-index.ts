@@ -1,7 +1,7 @@
 import type { Text } from '../../core/codec/primitives.js';
 import { valuesOf, type Vector } from '../../core/codec/vectors.js';
 import { hashKey } from '../../core/values/keys.js';
-import { positionsInBatches, TABLE_RECORDS_MAX } from '../pipeline/columns.js';
+import { positionsInBatches, TABLE_RECORDS_MAX } from '../columns/arrays.js';
 import { IntegerSlots, PackedSlots, type KeySlots } from './key-slots.js';
 import { BLOCK, isInteger, isPackable, packText } from './packed-keys.js';
 

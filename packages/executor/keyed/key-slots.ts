@@ -3,7 +3,7 @@
  * so each block of keys is first touched in a loop with no branches, whose misses the processor overlaps.
  */
 import { mix } from '../../core/values/keys.js';
-import { GrowingInts } from '../pipeline/columns.js';
+import { GrowingInts } from '../columns/arrays.js';
 import { BLOCK, hashOfWords, KeptKeys, OBJECT, PACKED_WORDS, packKeys, words } from './packed-keys.js';
 
 const INITIAL_BITS = 6;

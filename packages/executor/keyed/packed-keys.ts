@@ -6,7 +6,7 @@ import { bytesOf } from '../../core/codec/bytes.js';
 import { SHARED_SUBSTRING_MIN, stringsOf, WIDE, type Text } from '../../core/codec/primitives.js';
 import { hashKey, keysEqual, mix } from '../../core/values/keys.js';
 import { estimateElements } from '../../core/values/size.js';
-import { GrowingInts } from '../pipeline/columns.js';
+import { GrowingInts } from '../columns/arrays.js';
 
 export const PACKED_WORDS = 3;
 

@@ -4,8 +4,8 @@
  */
 import type { Numbers, Units } from '../../core/codec/primitives.js';
 import { compareKeys } from '../../core/values/order.js';
-import { positionsBetween } from '../pipeline/columns.js';
-import { allOf, type Held } from '../pipeline/held-column.js';
+import { positionsBetween } from '../columns/arrays.js';
+import { allOf, type Held } from '../columns/held-column.js';
 
 const INSERTION_SORT_MAX = 48;
 

@@ -1,12 +1,12 @@
 /** A stable external sort: runs that fit in memory are sorted and spilled, and then merged. */
-import { BATCH_BYTES, BATCH_RECORDS_MAX, batchLimit, boundedBatches, type Batch } from '../../core/codec/frames.js';
+import { boundedBatches, recordsPerBatch, type Batch } from '../../core/codec/frames.js';
 import { flattened, vectorOf } from '../../core/codec/vectors.js';
 import { compareKeys } from '../../core/values/order.js';
-import { TABLE_RECORDS_MAX } from '../pipeline/columns.js';
-import { drain, type PairVectors, type Stream } from '../pipeline/stream.js';
+import { TABLE_RECORDS_MAX } from '../columns/arrays.js';
+import { drain, nextLimit, type PairVectors, type Stream } from '../pipeline/stream.js';
 import { Buckets } from '../spill/buckets.js';
 import type { Task } from '../thread/task.js';
-import { HeldColumn, pick, VALUE_WIDTH_MAX } from '../pipeline/held-column.js';
+import { HeldColumn, pick, VALUE_WIDTH_MAX } from '../columns/held-column.js';
 import { sortOrder } from './sort-order.js';
 
 /** Four words for the radix sort, and two slots while the columns are joined. */
@@ -45,7 +45,7 @@ export function* sort(task: Task, input: Stream<PairVectors>, ascending: boolean
 
 function* inOrder(keys: HeldColumn, values: HeldColumn, ascending: boolean): Generator<Batch, void> {
   if (keys.length === 0) return;
-  const limit = Math.min(BATCH_RECORDS_MAX, Math.ceil((BATCH_BYTES * keys.length) / (keys.bytes + values.bytes)));
+  const limit = recordsPerBatch(keys.length, keys.bytes + values.bytes);
   const columns = [keys.take(), values.take()];
   const order = sortOrder(columns[0], ascending);
   for (let from = 0; from < order.length; from += limit)
@@ -97,7 +97,7 @@ function* merge(runs: readonly Buckets[], ascending: boolean): Generator<Batch, 
     .sort(compare);
   for (let limit = 1; heap.length > 0;) {
     const batch = takeSmallest(heap, limit, compare);
-    limit = Math.min(limit * 8, batchLimit(batch));
+    limit = nextLimit(batch, limit);
     yield batch;
   }
   for (const run of runs) run.dispose();

@@ -2,13 +2,12 @@
  * Compiles a run of per-record operators into one loop. With the user's functions as the only callees at their call
  * sites, V8 inlines them, and a pair that is made only to be taken apart is never allocated.
  */
-import { BATCH_RECORDS_MAX, batchLimit, type Batch } from '../../core/codec/frames.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { Operator, RecordOperator } from '../../core/plan/operators.js';
 import { compileLoop } from '../../core/specialise.js';
 import { preview } from '../../core/text.js';
 import type { Task } from '../thread/task.js';
-import { notAPair, settle, type Stream } from './stream.js';
+import { nextLimit, notAPair, settle, type Stream } from './stream.js';
 
 /** A longer run becomes several loops: V8 does not optimise very large functions. */
 export const FUSED_OPERATORS_MAX = 24;
@@ -27,11 +26,6 @@ const RECORD_OPERATORS = new Set([
 
 export function isRecordOperator(operator: Operator): operator is RecordOperator {
   return RECORD_OPERATORS.has(operator.kind);
-}
-
-/** Batches start small and grow, so that `take` computes little and a batch of large records stays small. */
-function nextLimit(batch: Batch, limit: number): number {
-  return Math.min(limit * 8, BATCH_RECORDS_MAX, batchLimit(batch));
 }
 
 function iterate(records: unknown): Iterator<unknown> | AsyncIterator<unknown> {

@@ -16,7 +16,15 @@ import { mapAsync } from './map-async.js';
 import { cartesian, mapBatches, mapPartitions, range, zip } from './partition-operators.js';
 import { pipe } from './pipe.js';
 import type { Routine } from './routine.js';
-import { decoded, flatMapStream, vectorsIn, vectorsOf, type PairVectors, type Stream } from './stream.js';
+import {
+  decoded,
+  flatMapStream,
+  inRepeatableBatches,
+  vectorsIn,
+  vectorsOf,
+  type PairVectors,
+  type Stream,
+} from './stream.js';
 
 /** `asPairs` is a hint: the reader is going to take the records apart into keys and values. */
 export function openStep(task: Task, index: number, asPairs: boolean, asViews = false): Stream {
@@ -78,9 +86,9 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
         })),
       });
     case 'mapAsync':
-      return mapAsync(task, task.reviver.revive(operator.fn), operator.concurrency, rows());
+      return inRepeatableBatches(mapAsync(task, task.reviver.revive(operator.fn), operator.concurrency, rows()));
     case 'pipe':
-      return pipe(task, operator.command, operator.env, rows());
+      return inRepeatableBatches(pipe(task, operator.command, operator.env, rows()));
     case 'combine':
       return combine(task, operator, openVectors(task, parents[0]));
     case 'group':

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { codeOf, FiresteelError } from '../../core/errors.js';
 import { decodeLines } from '../files/decoding.js';
 import { cutLines } from '../files/lines.js';
-import { textOf } from '../files/writers.js';
+import { lineOf } from '../files/writers.js';
 import { callHost } from '../thread/host.js';
 import type { Task } from '../thread/task.js';
 import { pull, rowsOf, type Stream } from './stream.js';
@@ -54,7 +54,7 @@ function* outputOf(task: Task, [program, ...args]: readonly string[], env: objec
       yield chunk;
     } else if (stdin.writable && !stdin.writableNeedDrain) {
       const batch = yield* pull(input);
-      if (batch) stdin.write(`${rowsOf(batch).map(textOf).join('\n')}\n`);
+      if (batch) stdin.write(`${rowsOf(batch).map(lineOf).join('\n')}\n`);
       else stdin.end();
     } else {
       yield new Promise<void>((resolve) => (wake = resolve));

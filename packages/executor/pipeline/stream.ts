@@ -3,7 +3,7 @@
  * iterator. One that has to wait yields a promise in place of a batch. Each operator passes it on, the task awaits
  * it, and then pulls again.
  */
-import { readFrame, viewFrame, type Batch } from '../../core/codec/frames.js';
+import { batchLimit, readFrame, viewFrame, type Batch } from '../../core/codec/frames.js';
 import { valuesOf, vectorOf, type Vector } from '../../core/codec/vectors.js';
 import { FiresteelError } from '../../core/errors.js';
 import { preview } from '../../core/text.js';
@@ -53,6 +53,29 @@ export function* pull<T>(iterator: Iterator<T | Wait>): Generator<Wait, T | unde
     yield next.value;
   }
   return undefined;
+}
+
+/** Batches start small and grow, so that `take` computes little and a batch of large records stays small. */
+export function nextLimit(batch: Batch, limit: number): number {
+  return Math.min(limit * 8, batchLimit(batch));
+}
+
+/**
+ * For records that come in batches cut by timing. Spills and checksums follow the batches, so these are cut by the
+ * records alone, and a task that runs again gives the same bytes.
+ */
+export function* inRepeatableBatches(stream: Stream): Stream {
+  let rows: unknown[] = [];
+  let limit = 1;
+  yield* flatMapStream(stream, function* (batch) {
+    for (const row of rowsOf(batch)) {
+      if (rows.push(row) < limit) continue;
+      const full = [rows];
+      [rows, limit] = [[], nextLimit(full, limit)];
+      yield full;
+    }
+  });
+  if (rows.length > 0) yield [rows];
 }
 
 export function rowsOf(batch: Batch): unknown[] {

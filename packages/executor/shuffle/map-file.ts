@@ -1,38 +1,27 @@
+/** Where a map task's output goes: into a file, or if it is tiny, into the task's report. */
 import { dirname } from 'node:path';
-import { localFiles, type WritableFile } from '../../core/files/file-system.js';
+import { localFiles } from '../../core/files/file-system.js';
+import type { MapStatus } from '../../core/protocol.js';
+import type { Buckets } from '../spill/buckets.js';
 import type { Task } from '../thread/task.js';
 
-/** A map task's output. It becomes a file only once it outgrows what may travel with the task's report. */
-export class MapFile implements Pick<WritableFile, 'write'> {
-  private held: Uint8Array[] = [];
-  private size = 0;
-  private file: WritableFile | undefined;
-  private isComplete = false;
-
-  constructor(
-    private readonly task: Task,
-    private readonly name: string,
-    private readonly inlineBytesMax: number,
-  ) {}
-
-  write(bytes: Uint8Array): void {
-    this.size += bytes.length;
-    if (this.size <= this.inlineBytesMax) return void this.held.push(new Uint8Array(bytes));
-    const file = (this.file ??= this.create());
-    for (const part of [...this.held.splice(0), bytes]) file.write(part);
+export function storeOutput(
+  task: Task,
+  buckets: Buckets,
+  file: string,
+  inlineBytesMax: number,
+): Pick<MapStatus, 'ends' | 'bytes'> {
+  if (buckets.encodedBytes <= inlineBytesMax) {
+    const parts: Uint8Array[] = [];
+    const ends = buckets.writeTo({ write: (bytes) => parts.push(new Uint8Array(bytes)) });
+    return { ends: Array.from(ends), bytes: new Uint8Array(Buffer.concat(parts)) };
   }
-
-  /** Returns the content, if there is no file. */
-  complete(): Uint8Array | undefined {
-    this.isComplete = true;
-    return this.file ? undefined : new Uint8Array(Buffer.concat(this.held));
-  }
-
-  private create(): WritableFile {
-    const path = this.task.pathOf(this.name);
-    localFiles.makeFolder(dirname(path));
-    const file = localFiles.create(path);
-    this.task.defer(() => (file.close(), this.isComplete || localFiles.remove(path)));
-    return file;
-  }
+  const path = task.pathOf(file);
+  localFiles.makeFolder(dirname(path));
+  if (buckets.hasLargePieces) return { ends: buckets.moveTo(path) };
+  const output = localFiles.create(path);
+  let ends: Float64Array | undefined = undefined;
+  task.defer(() => (output.close(), ends ?? localFiles.remove(path)));
+  ends = buckets.writeTo(output);
+  return { ends: Array.from(ends) };
 }

@@ -1,7 +1,5 @@
-/** The map side of a shuffle: one file for each attempt, with a block for each partition. */
-import { dirname } from 'node:path';
+/** The map side of a shuffle: records are routed to a block for each partition, and stored as one file for each attempt. */
 import { flattened, vectorOf, type Vector } from '../../core/codec/vectors.js';
-import { localFiles } from '../../core/files/file-system.js';
 import type { Routing, Sink } from '../../core/plan/operators.js';
 import type { MapStatus } from '../../core/protocol.js';
 import { estimateElements } from '../../core/values/size.js';
@@ -10,7 +8,7 @@ import type { Consumer } from '../pipeline/sinks.js';
 import { pairsOf } from '../pipeline/stream.js';
 import { Buckets } from '../spill/buckets.js';
 import type { Task } from '../thread/task.js';
-import { MapFile } from './map-file.js';
+import { storeOutput } from './map-file.js';
 import { routerFor } from './routers.js';
 
 /** Wider strings cost more to copy than to route as they are. */
@@ -27,14 +25,6 @@ export function shuffleWriter(
   const buckets = new Buckets(task, blocks, { lease: task.memory.lease(), compress });
   const route = routerFor(task, routing, blocks);
   const file = `${scratch.shuffle(shuffleId)}/${task.spec.taskId}`;
-  const store = (): Pick<MapStatus, 'ends' | 'bytes'> => {
-    if (buckets.hasLargePieces) {
-      localFiles.makeFolder(dirname(task.pathOf(file)));
-      return { ends: buckets.moveTo(task.pathOf(file)) };
-    }
-    const output = new MapFile(task, file, inlineBytesMax);
-    return { ends: Array.from(buckets.writeTo(output)), bytes: output.complete() };
-  };
   return {
     add(batch) {
       const records = needsKeys(routing) ? pairsOf(batch) : batch;
@@ -47,7 +37,7 @@ export function shuffleWriter(
       const start = performance.now();
       buckets.seal();
       if (task.metrics.shuffleRecordsWritten === 0) return { file, ends: [], digest: buckets.digest };
-      const { ends, bytes } = store();
+      const { ends, bytes } = storeOutput(task, buckets, file, inlineBytesMax);
       task.metrics.shuffleBytesWritten = ends[ends.length - 1];
       task.metrics.shuffleWriteTimeMs = performance.now() - start;
       return { file, bytes, ends, digest: buckets.digest };

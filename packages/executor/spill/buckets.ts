@@ -1,13 +1,12 @@
 /** Sorts records into numbered buckets, encoded. Shuffle output and every kind of spill go through it. */
 import { ByteWriter } from '../../core/codec/bytes.js';
-import { BATCH_BYTES, BATCH_RECORDS_MAX, extendDigest, writeVectors, type Batch } from '../../core/codec/frames.js';
+import { BATCH_RECORDS_MAX, extendDigest, framesIn, writeVectors, type Batch } from '../../core/codec/frames.js';
 import type { Vector } from '../../core/codec/vectors.js';
-import { sum } from '../../core/collections.js';
 import { localFiles, type ReadableFile, type WritableFile } from '../../core/files/file-system.js';
 import { KIB, MIB } from '../../core/settings/units.js';
 import { fileSource, FrameReader } from '../files/frame-reader.js';
-import { GrowingInts, orderByIds } from '../pipeline/columns.js';
-import { HeldColumn, pickVector } from '../pipeline/held-column.js';
+import { GrowingInts, orderByIds } from '../columns/arrays.js';
+import { HeldColumn, pickVectors } from '../columns/held-column.js';
 import { decoded } from '../pipeline/stream.js';
 import type { Lease } from '../thread/memory.js';
 import type { Task } from '../thread/task.js';
@@ -38,6 +37,7 @@ interface SpillFile {
 export class Buckets {
   /** A checksum of all records and their buckets, whatever was spilled or compressed. */
   digest = 0;
+  encodedBytes = 0;
   private pending: HeldColumn[] = [];
   private pendingIds = new GrowingInts();
   private out = new ByteWriter();
@@ -47,7 +47,7 @@ export class Buckets {
   private readonly spilled: Run<number>[] = [];
   private file: SpillFile | undefined;
 
-  /** With a `lease`, frames stay in memory while it allows. Without, they go to disk at once. */
+  /** With a `lease`, frames wait in memory, while it allows, to make large runs. Without, they go to disk at once. */
   constructor(
     private readonly task: Task,
     private readonly count: number,
@@ -76,7 +76,7 @@ export class Buckets {
     this.out = new ByteWriter(0);
   }
 
-  /** The batches of a bucket, in the order they were added. Only without a lease. It can be called again. */
+  /** The batches of a bucket, in the order they were added. It can be called again. */
   read(bucket: number): Generator<Batch, void> {
     return decoded(this.task, this.frames(bucket));
   }
@@ -89,6 +89,8 @@ export class Buckets {
       const source = fileSource((this.file as SpillFile).reader, place + start);
       yield* reader.read(source, ends[bucket] - start);
     }
+    for (const { place, ends } of this.held)
+      yield* framesIn(place.subarray(bucket === 0 ? 0 : ends[bucket - 1], ends[bucket]));
   }
 
   /** Writes all buckets one after another, and returns where each ends. */
@@ -120,23 +122,19 @@ export class Buckets {
     if (this.pendingIds.length === 0) return;
     const { out, task, count } = this;
     const { order, starts } = orderByIds(this.pendingIds.all(), count);
-    const bytes = sum(this.pending.map((column) => column.bytes));
-    const limit = Math.max(1, Math.min(BATCH_RECORDS_MAX, Math.floor((BATCH_BYTES * order.length) / bytes)));
     const columns = this.pending.map((column) => column.take());
     const ends = new Float64Array(count);
     this.pendingIds.length = out.length = 0;
     for (let bucket = 0; bucket < count; ends[bucket++] = out.length) {
-      for (let from = starts[bucket]; from < starts[bucket + 1]; from += limit) {
-        const positions = order.subarray(from, Math.min(from + limit, starts[bucket + 1]));
-        const batch = columns.map((column) => pickVector(column, positions));
+      for (const batch of pickVectors(columns, order.subarray(starts[bucket], starts[bucket + 1])))
         this.digest = extendDigest(this.digest, bucket + writeVectors(out, batch, task.reviver, this.options.compress));
-      }
     }
     this.keep({ place: out.written(), ends });
   }
 
   private keep({ place, ends }: Run<Uint8Array>): void {
     const { lease } = this.options;
+    this.encodedBytes += place.length;
     this.heldBytes += place.length + ends.byteLength;
     const isAmple = lease !== undefined && this.heldBytes >= this.count * PIECE_BYTES_AMPLE;
     if (!isAmple && lease?.fits(this.heldBytes)) return void this.held.push({ place: new Uint8Array(place), ends });

@@ -1,5 +1,5 @@
 /** One partition's part in a Pregel program. A round is a step at the vertices and then a step at the edges. */
-import { orderByIds } from '../../executor/pipeline/columns.js';
+import { orderByIds } from '../../executor/columns/arrays.js';
 import { packed, type Column } from '../storage/columns.js';
 import type { Actor, ActorStart, Order, Post } from '../supersteps/actor.js';
 import type { EdgeDirection } from '../types.js';

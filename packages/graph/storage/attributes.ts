@@ -1,6 +1,6 @@
 /** Routines that read a graph's attributes as records, or make new attributes for the same blocks. */
 import { BATCH_RECORDS_MAX, boundedBatches } from '../../core/codec/frames.js';
-import { orderByIds } from '../../executor/pipeline/columns.js';
+import { orderByIds } from '../../executor/columns/arrays.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { drain, pairsOf, type Stream, type Wait } from '../../executor/pipeline/stream.js';
 import type { Edge, EdgeTriplet, TripletFields } from '../types.js';

@@ -1,7 +1,7 @@
 /** Edges on their way to a block: gathered into columns, and dealt out to partitions. */
 import { FiresteelError } from '../../core/errors.js';
 import { preview } from '../../core/text.js';
-import { orderByIds } from '../../executor/pipeline/columns.js';
+import { orderByIds } from '../../executor/columns/arrays.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { flatMapStream, rowsOf, type Stream } from '../../executor/pipeline/stream.js';
 import { recordsOf } from '../../library/records.js';

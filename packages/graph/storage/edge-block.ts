@@ -1,7 +1,7 @@
 /** Builds a partition's block of edges, and tells each home which of its vertices that block mirrors. */
 import { sum } from '../../core/collections.js';
 import { partitionByHash } from '../../core/values/routing.js';
-import { orderByIds } from '../../executor/pipeline/columns.js';
+import { orderByIds } from '../../executor/columns/arrays.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import type { Stream } from '../../executor/pipeline/stream.js';
 import { checkSize, PARTITION_EDGES_MAX, type EdgeBlock } from './blocks.js';

@@ -1,6 +1,6 @@
 /** Entries of a sparse matrix as columns of numbers, which is how they are cached and shuffled. */
 import type { RDD } from '../../core/rdd/rdd.js';
-import { orderByIds } from '../../executor/pipeline/columns.js';
+import { orderByIds } from '../../executor/columns/arrays.js';
 import type { Stream } from '../../executor/pipeline/stream.js';
 import type { Addressed } from '../../library/exchange.js';
 import type { Size } from '../shape.js';

@@ -1,11 +1,11 @@
-/** A column that a table holds until it has seen all its input, and then reads in another order. */
-import { BATCH_RECORDS_MAX } from '../../core/codec/frames.js';
+/** A column that is gathered from many batches, and then read in another order. */
+import { BATCH_RECORDS_MAX, recordsPerBatch } from '../../core/codec/frames.js';
 import { stringsOf, type Numbers, type Text, type Units } from '../../core/codec/primitives.js';
 import { assemble, valuesOf, vectorOf, type Shape, type Vector } from '../../core/codec/vectors.js';
 import { getOrCreate, sum } from '../../core/collections.js';
 import { specialise } from '../../core/specialise.js';
 import { estimateElements } from '../../core/values/size.js';
-import { concatenated, gatherFor, orderByIds, positionsBetween } from './columns.js';
+import { concatenated, gatherFor, orderByIds, positionsBetween } from './arrays.js';
 
 /** Beyond this, offsets would not fit in 32 bits. */
 const UNITS_MAX = 2 ** 30;
@@ -159,10 +159,29 @@ export function pick(held: Held, positions: Int32Array): unknown[] {
   return concatenated(batches);
 }
 
-/** The same for at most a batch, with strings left flat. */
-export function pickVector(held: Held, positions: Int32Array): Vector {
+/** The rows of `columns` at `positions`, in bounded batches, with strings left flat. */
+export function* pickVectors(columns: readonly Held[], positions: Int32Array): Generator<Vector[], void> {
+  for (let from = 0, limit = BATCH_RECORDS_MAX; from < positions.length;) {
+    const batch = columns.map((column) => pickVector(column, positions.subarray(from, from + limit)));
+    const [{ length }] = batch;
+    limit = recordsPerBatch(length, sum(batch.map(sizeOf)));
+    // Far too large a batch is picked again, in smaller ones.
+    if (length > 2 * limit) continue;
+    from += length;
+    yield batch;
+  }
+}
+
+function pickVector(held: Held, positions: Int32Array): Vector {
   if (held.kind !== 'strings') return vectorOf(pickBatch(held, positions));
-  return { kind: 'strings', length: positions.length, text: pickText(held.units, held.starts, positions) };
+  const { lengths, units } = pickText(held.units, held.starts, positions);
+  // One wide string widens all that are held with it.
+  const isNarrow = units instanceof Uint16Array && units.every((unit) => unit <= 0xff);
+  return {
+    kind: 'strings',
+    length: positions.length,
+    text: { lengths, units: isNarrow ? new Uint8Array(units) : units },
+  };
 }
 
 export function allOf(held: Held): unknown[] {
