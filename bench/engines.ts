@@ -111,7 +111,15 @@ export const ENGINES = {
     }),
   // It starts no context, so submit only loads its TypeScript and gives it a heap as large as Spark's.
   'plain Node': (workload, argument, runs) =>
-    submit('plain.ts', [workload, argument, runs], MASTERS.local, '--driver-memory', '6g'),
+    submit(
+      'plain.ts',
+      [workload, argument, runs],
+      MASTERS.local,
+      '--driver-memory',
+      '6g',
+      '--conf',
+      'spark.ui.enabled=false',
+    ),
 } satisfies Record<string, Engine>;
 
 export type EngineName = keyof typeof ENGINES;

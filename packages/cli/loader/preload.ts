@@ -7,7 +7,8 @@ import { inspect } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { isFiresteelError } from '../../core/errors.js';
 import { entryPoint } from '../../core/installation.js';
-import { stopHooks } from '../../core/settings/environment.js';
+import { inheritedConf, stopHooks } from '../../core/settings/environment.js';
+import { startSpareThread } from '../../ui/live/spare-thread.js';
 import { installHooks } from './install.js';
 
 /** Set for the processes that the program forks, which inherit this module but not the pipe from submit. */
@@ -45,6 +46,7 @@ function onUncaught(error: unknown): void {
 }
 
 const isDriver = isMainThread && process.env[DESCENDANT] !== String(process.ppid);
+if (isDriver && inheritedConf(process.env)['spark.ui.enabled'] !== 'false') startSpareThread();
 installHooks(isDriver ? process.argv[1] : undefined);
 if (isDriver) {
   // Hooks that have a thread start the compiler meanwhile. An import would make two trips to it for every file.

@@ -1,5 +1,5 @@
 /** The entry point of the thread that keeps an application's figures and serves its page, however busy the program is. */
-import { parentPort, workerData, type MessagePort } from 'node:worker_threads';
+import { parentPort, type MessagePort } from 'node:worker_threads';
 import type { Hono } from 'hono';
 import { eventTime } from '../../core/driver/announcer.js';
 import { messageOf } from '../../core/errors.js';
@@ -16,10 +16,10 @@ const CATCH_UP_MS = 200;
 /** Whoever has asked is likely to ask again, so for this long the figures are kept ready. */
 const WATCHED_FOR_MS = 10_000;
 
-const data = workerData as MonitorData;
 const port = parentPort as MessagePort;
 const post = (message: FromMonitor): void => port.postMessage(message);
-const feed = new FeedReader(data.feed);
+let data: MonitorData;
+let feed: FeedReader;
 let recorder: Recorder | undefined;
 let pageUrl = '';
 let watchedUntil = 0;
@@ -60,8 +60,20 @@ async function answer(id: number, path: string): Promise<void> {
   post({ type: 'answer', id, json: await response.text() });
 }
 
+function open(given: MonitorData): void {
+  data = given;
+  feed = new FeedReader(data.feed);
+  if (!data.page) return;
+  servePages(loadRoutes, data.page).then(
+    (url) => post({ type: 'listening', url: (pageUrl = url) }),
+    (error: unknown) => post({ type: 'notListening', reason: messageOf(error) }),
+  );
+}
+
 port.on('message', (message: ToMonitor) => {
   switch (message.type) {
+    case 'open':
+      return open(message.data);
     case 'begin':
       recorder = new Recorder(data.retention, message.files, (warning) => post({ type: 'warning', message: warning }));
       setInterval(catchUpIfDue, CATCH_UP_MS);
@@ -76,10 +88,3 @@ port.on('message', (message: ToMonitor) => {
       return post({ type: 'finished' });
   }
 });
-
-if (data.page) {
-  servePages(loadRoutes, data.page).then(
-    (url) => post({ type: 'listening', url: (pageUrl = url) }),
-    (error: unknown) => post({ type: 'notListening', reason: messageOf(error) }),
-  );
-}

@@ -1,9 +1,9 @@
 /** The main thread's end of the monitor's. It holds the process open only while an answer is awaited. */
-import { MessageChannel, Worker } from 'node:worker_threads';
+import { MessageChannel, type Worker } from 'node:worker_threads';
 import { FiresteelError, messageOf } from '../../core/errors.js';
-import { entryPoint } from '../../core/installation.js';
 import type { AppRecord } from '../status/records.js';
 import { FeedWriter } from './feed.js';
+import { takeThread } from './spare-thread.js';
 import type { FromMonitor, MonitorData, MonitorFiles, ToMonitor } from './thread-protocol.js';
 
 /** How long a program that calls `process.exit` is held up for its event log. */
@@ -29,14 +29,10 @@ export class MonitorThread {
   ) {
     const { port1, port2 } = new MessageChannel();
     const isDue = sharedFlag();
-    const workerData: MonitorData = { ...options, feed: { port: port2, isDue }, isFinished: this.isFinished };
+    const data: MonitorData = { ...options, feed: { port: port2, isDue }, isFinished: this.isFinished };
     this.feed = new FeedWriter({ port: port1, isDue });
-    this.worker = new Worker(entryPoint('monitor-thread'), {
-      workerData,
-      transferList: [port2],
-      execArgv: [],
-      env: {},
-    });
+    this.worker = takeThread();
+    this.worker.postMessage({ type: 'open', data } satisfies ToMonitor, [port2]);
     this.listening = new Promise((resolve, reject) =>
       options.page ? (this.opening = { resolve, reject }) : resolve(undefined),
     );

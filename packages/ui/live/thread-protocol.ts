@@ -20,6 +20,8 @@ export interface MonitorFiles {
 }
 
 export type ToMonitor =
+  /** Always the first. */
+  | { readonly type: 'open'; readonly data: MonitorData }
   /** The feed's first record is now there. */
   | { readonly type: 'begin'; readonly files: MonitorFiles }
   /** `path` is below the application's in the REST API. */
