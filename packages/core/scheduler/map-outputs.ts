@@ -14,6 +14,12 @@ function startOf(ends: ArrayLike<number>, piece: number): number {
   return piece === 0 ? 0 : ends[piece - 1];
 }
 
+function addPieces(blocks: Block[], { worker, file, bytes, ends }: MapOutput, first: number, last: number): void {
+  const offset = startOf(ends, first);
+  const length = ends[last] - offset;
+  if (length > 0) blocks.push({ worker, file, offset, length, bytes: bytes?.subarray(offset, offset + length) });
+}
+
 /** Where each block would end if its pieces lay together. */
 function asOneRun(ends: ArrayLike<number>, blocks: number): ArrayLike<number> {
   if (ends.length <= blocks) return ends;
@@ -60,16 +66,12 @@ export class MapOutputs {
     const outputs = this.shuffles.get(shuffle.id)?.outputs;
     const blocks: Block[] = [];
     for (let map = maps[0]; map < maps[1]; map++) {
-      const { worker, file, bytes, ends } = outputs?.get(map) as MapOutput;
-      const add = (first: number, last: number): void => {
-        const offset = startOf(ends, first);
-        const length = ends[last] - offset;
-        if (length > 0) blocks.push({ worker, file, offset, length, bytes: bytes?.subarray(offset, offset + length) });
-      };
-      if (ends.length === shuffle.blocks) add(from, to - 1);
+      const output = outputs?.get(map) as MapOutput;
+      const pieces = output.ends.length;
+      if (pieces === shuffle.blocks) addPieces(blocks, output, from, to - 1);
       else
         for (let block = from; block < to; block++)
-          for (let piece = block; piece < ends.length; piece += shuffle.blocks) add(piece, piece);
+          for (let piece = block; piece < pieces; piece += shuffle.blocks) addPieces(blocks, output, piece, piece);
     }
     return blocks;
   }
