@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { JobCancelledError, TaskContext } from 'firesteel';
 import { expect, test } from 'vitest';
 import { onEachMaster, ownContext, sorted, watch } from '../support/contexts.js';
@@ -300,16 +301,28 @@ test.for([
   ['FAIR', 'ab'],
 ])('%s orders the tasks of two jobs', async ([mode, order]) => {
   const sc = await ownContext('local[2]', { 'spark.scheduler.mode': mode });
-  const seen = watch(sc);
+  const [first, second] = ['first', 'second'].map((name) => join(tempFolder(), name));
+  const held = (tasks: number, gate: string) =>
+    sc.range(0, tasks, 1, tasks).foreach(async () => {
+      while (!existsSync(gate)) await sleep(5);
+    });
   const inPool = async (pool: string) => {
     sc.setLocalProperty('spark.scheduler.pool', pool);
-    return sc.range(0, 4, 1, 4).count();
+    return held(4, second);
   };
-  // Both are submitted while the executor is still starting.
-  await Promise.all([inPool('a'), inPool('b')]);
+  const seen = watch(sc);
+  // Both jobs are waiting when the cores come free, and no task of theirs ends before both cores are taken again.
+  const blocker = held(2, first);
+  await eventually(() => seen.of('taskStart').length === 2, 'both cores to be busy');
+  const jobs = [inPool('a'), inPool('b')];
+  await eventually(() => seen.of('jobStart').length === 3, 'both jobs to wait');
+  writeFileSync(first, '');
+  await blocker;
+  writeFileSync(second, '');
+  await Promise.all(jobs);
   const started = seen
     .of('taskStart')
-    .map(({ stageId }) => 'ab'[stageId])
+    .map(({ stageId }) => ['', 'a', 'b'][stageId])
     .join('');
   expect(started.slice(0, order.length)).toBe(order);
 });

@@ -17,6 +17,7 @@ import {
 } from './reference.js';
 
 const STRATEGIES = ['auto', 'shuffle', 'broadcast', 'tiles', 'local'] as const;
+const placeOn = (executorId) => (stored) => `${executorId}: ${stored.rddId}/${stored.partition}`;
 const total = (values) => values.reduce((a, b) => a + b, 0);
 
 onEachMaster('multiply', (context, master) => {
@@ -39,34 +40,38 @@ onEachMaster('multiply', (context, master) => {
     const moved = {};
     for (const strategy of STRATEGIES.slice(1)) {
       const [left, right] = [local(a, 100).cache(), local(b, 100).cache()];
+      seen.clear();
       await left.blocks.union(right.blocks).count();
+      // Which executor caches a partition is a race, so the copies to expect follow from where each one went.
+      const cached = seen.of('partitionStored');
       const product = left.multiply(right, { strategy });
       seen.clear();
       await product.blocks.count();
-      const copied = seen.of('partitionStored').map(({ size }) => size.memoryBytes);
-      const inRows = (bytes) => Math.round(bytes / 8 / 200);
-      moved[product.strategy] = [seen.total('shuffleBytesWritten'), total(copied), seen.total('outputBytes')].map(
-        inRows,
-      );
-      if (strategy === 'tiles') expect(product.blocks.getNumPartitions()).toBe(9);
-      if (strategy === 'local') {
-        const last = seen.of('taskEnd').filter(({ stageId }) => stageId === seen.of('stageStart').at(-1).stageId);
-        expect(new Set(last.map(({ executorId }) => executorId)).size).toBe(1);
-        expect(last.length).toBe(master === 'local[2]' ? 2 : 1);
+      const last = seen.of('taskEnd').filter(({ stageId }) => stageId === seen.of('stageStart').at(-1).stageId);
+      const multipliers = [...new Set(last.map(({ executorId }) => executorId))];
+      const lacking = (partitions) =>
+        multipliers.flatMap((id) => partitions.filter(({ executorId }) => executorId !== id).map(placeOn(id))).sort();
+      const copies = seen.of('partitionStored').map((stored) => placeOn(stored.executorId)(stored));
+      if (strategy === 'shuffle') expect(copies).toEqual([]);
+      if (strategy === 'broadcast')
+        expect(copies.sort()).toEqual(lacking(cached.filter(({ rddId }) => rddId === right.blocks.id)));
+      if (strategy === 'tiles') {
+        expect(product.blocks.getNumPartitions()).toBe(9);
+        expect(copies.sort()).toEqual(lacking(cached).filter((place) => copies.includes(place)));
+        expect(copies.length > 0).toBe(master !== 'local[2]');
       }
+      if (strategy === 'local') {
+        expect([multipliers.length, last.length]).toEqual([1, master === 'local[2]' ? 2 : 1]);
+        expect(copies.sort()).toEqual(lacking(cached));
+      }
+      const inRows = (bytes) => Math.round(bytes / 8 / 200);
+      moved[product.strategy] = [seen.total('shuffleBytesWritten'), seen.total('outputBytes')].map(inRows);
       expectSame(await product.toLocalMatrix(), expected, strategy);
       expectSame(await left.toLocalMatrix(), a, 'the cached input');
     }
-    // Shuffled, copied between executors, and returned to the driver, in rows of 200 values.
+    // Shuffled, and returned to the driver, in rows of 200 values.
     const near = (rows) => expect.toSatisfy((found) => Math.abs(found - rows) <= 1);
-    const copies = (least, most) =>
-      master === 'local[2]' ? 0 : expect.toSatisfy((rows) => rows >= least && rows <= most);
-    expect(moved).toEqual({
-      shuffle: [near(510), 0, 0],
-      broadcast: [0, copies(210, 211), 0],
-      tiles: [0, copies(100, 511), 0],
-      local: [0, copies(200, 311), 0],
-    });
+    expect(moved).toEqual({ shuffle: [near(510), 0], broadcast: [0, 0], tiles: [0, 0], local: [0, 0] });
   });
 
   test('says which kernel each executor runs', async () => {
