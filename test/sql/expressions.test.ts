@@ -284,6 +284,7 @@ test.for([
   [big.lt('9'.repeat(25)), /cannot hold 9{25}/],
   [money.eq('12.3400000000000000001'), /cannot hold 12\.3400000000000000001/],
   [F.round(lit(2n ** 63n - 1n), -1), /9223372036854775810/],
+  [F.round(lit(10n ** 38n - 1n), -1), /Overflow in round: the result has over 38 digits/],
   [F.median(big), /double cannot hold 4611686018427387905/],
   [wide.multiply(d), /double cannot hold 99999999999999\.99/],
   [F.abs(wide.cast('string')), /double cannot hold 99999999999999\.99/],
@@ -293,6 +294,18 @@ test.for([
 ] as const)('%s is an error, and never a wrong value', ([column, message]) =>
   expect(valuesOf(one(), [column])).rejects.toThrow(message),
 );
+
+test.for([0, 2, 38])('a sum of decimal(38,%i) may fill its digits, and no more', async (scale) => {
+  const sumOf = async (...digits: bigint[]) => {
+    const rows = digits.map((each) => [decimalText(each, scale)]);
+    const frame = session().createDataFrame(rows, `x decimal(38,${scale})`).agg(F.sum('x').alias('total'));
+    return (await frame.collect())[0].total;
+  };
+  for (const sign of [1n, -1n]) {
+    expect(await sumOf(sign * (ten(38) - 2n), sign)).toBe(decimalText(sign * (ten(38) - 1n), scale));
+    await expect(sumOf(sign * (ten(38) - 1n), sign)).rejects.toThrow(/Overflow in sum: the result has over 38 digits/);
+  }
+});
 
 type Decimal = readonly [precision: number, scale: number];
 

@@ -13,6 +13,7 @@ import type { DataType } from '../types/data-type.js';
 import { asDecimal } from '../types/widening.js';
 import { approximate, cast, coerce } from './casts.js';
 import { quotientSql } from './decimal-division.js';
+import { withinPrecisionSql } from './digits.js';
 import { castSql, type Aggregate, type Expression, type PartialAggregate, type Template } from './expression.js';
 import { numeric } from './operators.js';
 
@@ -66,7 +67,7 @@ function summable(operand: Expression, user: string): { arg: Expression; running
 export function sumOf(operand: Expression): Aggregate {
   const { arg, running } = summable(operand, 'sum');
   const type = isIntegral(arg.type) ? LONG : running;
-  const sql: Template = (x) => castSql(`sum(${x})`, type);
+  const sql: Template = (x) => withinPrecisionSql(castSql(`sum(${x})`, type), type, 'sum');
   return aggregate('sum', type, [arg], sql, { partials: (x) => [partial('sum', running, x)], merge: sql });
 }
 

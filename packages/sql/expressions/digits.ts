@@ -1,8 +1,8 @@
-/** The check that a conversion which nobody asked for keeps the digits of a number. */
+/** The checks that a number keeps its digits in a conversion which nobody asked for, and has no more than its type. */
 import { PRINTED_WHOLE_DIGITS } from '../files/spellings/numbers.js';
 import { sameName } from '../names.js';
 import { failureSql, sharingSql } from '../sql-text.js';
-import { isFloating, typeSql, type DataType } from '../types/data-type.js';
+import { DECIMAL_DIGITS_MAX, isFloating, typeSql, type DataType } from '../types/data-type.js';
 import { castSql, type Template } from './expression.js';
 
 /** A double keeps any number of this many digits. */
@@ -31,6 +31,16 @@ export function keepingDigits(from: DataType, to: DataType, convert: Template, m
     ? (x) => `CASE WHEN ${isLarge(x)} THEN ${checked(x)} ELSE ${convert(x)} END`
     : checked;
   return (x) => sharingSql(x, guarded);
+}
+
+/** DuckDB lets `sum` and `round` give the widest decimal a 39th digit. `user` is the function to name. */
+export function withinPrecisionSql(value: string, type: DataType, user: string): string {
+  if (type.kind !== 'decimal' || type.precision < DECIMAL_DIGITS_MAX) return value;
+  const largest = castSql(`'0${'9'.repeat(type.precision - type.scale)}.${'9'.repeat(type.scale)}'`, type);
+  const failure = failureSql(
+    `Overflow in ${user}: the result has over ${DECIMAL_DIGITS_MAX} digits. Cast to 'double' or to fewer places first`,
+  );
+  return sharingSql(value, (x) => `CASE WHEN abs(${x}) > ${largest} THEN ${failure} ELSE ${x} END`);
 }
 
 /** A cheap test, which spares ordinary values the full one. */

@@ -1,6 +1,7 @@
 /** Outside its domain a function gives NaN, or null for a logarithm, as in Spark. */
 import { checkInteger } from '../../core/rdd/arguments.js';
 import { call, column, operand, type Column, type ColumnLike } from '../api/column.js';
+import { withinPrecisionSql } from '../expressions/digits.js';
 import { castSql, makeCall, type Template } from '../expressions/expression.js';
 import * as operators from '../expressions/operators.js';
 import {
@@ -121,7 +122,9 @@ export function round(value: ColumnLike, scale = 0): Column {
     const x = operators.numeric(given, 'round');
     const places = x.type.kind === 'decimal' ? Math.max(0, Math.min(scale, x.type.scale)) : 0;
     const type = x.type.kind === 'decimal' ? decimalType(x.type.precision - x.type.scale + places + 1, places) : x.type;
-    return makeCall('round', type, [x], (sql) => castSql(roundSql(sql, type, scale), type), {
+    const rounded = (sql: string): string =>
+      withinPrecisionSql(castSql(roundSql(sql, type, scale), type), type, 'round');
+    return makeCall('round', type, [x], rounded, {
       text: (text) => `round(${text}, ${scale})`,
     });
   });
