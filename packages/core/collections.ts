@@ -39,3 +39,8 @@ export function sum(numbers: Iterable<number>): number {
 export function sliceStart(total: number, count: number, index: number): number {
   return Number((BigInt(total) * BigInt(index)) / BigInt(count));
 }
+
+/** Where a piece starts, among pieces that lie end to end. */
+export function startOf(ends: ArrayLike<number>, piece: number): number {
+  return piece === 0 ? 0 : ends[piece - 1];
+}

@@ -126,8 +126,8 @@ test('flat strings go to the partitions that the strings do', () => {
       for (const routing of [{ kind: 'hash' }, { kind: 'range', ascending, bounds: encodeRecords(bounds, CLASSES) }]) {
         const route = routerFor({ reviver: CLASSES } as never, routing as never, bounds.length + 1);
         const [plain, flat] = [new Int32Array(keys.length), new Int32Array(keys.length)];
-        route(keys, vectorOf(keys), plain);
-        route([], flattened(vectorOf(keys)), flat);
+        route(vectorOf(keys), plain);
+        route(flattened(vectorOf(keys)), flat);
         expect(flat).toEqual(plain);
       }
     }),

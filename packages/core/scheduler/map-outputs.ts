@@ -1,4 +1,4 @@
-import { getOrCreate } from '../collections.js';
+import { getOrCreate, startOf } from '../collections.js';
 import type { Shuffle, ShuffleSlice } from '../plan/node.js';
 import type { Block } from '../plan/operators.js';
 import type { MapStatus } from '../protocol.js';
@@ -8,10 +8,6 @@ interface MapOutput {
   readonly file: string;
   readonly bytes: Uint8Array | undefined;
   readonly ends: Uint32Array | Float64Array;
-}
-
-function startOf(ends: ArrayLike<number>, piece: number): number {
-  return piece === 0 ? 0 : ends[piece - 1];
 }
 
 function addPieces(blocks: Block[], { worker, file, bytes, ends }: MapOutput, first: number, last: number): void {

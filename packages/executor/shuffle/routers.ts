@@ -1,7 +1,7 @@
 /** Which block of a shuffle each record of a batch goes to. */
 import { decodeRecords } from '../../core/codec/frames.js';
 import { allStrings, type Text } from '../../core/codec/primitives.js';
-import type { Vector } from '../../core/codec/vectors.js';
+import { valuesOf, type Vector } from '../../core/codec/vectors.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { Routing } from '../../core/plan/operators.js';
 import { preview } from '../../core/text.js';
@@ -9,40 +9,41 @@ import { hashUnits, mix } from '../../core/values/keys.js';
 import { partitionByBounds, partitionByHash, partitionOfHash } from '../../core/values/routing.js';
 import type { Task } from '../thread/task.js';
 
-/** `vector` holds the same keys, and is quicker to read where it is flat. */
-type Router = (keys: readonly unknown[], vector: Vector, partitions: Int32Array) => void;
+type Router = (keys: Vector, partitions: Int32Array) => void;
 
 export function routerFor(task: Task, routing: Routing, count: number): Router {
   switch (routing.kind) {
     case 'whole':
-      return (_keys, _vector, partitions) => partitions.fill(0);
+      return (_keys, partitions) => partitions.fill(0);
     case 'hash':
-      return (keys, vector, partitions) => {
+      return (vector, partitions) => {
         if (vector.kind === 'strings') return routeTextByHash(vector.text, count, partitions);
+        const keys = valuesOf(vector);
         for (let i = 0; i < keys.length; i++) partitions[i] = partitionByHash(keys[i], count);
       };
     case 'direct':
-      return (keys, _vector, partitions) => partitions.set(keys as number[]);
+      return (keys, partitions) => partitions.set(valuesOf(keys) as number[]);
     case 'roundRobin': {
       // Each map starts at its own place, or many small ones would all fill the first partitions.
       let next = (mix(task.spec.partition) >>> 0) % count;
-      return (_keys, _vector, partitions) => {
+      return (_keys, partitions) => {
         for (let i = 0; i < partitions.length; i++) partitions[i] = next = next + 1 === count ? 0 : next + 1;
       };
     }
     case 'range': {
       const bounds = decodeRecords(routing.bounds, task.reviver);
       const spelt = allStrings(bounds) ? bounds.map(unitsOf) : undefined;
-      return (keys, vector, partitions) => {
+      return (vector, partitions) => {
         if (spelt && vector.kind === 'strings')
           return routeTextByBounds(vector.text, spelt, routing.ascending, partitions);
+        const keys = valuesOf(vector);
         for (let i = 0; i < keys.length; i++) partitions[i] = partitionByBounds(keys[i], bounds, routing.ascending);
       };
     }
     case 'custom': {
       const getPartition = task.reviver.revive<(key: unknown) => number>(routing.fn);
-      return (keys, _vector, partitions) =>
-        keys.forEach((key, i) => (partitions[i] = checked(getPartition(key), key, count)));
+      return (keys, partitions) =>
+        valuesOf(keys).forEach((key, i) => (partitions[i] = checked(getPartition(key), key, count)));
     }
   }
 }

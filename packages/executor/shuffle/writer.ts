@@ -30,7 +30,7 @@ export function shuffleWriter(
       const records = needsKeys(routing) ? pairsOf(batch) : batch;
       const columns = records.map(vectorOf);
       if (needsKeys(routing)) columns[0] = keyVector(records[0]);
-      buckets.add(columns, (partitions) => route(records[0], columns[0], partitions));
+      buckets.add(columns, (partitions) => route(columns[0], partitions));
       task.metrics.shuffleRecordsWritten += records[0].length;
     },
     finish(): MapStatus {

@@ -2,6 +2,7 @@
 import { ByteWriter } from '../../core/codec/bytes.js';
 import { BATCH_RECORDS_MAX, extendDigest, framesIn, writeVectors, type Batch } from '../../core/codec/frames.js';
 import type { Vector } from '../../core/codec/vectors.js';
+import { startOf } from '../../core/collections.js';
 import { localFiles, type ReadableFile, type WritableFile } from '../../core/files/file-system.js';
 import { KIB, MIB } from '../../core/settings/units.js';
 import { fileSource, FrameReader } from '../files/frame-reader.js';
@@ -85,12 +86,11 @@ export class Buckets {
   *frames(bucket: number): Generator<Buffer, void> {
     const reader = new FrameReader();
     for (const { place, ends } of this.spilled) {
-      const start = bucket === 0 ? 0 : ends[bucket - 1];
+      const start = startOf(ends, bucket);
       const source = fileSource((this.file as SpillFile).reader, place + start);
       yield* reader.read(source, ends[bucket] - start);
     }
-    for (const { place, ends } of this.held)
-      yield* framesIn(place.subarray(bucket === 0 ? 0 : ends[bucket - 1], ends[bucket]));
+    for (const { place, ends } of this.held) yield* framesIn(place.subarray(startOf(ends, bucket), ends[bucket]));
   }
 
   /** Writes all buckets one after another, and returns where each ends. */
@@ -168,7 +168,7 @@ export class Buckets {
     let total = 0;
     for (let bucket = 0; bucket < this.count; merged[bucket++] = total) {
       for (const { place, ends } of runs) {
-        let at = bucket === 0 ? 0 : ends[bucket - 1];
+        let at = startOf(ends, bucket);
         total += ends[bucket] - at;
         if (typeof place !== 'number' && ends[bucket] - at >= COPY_BYTES) {
           output.write(buffer.subarray(0, buffered));

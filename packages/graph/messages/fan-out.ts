@@ -1,3 +1,4 @@
+import { startOf } from '../../core/collections.js';
 import type { VertexBlock } from '../storage/blocks.js';
 
 /** The mirrors that some vertices have in one edge block. */
@@ -32,7 +33,7 @@ export class FanOut {
   ): Generator<[edgeBlock: number, flagged: Mirrored, others: Mirrored]> {
     const { positions, offsets, ends } = this.sortedMirrors(vertices, flags);
     const group = (index: number): Mirrored => {
-      const range = [index === 0 ? 0 : ends[index - 1], ends[index]] as const;
+      const range = [startOf(ends, index), ends[index]] as const;
       return { positions: positions.subarray(...range), offsets: offsets.subarray(...range) };
     };
     for (let block = 0, start = 0; block < this.blockCount; start = ends[2 * block++ + 1]) {

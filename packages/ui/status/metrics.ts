@@ -1,5 +1,5 @@
-import { compileFunction } from 'node:vm';
 import { emptyMetrics, type TaskMetrics } from '../../core/protocol.js';
+import { compileLoop } from '../../core/specialise.js';
 
 export type MetricName = keyof TaskMetrics;
 
@@ -10,21 +10,18 @@ function forEachMetric(code: (name: MetricName, index: number) => string): strin
   return METRIC_NAMES.map(code).join(', ');
 }
 
-export const addMetrics = compileFunction(
-  forEachMetric((name) => `total.${name} += more.${name}`),
-  ['total', 'more'],
-) as (total: TaskMetrics, more: TaskMetrics) => void;
+export const addMetrics = compileLoop<(total: TaskMetrics, more: TaskMetrics) => void>(
+  `(total, more) => { ${forEachMetric((name) => `total.${name} += more.${name}`)} }`,
+);
 
 /** In the order of `METRIC_NAMES`. */
-export const pushMetrics = compileFunction(`values.push(${forEachMetric((name) => `metrics.${name}`)})`, [
-  'values',
-  'metrics',
-]) as (values: number[], metrics: TaskMetrics) => void;
+export const pushMetrics = compileLoop<(values: number[], metrics: TaskMetrics) => void>(
+  `(values, metrics) => { values.push(${forEachMetric((name) => `metrics.${name}`)}) }`,
+);
 
-export const metricsAt = compileFunction(
-  `return { ${forEachMetric((name, index) => `${name}: values[at + ${index}]`)} }`,
-  ['values', 'at'],
-) as (values: ArrayLike<number>, at: number) => TaskMetrics;
+export const metricsAt = compileLoop<(values: ArrayLike<number>, at: number) => TaskMetrics>(
+  `(values, at) => ({ ${forEachMetric((name, index) => `${name}: values[at + ${index}]`)} })`,
+);
 
 export function shuffleBytesRead({ shuffleLocalBytesRead, shuffleRemoteBytesRead }: TaskMetrics): number {
   return shuffleLocalBytesRead + shuffleRemoteBytesRead;
