@@ -9,6 +9,8 @@ export default defineConfig({
     hookTimeout: 90_000,
     // Each file starts processes of its own, so more at once only makes them all slow.
     maxWorkers: 2,
+    // Reading extra certificates slows the start of every Node process, and only the tests that call npm need them.
+    env: { NODE_EXTRA_CA_CERTS: '', REGISTRY_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS ?? '' },
     // The built library is loaded by Node, as it is from a user's node_modules.
     server: { deps: { external: [/\/dist\//] } },
     reporters: ['default', './test/support/no-skips-in-ci.ts'],

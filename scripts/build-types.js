@@ -9,7 +9,8 @@ const CONTEXT_MODULE = 'packages/application/context.js';
 export function buildTypes() {
   const { config } = ts.readConfigFile('tsconfig.json', ts.sys.readFile);
   const { fileNames, options } = ts.parseJsonConfigFileContent(config, ts.sys, process.cwd());
-  const declarations = emit(ts.createProgram(fileNames, options));
+  // Checking is left to `npm run lint`: it would take most of the time of an install from git.
+  const declarations = emit(ts.createProgram(fileNames, { ...options, noCheck: true }));
 
   const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
   const entries = Object.values(exports).flatMap(({ types }) => (types ? [resolve(types)] : []));
@@ -23,7 +24,7 @@ export function buildTypes() {
   }
 }
 
-/** Checks the types, and returns the text of each declaration file by its path. */
+/** The text of each declaration file, by its path. */
 function emit(program) {
   const declarations = new Map();
   const keep = (path, text) => declarations.set(resolve(path), text);

@@ -10,7 +10,11 @@ const TIMEOUT_MS = 240_000;
 async function run(cwd: string, ...command: string[]) {
   const { code, stdout, stderr } = await start(command, {
     cwd,
-    env: { npm_config_prefer_offline: 'true', npm_config_audit: 'false' },
+    env: {
+      npm_config_prefer_offline: 'true',
+      npm_config_audit: 'false',
+      NODE_EXTRA_CA_CERTS: process.env.REGISTRY_CA_CERTS,
+    },
   }).ended;
   expect(code, `${command.join(' ')}\n${stdout}\n${stderr}`).toBe(0);
   return stdout;
