@@ -32,7 +32,8 @@ const BENCHMARKS: Record<string, Benchmark> = {
   ...MONITORING_BENCHMARKS,
 };
 
-function format({ workload, subject, seconds, coldSeconds, peakBytes, ratio }: Row): string {
+/** Targets hold for the full sizes, so a quick run is not judged. */
+function format({ workload, subject, seconds, coldSeconds, peakBytes, ratio }: Row, isJudged: boolean): string {
   const [unit, factor] = median(seconds) < 0.5 ? ['ms', 1000] : ['s', 1];
   const shown = (time: number): string => (time * factor).toFixed(2);
   const range = seconds.length > 1 ? `(${shown(Math.min(...seconds))}-${shown(Math.max(...seconds))})` : '';
@@ -40,7 +41,7 @@ function format({ workload, subject, seconds, coldSeconds, peakBytes, ratio }: R
   const { value = 0, meaning, atLeast, atMost } = ratio ?? {};
   const isMet = value >= (atLeast ?? 0) && value <= (atMost ?? Infinity);
   const target =
-    atLeast || atMost
+    isJudged && (atLeast || atMost)
       ? `; target ${atLeast ? `at least ${atLeast}` : `at most ${atMost}`}: ${isMet ? 'met' : 'MISSED'}`
       : '';
   const cells = [
@@ -78,6 +79,6 @@ print(`${machine}\nEach line: the median time, its range, peak memory, and a rat
 for (const name of command.args.length > 0 ? command.args : Object.keys(BENCHMARKS)) {
   const measured = await BENCHMARKS[name](options);
   rows.push(...measured);
-  print(measured.map(format).join('\n'));
+  print(measured.map((row) => format(row, !quick)).join('\n'));
 }
 if (json) console.log(JSON.stringify({ machine, rows }, null, 2));
