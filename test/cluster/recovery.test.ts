@@ -1,5 +1,5 @@
 /** Faults that need no namespaces. */
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TaskContext, type Context } from 'firesteel';
@@ -71,10 +71,12 @@ test('data that comes out different is never mixed with the old: it is redone, o
   await forEffects.count();
   const iterator = forIterator.toLocalIterator();
   await iterator.next();
-  const gate = join(tempFolder(), 'open');
-  const effects = forEffects.foreachPartition(
-    async () => void (TaskContext.get().partitionId > 0 && (await waitFor(gate))),
-  );
+  const [claim, gate] = ['claim', 'open'].map((name) => join(tempFolder(), name));
+  // Only the first task to run gets through. Which that is depends on where the random data lies.
+  const effects = forEffects.foreachPartition(async () => {
+    const isFirst = mkdirSync(claim, { recursive: true }) !== undefined;
+    if (!isFirst) await waitFor(gate);
+  });
   const refused = expect(effects).rejects.toThrow(
     /came out different.*foreachPartition .* already acted on the old data/,
   );
