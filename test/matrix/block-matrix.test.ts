@@ -17,7 +17,9 @@ import {
 } from './reference.js';
 
 const STRATEGIES = ['auto', 'shuffle', 'broadcast', 'tiles', 'local'] as const;
-const placeOn = (executorId) => (stored) => `${executorId}: ${stored.rddId}/${stored.partition}`;
+const placeOn = (executorId) => (stored) =>
+  `${executorId}: ${stored.rddId}/${stored.partition}, ${stored.size.memoryBytes} bytes`;
+const inRows = (bytes) => Math.round(bytes / 8 / 200);
 const total = (values) => values.reduce((a, b) => a + b, 0);
 
 onEachMaster('multiply', (context, master) => {
@@ -53,8 +55,11 @@ onEachMaster('multiply', (context, master) => {
         multipliers.flatMap((id) => partitions.filter(({ executorId }) => executorId !== id).map(placeOn(id))).sort();
       const copies = seen.of('partitionStored').map((stored) => placeOn(stored.executorId)(stored));
       if (strategy === 'shuffle') expect(copies).toEqual([]);
-      if (strategy === 'broadcast')
+      if (strategy === 'broadcast') {
         expect(copies.sort()).toEqual(lacking(cached.filter(({ rddId }) => rddId === right.blocks.id)));
+        const rows = inRows(total(seen.of('partitionStored').map(({ size }) => size.memoryBytes)));
+        expect(master === 'local[2]' ? [0] : [210, 211]).toContain(rows);
+      }
       if (strategy === 'tiles') {
         expect(product.blocks.getNumPartitions()).toBe(9);
         expect(copies.sort()).toEqual(lacking(cached).filter((place) => copies.includes(place)));
@@ -64,7 +69,6 @@ onEachMaster('multiply', (context, master) => {
         expect([multipliers.length, last.length]).toEqual([1, master === 'local[2]' ? 2 : 1]);
         expect(copies.sort()).toEqual(lacking(cached));
       }
-      const inRows = (bytes) => Math.round(bytes / 8 / 200);
       moved[product.strategy] = [seen.total('shuffleBytesWritten'), seen.total('outputBytes')].map(inRows);
       expectSame(await product.toLocalMatrix(), expected, strategy);
       expectSame(await left.toLocalMatrix(), a, 'the cached input');
