@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { JobCancelledError, TaskContext } from 'firesteel';
 import { expect, test } from 'vitest';
 import { onEachMaster, ownContext, sorted, watch } from '../support/contexts.js';
 import { tempFile, tempFolder } from '../support/files.js';
+import { waitFor } from '../support/gate.js';
 import { eventually, isAlive } from '../support/processes.js';
 
 /** Blocks until `count` tasks have arrived, which they can only do by running at the same time. */
@@ -302,10 +302,7 @@ test.for([
 ])('%s orders the tasks of two jobs', async ([mode, order]) => {
   const sc = await ownContext('local[2]', { 'spark.scheduler.mode': mode });
   const [first, second] = ['first', 'second'].map((name) => join(tempFolder(), name));
-  const held = (tasks: number, gate: string) =>
-    sc.range(0, tasks, 1, tasks).foreach(async () => {
-      while (!existsSync(gate)) await sleep(5);
-    });
+  const held = (tasks: number, gate: string) => sc.range(0, tasks, 1, tasks).foreach(() => waitFor(gate));
   const inPool = async (pool: string) => {
     sc.setLocalProperty('spark.scheduler.pool', pool);
     return held(4, second);

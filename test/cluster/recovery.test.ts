@@ -1,5 +1,5 @@
 /** Faults that need no namespaces. */
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TaskContext, type Context } from 'firesteel';
@@ -7,6 +7,7 @@ import { afterAll, beforeAll, expect, test } from 'vitest';
 import { Cluster, type Worker } from '../support/cluster.js';
 import { nextEvent, ownContext, watch } from '../support/contexts.js';
 import { ROOT, tempFolder } from '../support/files.js';
+import { waitFor } from '../support/gate.js';
 import { descendantsOf, eventually, firesteel, signalAll } from '../support/processes.js';
 import { timelineIn } from '../support/timeline.js';
 
@@ -21,10 +22,6 @@ async function replace(sc: Context, worker: Worker, end = () => worker.process.k
   end();
   await noticed;
   await Promise.all([nextEvent(sc, ({ type }) => type === 'executorAdded'), cluster.addWorker()]);
-}
-
-async function waitFor(file: string) {
-  while (!existsSync(file)) await sleep(5);
 }
 
 test('a lost executor costs its cache, a lost worker its map outputs too, and accumulators count once', async () => {
