@@ -59,9 +59,7 @@ export class FileSource implements Source {
         ? error
         : new FiresteelError(`Cannot list ${String(paths)}: ${messageOf(error)}`);
     }
-    this.keys = new KeyColumns(
-      this.listed instanceof Error ? [] : this.listed.map(({ keyFolders = [] }) => keyFolders),
-    );
+    this.keys = new KeyColumns(this.listed instanceof Error ? [] : this.listed);
   }
 
   async resolve(analysis: Analysis): Promise<Relation> {

@@ -1,4 +1,5 @@
 /** The folders of a partitioned table, named `column=value` as Hive and Spark name them. */
+import { basename } from 'node:path';
 import { unescape } from 'node:querystring';
 import { cast } from '../expressions/casts.js';
 import type { Expression } from '../expressions/expression.js';
@@ -28,7 +29,15 @@ function escaped(text: string): string {
 }
 
 export function keyFolderName(column: string, value: string | null): string {
-  return `${escaped(column)}=${value === null ? NULL_NAME : value === NULL_NAME ? `%5F${value.slice(1)}` : escaped(value)}`;
+  return `${escaped(column)}=${!value ? NULL_NAME : value === NULL_NAME ? `%5F${value.slice(1)}` : escaped(value)}`;
+}
+
+/**
+ * Spark cannot read a folder named `column=`, so an empty string shares the folder of null. This part of a file's name
+ * says which of its folders mean an empty string, counting from the innermost.
+ */
+export function emptyKeysMark(values: readonly (string | null)[]): string {
+  return values.map((value, index) => (value === '' ? `-emptykey${values.length - index}` : '')).join('');
 }
 
 /** The columns that the folders of all files make. */
@@ -36,13 +45,15 @@ export class KeyColumns {
   readonly fields: Field[];
   private readonly values: Map<string, string | null>[];
 
-  constructor(foldersOfFiles: readonly (readonly string[])[]) {
+  constructor(files: readonly { readonly path: string; readonly keyFolders?: readonly string[] }[]) {
     const names = new Map<string, string>();
-    this.values = foldersOfFiles.map((folders) => {
-      const entries = folders.map((folder) => {
+    this.values = files.map(({ path, keyFolders = [] }) => {
+      const marks: readonly string[] = basename(path).match(/(?<=-emptykey)\d+/g) ?? [];
+      const entries = keyFolders.map((folder, index) => {
         const [name, value] = [unescape(folder.slice(0, folder.indexOf('='))), folder.slice(folder.indexOf('=') + 1)];
         if (!names.has(folded(name))) names.set(folded(name), name);
-        return [folded(name), value === NULL_NAME ? null : unescape(value)] as const;
+        const absent = marks.includes(String(keyFolders.length - index)) ? '' : null;
+        return [folded(name), value === NULL_NAME ? absent : unescape(value)] as const;
       });
       return new Map(entries);
     });

@@ -50,7 +50,8 @@ export function parquetOutput({ compression = 'snappy' }: ParquetWriteOptions): 
   checkChoice(compression, 'compression', ['snappy', 'zstd', 'gzip', 'brotli', 'lz4_raw', 'none']);
   return {
     extension: '.parquet',
-    options: `FORMAT parquet, COMPRESSION ${compression === 'none' ? 'uncompressed' : compression}`,
+    // With Bloom filters, which go by a value's bits, DuckDB would miss -0 when it looks for 0.
+    options: `FORMAT parquet, WRITE_BLOOM_FILTER false, COMPRESSION ${compression === 'none' ? 'uncompressed' : compression}`,
     select: (columns) => named(columns, ({ attribute }) => toSql(attribute)),
   };
 }

@@ -8,7 +8,17 @@ import { driverDatabase, type Database, type DuckDB } from '../runtime/database.
 import { reasonOf } from '../runtime/failures.js';
 import { parquetSql } from '../runtime/pieces.js';
 import { failureSql, listSql, pathSql } from '../sql-text.js';
-import { arrayType, decimalType, LONG, STRING, widthOf, type DataType, type SimpleKind } from '../types/data-type.js';
+import {
+  arrayType,
+  BOOLEAN,
+  decimalType,
+  isFloating,
+  LONG,
+  STRING,
+  widthOf,
+  type DataType,
+  type SimpleKind,
+} from '../types/data-type.js';
 import { spanBytes, type DescribedFile, type Format, type Span } from './format.js';
 
 /** By DuckDB's names. As in Spark, an unsigned type becomes the next wider one. Anything else is read as text. */
@@ -35,7 +45,16 @@ const KINDS: Readonly<Record<string, SimpleKind>> = {
 
 const UNSUPPORTED_CODECS: Readonly<Record<string, string>> = { LZ4: "Hadoop's deprecated LZ4", LZO: 'LZO' };
 
-type Chunk = [group: number, rows: number, stored: number, inflated: number, path: string, type: string, codec: string];
+type Chunk = [
+  group: number,
+  rows: number,
+  stored: number,
+  inflated: number,
+  path: string,
+  type: string,
+  codec: string,
+  hasBloomFilter: boolean,
+];
 
 export const parquetFormat: Format = {
   name: 'parquet',
@@ -56,16 +75,20 @@ function refusing({ path }: FileSplit): (error: unknown) => never {
 }
 
 async function describeFile(database: Database, file: FileSplit, bytesPerSpan: number): Promise<DescribedFile> {
-  const metadata = `SELECT row_group_id, row_group_num_rows, total_compressed_size, total_uncompressed_size, path_in_schema, type, compression
+  const metadata = `SELECT row_group_id, row_group_num_rows, total_compressed_size, total_uncompressed_size, path_in_schema, type, compression,
+    bloom_filter_offset IS NOT NULL
     FROM parquet_metadata(${pathSql(file.path)})`;
   const [columns, chunks] = await Promise.all([
     database.using((connection) => connection.describe(`FROM ${parquetSql([file.path])}`, typeOf)),
-    database.using((connection) => connection.rows<Chunk>(metadata, [LONG, LONG, LONG, LONG, STRING, STRING, STRING])),
+    database.using((connection) =>
+      connection.rows<Chunk>(metadata, [LONG, LONG, LONG, LONG, STRING, STRING, STRING, BOOLEAN]),
+    ),
   ]);
   const fields = columns.map(([name, type]) => ({ name, type }));
   const groups: { rows: number; bytes: number }[] = [];
   const sizes = new Map<string, { stored: number; inflated: number; doubles: number; isInt96: boolean }>();
-  for (const [group, rows, stored, inflated, path, type, codec] of chunks) {
+  const withBloomFilter = new Set<string>();
+  for (const [group, rows, stored, inflated, path, type, codec, hasBloomFilter] of chunks) {
     if (codec in UNSUPPORTED_CODECS) {
       throw new FiresteelError(
         `${file.path} is compressed with ${UNSUPPORTED_CODECS[codec]}, which is not supported. Write it again with snappy, zstd, gzip, brotli or lz4_raw.`,
@@ -79,6 +102,7 @@ async function describeFile(database: Database, file: FileSplit, bytesPerSpan: n
       doubles: 0,
       isInt96: type === 'INT96' && name === path,
     }));
+    if (hasBloomFilter) withBloomFilter.add(name);
     size.stored += stored;
     size.inflated += inflated;
     if (group === 0 && type === 'DOUBLE') size.doubles++;
@@ -101,7 +125,9 @@ async function describeFile(database: Database, file: FileSplit, bytesPerSpan: n
             `"${name}" in ${file.path} has a decimal of over 38 digits, which is not supported. Drop the column, or write it again as text.`,
           );
         }
-        const value = castSql(type.kind === 'void' ? 'NULL' : `f${position}`, type);
+        // A Bloom filter goes by bits, and equal floats may differ in those: 0 and -0, or two NaNs. The product hides it.
+        const hides = isFloating(fields[position].type) && withBloomFilter.has(fields[position].name);
+        const value = castSql(type.kind === 'void' ? 'NULL' : hides ? `f${position} * 1` : `f${position}`, type);
         return sizeAt(position)?.isInt96 ? checkedInt96(value, name, file.path) : value;
       });
       const stored = sum(wanted.map(({ position }) => sizeAt(position)?.stored ?? 0));

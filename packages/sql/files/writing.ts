@@ -14,7 +14,7 @@ import { selectSql, toRdd } from '../physical/fragment.js';
 import { prepare, type QueryStep } from '../runtime/inputs.js';
 import { quotedSql } from '../sql-text.js';
 import { arrayType, isNested, LONG, STRING, typeName } from '../types/data-type.js';
-import { keyFolderName } from './key-folders.js';
+import { emptyKeysMark, keyFolderName } from './key-folders.js';
 import type { OutputFormat } from './output-formats.js';
 
 interface FilesOutput {
@@ -68,7 +68,7 @@ export async function writeFiles(
       // One empty file keeps the columns of an empty result.
       const filled = written.filter(({ isEmpty }) => !isEmpty);
       const named = (filled.length > 0 ? filled : written.slice(0, 1)).map((file): NamedPart => {
-        const name = `${partName(file.partition)}${file.serial > 0 ? `-${file.serial}` : ''}${format.extension}`;
+        const name = `${partName(file.partition)}${file.serial > 0 ? `-${file.serial}` : ''}${emptyKeysMark(file.values)}${format.extension}`;
         return {
           ...file,
           name: join(...file.values.map((value, index) => keyFolderName(keys[index].name, value)), name),
