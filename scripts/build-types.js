@@ -5,6 +5,8 @@ import ts from 'typescript';
 
 const { factory } = ts;
 const CONTEXT_MODULE = 'packages/application/context.js';
+/** What the declarations mention, whatever the project's `target` is. Node has it all. */
+const LIBRARIES_NEEDED = '/// <reference lib="es2022" />\n/// <reference lib="esnext.disposable" />\n';
 
 export function buildTypes() {
   const { config } = ts.readConfigFile('tsconfig.json', ts.sys.readFile);
@@ -13,7 +15,7 @@ export function buildTypes() {
   const declarations = emit(ts.createProgram(fileNames, { ...options, noCheck: true }));
 
   const { exports } = JSON.parse(readFileSync('package.json', 'utf8'));
-  const entries = Object.values(exports).flatMap(({ types }) => (types ? [resolve(types)] : []));
+  const entries = Object.values(exports).flatMap(({ require }) => (require ? [resolve(require.types)] : []));
   const program = programOf(declarations, entries, options);
   const reached = reachedFrom(entries, program);
   for (const file of new Set([...reached].map((node) => node.getSourceFile()))) {
@@ -21,6 +23,12 @@ export function buildTypes() {
     if (!declarations.has(path)) continue;
     mkdirSync(dirname(path), { recursive: true });
     writeFileSync(path, ts.createPrinter().printFile(pruned(file, reached)));
+  }
+  // One set of declarations serves both kinds of project, since an ES module may import CommonJS but not the reverse.
+  writeFileSync('dist/types/package.json', '{ "type": "commonjs" }\n');
+  for (const path of entries) {
+    writeFileSync(path, LIBRARIES_NEEDED + readFileSync(path, 'utf8'));
+    writeFileSync(path.replace(/ts$/, 'mts'), "export * from './index.js';\n");
   }
 }
 

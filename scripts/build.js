@@ -2,6 +2,7 @@
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'rolldown';
+import { buildEntries } from './build-entries.js';
 import { buildKernels } from './build-kernels.js';
 import { buildPages } from './build-pages.js';
 import { licencesOf } from './licences.js';
@@ -80,8 +81,10 @@ const results = await Promise.all([
   ...[SHARING, ...APART].map((input) => bundle(input)),
   // Every context starts this thread, and as CommonJS it does not have to load Node's module loader first.
   bundle({ 'monitor-thread': 'packages/ui/live/monitor-thread.ts' }, 'cjs'),
+  ...['esm', 'cjs'].map((format) => bundle({ load: 'packages/application/load.ts' }, format)),
   buildPages(),
 ]);
+buildEntries(['index', ...LIBRARIES], results[0].output);
 await buildKernels();
 writeFileSync('dist/BUNDLED-LICENSES.txt', licencesOf(results));
 if (!process.argv.includes('--no-types')) (await import('./build-types.js')).buildTypes();
