@@ -37,6 +37,8 @@ export const enum Kind {
   Url,
   /** Described by an extension: code, and the things that only code can hold. */
   Extension,
+  /** An instance of one of the value classes that packages have, as JSON. */
+  Value,
 }
 
 export const enum Flag {
@@ -67,13 +69,17 @@ export interface ClassTable {
   prototypeOf(id: string): object;
   /** Large typed arrays are read as views of the encoded bytes, for a reader that changes nothing. */
   readonly mayShareMemory?: boolean;
-  /** The #private fields of an instance, where its class has not been rewritten to hold them under symbols. */
+  /** The private fields of an instance, where its class has not been rewritten to hold them under symbols. */
   privateFields?(instance: object): [symbol, unknown][];
+  /** The inverse, for one field. Returns false if `key` is an ordinary symbol. */
+  setPrivateField?(instance: object, key: symbol, value: unknown): boolean;
 }
 
 /** Says what a value is and why it cannot travel. The graph writer adds the path that led to it. */
 export class Unencodable extends Error {
   path = '';
+  /** The objects that lead to it, nearest last, each with the step that was taken to reach it. */
+  trail: { readonly value: unknown; readonly edge: PropertyKey }[] = [];
   constructor(
     readonly what: string,
     readonly remedy: string,

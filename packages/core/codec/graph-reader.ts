@@ -1,3 +1,5 @@
+import { FiresteelError } from '../errors.js';
+import { valueClassOf } from '../values/value-classes.js';
 import { ByteReader, makeBinary } from './bytes.js';
 import { ERROR_TYPES, Flag, Kind, packr, Tag, type GraphNode, type Slot } from './graph-format.js';
 import { numbersOf, readNumbers, readStrings, typedNumbers } from './primitives.js';
@@ -7,6 +9,7 @@ export interface GraphRevival {
   /** For values that nobody changes. Records never share: reducing into the first array would change the cache. */
   readonly mayShareMemory?: boolean;
   prototypeOf?(classId: string): object;
+  setPrivateField?(instance: object, key: symbol, value: unknown): boolean;
   /** Makes the value of an extension node. What it reads from `graph` may not be filled in yet. */
   create?(content: readonly Slot[], graph: GraphReader): unknown;
   /** Completes what `create` made. Cycles pass through here. */
@@ -73,12 +76,14 @@ export class GraphReader {
   private node(index: number): unknown {
     if (index in this.values) return this.values[index];
     const [kind, content, prototype] = this.nodes[index];
+    if (kind === Kind.Value)
+      return (this.values[index] = readValue(this.value(prototype) as object, content[0] as string));
     const value = this.create(kind, content);
     if (prototype !== undefined) Object.setPrototypeOf(value, this.value(prototype) as object | null);
     return (this.values[index] = value);
   }
 
-  private create(kind: Kind, content: readonly Slot[]): unknown {
+  private create(kind: Exclude<Kind, Kind.Value>, content: readonly Slot[]): unknown {
     switch (kind) {
       case Kind.Object:
         return {};
@@ -128,6 +133,12 @@ export class GraphReader {
   }
 
   private define(owner: object, key: PropertyKey, flags: Flag, slot: Slot): void {
+    if (
+      typeof key === 'symbol' &&
+      !(flags & Flag.Accessor) &&
+      this.revival.setPrivateField?.(owner, key, this.value(slot))
+    )
+      return;
     const enumerable = (flags & Flag.Enumerable) !== 0;
     const configurable = Object.getOwnPropertyDescriptor(owner, key)?.configurable ?? true;
     if (flags & Flag.Accessor) {
@@ -138,6 +149,12 @@ export class GraphReader {
       Object.defineProperty(owner, key, { value: this.value(slot), writable, enumerable, configurable });
     }
   }
+}
+
+function readValue(prototype: object, json: string): object {
+  const stored = valueClassOf(prototype)?.stored;
+  if (stored) return stored.read(prototype, JSON.parse(json) as never);
+  throw new FiresteelError(`The class given for the stored value ${json.slice(0, 80)} is not the one that wrote it.`);
 }
 
 /** Whether a list may point to nodes, and so has to be filled in after it is made. */

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { valueClassOf } from '../values/value-classes.js';
 import { binaryContent, binaryTypeOf, ByteWriter } from './bytes.js';
 import { ERROR_TYPES, Flag, Kind, packr, Tag, Unencodable, type GraphNode, type Slot } from './graph-format.js';
 import { allStrings, writeNumbers, writeStrings } from './primitives.js';
@@ -48,7 +49,9 @@ export class GraphWriter {
       try {
         this.nodes.push(this.dialect.describe(visit.value, this) ?? this.describeData(visit.value as object));
       } catch (error) {
-        if (error instanceof Unencodable) error.path = pathTo(visit) + error.path;
+        if (!(error instanceof Unencodable)) throw error;
+        error.path = pathTo(visit) + error.path;
+        error.trail = trailTo(visit);
         throw error;
       }
     }
@@ -144,6 +147,11 @@ export class GraphWriter {
       return [Kind.Binary, [binaryType, this.attach(binaryContent(value as ArrayBufferView))], undefined, []];
     }
     if (prototype === URL.prototype) return [Kind.Url, [(value as URL).href], undefined, []];
+    const stored = valueClassOf(prototype)?.stored;
+    if (stored) {
+      const prototypeSlot = this.dialect.prototypeSlot(prototype as object, this);
+      return [Kind.Value, [JSON.stringify(stored.write(value))], prototypeSlot, []];
+    }
     const [kind, content, usualPrototype] = this.classify(value, prototype);
     const isInstance = prototype !== usualPrototype && prototype !== null;
     const prototypeSlot = isInstance ? this.dialect.prototypeSlot(prototype, this) : prototype && undefined;
@@ -198,6 +206,12 @@ function namedSymbol(symbol: symbol): Slot {
   if (registered !== undefined) return [Tag.RegisteredSymbol, registered];
   const name = symbol.description?.replace(/^Symbol\./, '') ?? '';
   return Reflect.get(Symbol, name) === symbol ? [Tag.WellKnownSymbol, name] : undefined;
+}
+
+function trailTo(visit: Visit): Visit[] {
+  const trail: Visit[] = [];
+  for (let step: Visit | undefined = visit; step; step = step.parent) trail.push(step);
+  return trail.reverse();
 }
 
 function pathTo(visit: Visit): string {

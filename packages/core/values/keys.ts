@@ -1,6 +1,7 @@
 /** Keys compare by value, and hash the same in every process. `hashKey` and `keysEqual` must agree. */
 import { FiresteelError } from '../errors.js';
 import { preview } from '../text.js';
+import { valueClassOf, type ValueClass } from './value-classes.js';
 
 const KEY_DEPTH_MAX = 64;
 const SEED = 0x3c6ef372;
@@ -70,6 +71,8 @@ function hashComposite(key: unknown, depth: number): number {
   if (isTypedArray(key)) return hashElements(key, depth);
   if (key instanceof Date) return hashNumber(key.getTime());
   checkDepth(depth);
+  const valueClass = valueClassOfKey(key);
+  if (valueClass) return hashKey(valueClass.key(key), depth + 1);
   const record = asRecord(key);
   let hash = SEED;
   // A sum, so that the order of the properties does not matter.
@@ -86,6 +89,8 @@ export function keysEqual(a: unknown, b: unknown): boolean {
   if (isTypedArray(a)) return isTypedArray(b) && typeName(a) === typeName(b) && elementsEqual(a, b);
   if (a instanceof Date) return b instanceof Date && keysEqual(a.getTime(), b.getTime());
   if (typeName(a) !== typeName(b)) return false;
+  const valueClass = valueClassOfKey(a);
+  if (valueClass) return valueClassOfKey(b) !== undefined && keysEqual(valueClass.key(a), valueClass.key(b));
   const left = a as KeyRecord;
   const right = b as KeyRecord;
   const names = fieldNames(left);
@@ -110,7 +115,12 @@ export function isTypedArray(value: unknown): value is ArrayBufferView & ArrayLi
 export function typeName(value: object): string {
   const prototype = Object.getPrototypeOf(value) as object | null;
   if (prototype === Object.prototype || prototype === null) return 'Object';
-  return isTypedArray(value) ? (value as Uint8Array)[Symbol.toStringTag] : prototype.constructor.name;
+  if (isTypedArray(value)) return (value as Uint8Array)[Symbol.toStringTag];
+  return valueClassOf(prototype)?.name ?? prototype.constructor.name;
+}
+
+export function valueClassOfKey(key: unknown): ValueClass | undefined {
+  return valueClassOf(Object.getPrototypeOf(key) as object | null);
 }
 
 /** An instance's symbol keys count too: on an executor they hold its #private fields. */

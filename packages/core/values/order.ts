@@ -1,4 +1,4 @@
-import { asRecord, fieldNames, isTypedArray, typeName, type KeyRecord } from './keys.js';
+import { asRecord, fieldNames, isTypedArray, typeName, valueClassOfKey, type KeyRecord } from './keys.js';
 
 const enum Rank {
   Undefined,
@@ -41,7 +41,7 @@ export function compareKeys(a: unknown, b: unknown): number {
     case Rank.TypedArray:
       return compareTypes(a, b) || compareElements(a as Uint8Array, b as Uint8Array);
     case Rank.Object:
-      return compareTypes(a, b) || compareElements(sortedFields(asRecord(a)), sortedFields(asRecord(b)));
+      return compareTypes(a, b) || compareObjects(a as object, b as object);
     default:
       return 0;
   }
@@ -55,6 +55,22 @@ function compareNumbers(a: number, b: number): number {
 
 function compareTypes(a: unknown, b: unknown): number {
   return compareKeys(typeName(a as object), typeName(b as object));
+}
+
+/** Of one type. An instance that says how it is ordered, by `compareTo` or `valueOf`, is ordered so before its fields. */
+function compareObjects(a: object, b: object): number {
+  const [ofA, ofB] = [valueClassOfKey(a), valueClassOfKey(b)];
+  if (ofA && ofB) return ofA.compare?.(a, b) || compareKeys(ofA.key(a), ofB.key(b));
+  if (ofA || ofB) return ofA ? 1 : -1;
+  const [left, right] = [asRecord(a), asRecord(b)];
+  return ownOrder(left, right) || compareElements(sortedFields(left), sortedFields(right));
+}
+
+function ownOrder(a: KeyRecord, b: KeyRecord): number {
+  if (typeof a.compareTo === 'function') return Number(Reflect.apply(a.compareTo, a, [b]));
+  if (typeof a.valueOf !== 'function' || typeof b.valueOf !== 'function') return 0;
+  const value: unknown = a.valueOf();
+  return typeof value === 'object' ? 0 : compareKeys(value, b.valueOf());
 }
 
 function compareElements(a: ArrayLike<unknown>, b: ArrayLike<unknown>): number {

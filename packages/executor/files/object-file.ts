@@ -8,6 +8,7 @@ import { parseClassId } from '../../core/closures/format.js';
 import { CorruptFrame, FRAME_HEADER_BYTES, frameLength, readFrame, type Batch } from '../../core/codec/frames.js';
 import type { ClassTable } from '../../core/codec/graph-format.js';
 import { FiresteelError } from '../../core/errors.js';
+import { noteConstructor } from '../../core/values/value-classes.js';
 import { fileSource, FrameReader } from './frame-reader.js';
 import type { InputFile } from './input-file.js';
 
@@ -56,7 +57,7 @@ export function classesByName(types: readonly { name: string; prototype: object 
     prototypeOf(id) {
       const { name } = parseClassId(id);
       const type = types.find((candidate) => candidate.name === name);
-      if (type) return type.prototype;
+      if (type) return (noteConstructor(type), type.prototype);
       throw new FiresteelError(
         `The object file holds instances of ${name}. Name the class: objectFile(path, { classes: [${name}] }).`,
       );
