@@ -5,6 +5,7 @@ import { build } from 'rolldown';
 import { buildEntries } from './build-entries.js';
 import { buildKernels } from './build-kernels.js';
 import { buildPages } from './build-pages.js';
+import { buildZstd } from './build-zstd.js';
 import { licencesOf } from './licences.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -86,5 +87,5 @@ const results = await Promise.all([
 ]);
 buildEntries(['index', ...LIBRARIES], results[0].output);
 await buildKernels();
-writeFileSync('dist/BUNDLED-LICENSES.txt', licencesOf(results));
+writeFileSync('dist/BUNDLED-LICENSES.txt', `${licencesOf(results)}\n${buildZstd()}`);
 if (!process.argv.includes('--no-types')) (await import('./build-types.js')).buildTypes();

@@ -3,9 +3,10 @@ import { DRIVER_ONLY } from './closures/format.js';
 import { indices } from './collections.js';
 import { FiresteelError } from './errors.js';
 import { localFiles, plainPath } from './files/file-system.js';
+import { checkPaths } from './files/inputs.js';
 import { JobControl } from './job-control.js';
 import type { FileFormat, LargeIntegers } from './plan/operators.js';
-import { checkArgument, checkInteger, checkPartitions } from './rdd/arguments.js';
+import { checkArgument, checkInteger, checkOptionNames, checkPartitions } from './rdd/arguments.js';
 import { RddBase } from './rdd/base.js';
 import { narrow } from './rdd/building.js';
 import { united } from './rdd/by-key.js';
@@ -33,6 +34,8 @@ export interface TextOptions extends ReadOptions {
 export interface JsonLinesOptions extends TextOptions {
   /** What to do with an integer that a number cannot hold exactly. The default is `error`. */
   largeIntegers?: LargeIntegers;
+  /** Values may span lines, and an array at the top of a file gives its elements. Files are then not cut. */
+  multiLine?: boolean;
 }
 
 export interface ObjectFileOptions extends ReadOptions {
@@ -92,9 +95,9 @@ export abstract class BaseContext extends JobControl {
     );
   }
 
-  /** The lines of text files, gzip too. LF, CRLF and CR all end a line. A number stands for `minPartitions`. */
+  /** The lines of text files, compressed ones too. LF, CRLF and CR all end a line. A number stands for `minPartitions`. */
   textFile(paths: Paths, options?: number | TextOptions): RDD<string> {
-    return this.read('textFile', paths, options, ({ encoding }) => ({
+    return this.read('textFile', paths, options, ['encoding'], ({ encoding }) => ({
       kind: 'text',
       encoding: checkEncoding(encoding),
     }));
@@ -102,7 +105,7 @@ export abstract class BaseContext extends JobControl {
 
   /** The path and the whole text of each file. */
   wholeTextFiles(paths: Paths, options?: number | TextOptions): RDD<[path: string, text: string]> {
-    return this.read('wholeTextFiles', paths, options, ({ encoding }) => ({
+    return this.read('wholeTextFiles', paths, options, ['encoding'], ({ encoding }) => ({
       kind: 'wholeText',
       encoding: checkEncoding(encoding),
     }));
@@ -110,34 +113,37 @@ export abstract class BaseContext extends JobControl {
 
   /** The path and the bytes of each file. */
   binaryFiles(paths: Paths, options?: number | ReadOptions): RDD<[path: string, content: Buffer]> {
-    return this.read('binaryFiles', paths, options, () => ({ kind: 'binary' }));
+    return this.read('binaryFiles', paths, options, [], () => ({ kind: 'binary' }));
   }
 
   /** Files cut into records of `recordLength` bytes. */
   binaryRecords(paths: Paths, recordLength: number, options?: number | ReadOptions): RDD<Buffer> {
     checkInteger(recordLength, 'The record length', 1, 2 ** 30);
-    return this.read('binaryRecords', paths, options, () => ({ kind: 'fixed', recordLength }));
+    return this.read('binaryRecords', paths, options, [], () => ({ kind: 'fixed', recordLength }));
   }
 
   /** One JSON value from each line that is not blank. `T` is taken on trust. */
   jsonLines<T = unknown>(paths: Paths, options?: number | JsonLinesOptions): RDD<T> {
-    return this.read('jsonLines', paths, options, ({ encoding, largeIntegers = 'error' }) => {
+    const names = ['encoding', 'largeIntegers', 'multiLine'] as const;
+    return this.read('jsonLines', paths, options, names, ({ encoding, largeIntegers = 'error', multiLine = false }) => {
+      checkArgument(typeof multiLine === 'boolean', 'multiLine', 'true or false', multiLine);
       checkArgument(
         ['error', 'bigint', 'round'].includes(largeIntegers),
         'largeIntegers',
         'error, bigint or round',
         largeIntegers,
       );
-      return { kind: 'jsonLines', encoding: checkEncoding(encoding), largeIntegers };
+      return { kind: 'jsonLines', encoding: checkEncoding(encoding), largeIntegers, multiLine };
     });
   }
 
   /** What `saveAsObjectFile` or a checkpoint wrote. `T` is taken on trust. */
   objectFile<T = unknown>(paths: Paths, options?: number | ObjectFileOptions): RDD<T> {
-    return this.read('objectFile', paths, options, ({ classes = [] }) => ({
-      kind: 'objects',
-      classes: this.engine.driver.shipper.ship([...classes], 'The list of classes'),
-    }));
+    return this.read('objectFile', paths, options, ['classes'], ({ classes = [] }) => {
+      const isValid = Symbol.iterator in Object(classes) && [...classes].every((type) => typeof type === 'function');
+      checkArgument(isValid, 'classes', 'an array of classes', classes);
+      return { kind: 'objects', classes: this.engine.driver.shipper.ship([...classes], 'The list of classes') };
+    });
   }
 
   /** Sends a read-only value, as it is now, to each executor that needs it, once. */
@@ -254,15 +260,12 @@ export abstract class BaseContext extends JobControl {
     name: string,
     paths: Paths,
     given: number | Options | undefined,
+    names: readonly (keyof Options & string)[],
     formatFor: (options: Partial<Options>) => FileFormat,
   ): RDD<T> {
     const options = (typeof given === 'number' ? { minPartitions: given } : (given ?? {})) as Partial<Options>;
-    checkArgument(
-      typeof paths === 'string' || Array.isArray(paths),
-      `The path given to ${name}`,
-      'a string or an array of them',
-      paths,
-    );
+    checkPaths(name, paths);
+    checkOptionNames(name, options, ['minPartitions', ...names]);
     return this.wrap(
       fromFiles(this.engine, name, formatFor(options), paths, options.minPartitions ?? this.defaultMinPartitions),
     );

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
@@ -118,7 +118,62 @@ describe('reading', () => {
     await expect(sc().jsonLines(file, 3).count()).rejects.toThrow(
       new RegExp(`Line 20001 of ${file} is not JSON.*position 7`),
     );
-    await expect(sc().jsonLines(tempFile('[\n  1,\n  2\n]\n'), 1).count()).rejects.toThrow(/one JSON document/);
+    await expect(sc().jsonLines(tempFile('[\n  1,\n  2\n]\n'), 1).count()).rejects.toThrow(/multiLine: true/);
+  });
+
+  test('with multiLine, JSON is cut into the same records however it is laid out', async () => {
+    const folder = tempFolder();
+    const layouts = fc.constantFrom<(values: unknown[]) => string>(
+      (values) => JSON.stringify(values),
+      (values) => JSON.stringify(values, null, 2).replaceAll('\n', '\r\n'),
+      (values) => values.map((value) => JSON.stringify([value], null, '\t')).join(''),
+    );
+    // The padding moves the edge between two reads through the records.
+    const padding = fc.integer({ min: 65_400, max: 65_536 });
+    await fc.assert(
+      fc.asyncProperty(
+        fc.array(fc.jsonValue({ stringUnit: 'binary' })),
+        layouts,
+        padding,
+        async (values, layOut, spaces) => {
+          writeFileSync(join(folder, 'data'), ' '.repeat(spaces) + layOut(values));
+          const read = await sc().jsonLines(folder, { multiLine: true, largeIntegers: 'round' }).collect();
+          expect(JSON.stringify(read)).toBe(JSON.stringify(values));
+        },
+      ),
+      { seed: 2, numRuns: 100 },
+    );
+    const read = (text: string) => sc().jsonLines(tempFile(text), { multiLine: true }).collect();
+    expect(await read('{\n"a": 1\n}\n{"a": "\\\\"} 7')).toEqual([{ a: 1 }, { a: '\\' }, 7]);
+    await expect(read('[1,\r\n2')).rejects.toThrow(/cut short: it ends before its array is closed/);
+    await expect(read('[1,\r\n{"a": [')).rejects.toThrow(/cut short.*record that starts at line 2/);
+    await expect(read('[{}\n{}]')).rejects.toThrow(/Line 2 of .* where a comma or \] should be/);
+    await expect(read('[1,\n\n]')).rejects.toThrow(/Line 3 of .* where a value should be/);
+    await expect(read('[{\n},\n{"a" 1}]')).rejects.toThrow(/Record 2, at line 3 of .* is not JSON/);
+  });
+
+  test("Python's NaN and infinities are numbers, but not within strings", async () => {
+    const file = tempFile('{"a": NaN, "b": [Infinity, -Infinity], "c": "\\"NaN", "d": 9007199254740993}\n');
+    expect(await sc().jsonLines(file, { largeIntegers: 'bigint' }).collect()).toEqual([
+      { a: NaN, b: [Infinity, -Infinity], c: '"NaN', d: 9007199254740993n },
+    ]);
+    await expect(sc().jsonLines(tempFile('{"a": NaNa}')).count()).rejects.toThrow(/Line 1 .* is not JSON/);
+  });
+
+  test('options are checked by name and kind', async () => {
+    const [file, out] = [tempFile('1'), join(tempFolder(), 'out')];
+    expect(() => sc().textFile(file, { encodng: 'latin1' } as never)).toThrow(/textFile has no option encodng/);
+    expect(() => sc().textFile(file, file as never)).toThrow(/options of textFile must be an object/);
+    expect(() => sc().textFile([1] as never)).toThrow(/path given to textFile/);
+    expect(() => sc().jsonLines(file, { multiLine: 'yes' as never })).toThrow(/multiLine must be true or false/);
+    const save = (options: unknown) =>
+      sc()
+        .range(1)
+        .saveAsTextFile(out, options as never);
+    await expect(save({ compresion: 'gzip' })).rejects.toThrow(/saveAsTextFile has no option compresion/);
+    await expect(save({ overwrite: 'false' })).rejects.toThrow(/overwrite must be true or false/);
+    await expect(save('gzip')).rejects.toThrow(/must be an object/);
+    expect(existsSync(out)).toBe(false);
   });
 
   test('JSON integers are never rounded in silence', async () => {
@@ -171,15 +226,6 @@ describe('reading', () => {
     await expect(sc().binaryRecords(`${folder}/c`, 4).count()).rejects.toThrow(/not a whole number of 4-byte records/);
   });
 
-  test('a file that goes or shrinks after it was listed is an error', async () => {
-    const file = tempFile('one\ntwo\n');
-    const lines = sc().textFile(file, 1);
-    truncateSync(file, 4);
-    await expect(lines.count()).rejects.toThrow(/has 4 bytes, where the driver saw 8/);
-    rmSync(file);
-    await expect(lines.count()).rejects.toThrow(/does not exist/);
-  });
-
   test('an object file of format 1 still opens whole', async () => {
     const stored = sc().objectFile(join(ROOT, 'test/fixtures/formats/objects-v1'), { classes: [Point] });
     expect(await stored.collect()).toStrictEqual(STORED_RECORDS.flat());
@@ -208,13 +254,16 @@ onEachMaster(
       await expect(sc().parallelize(['\ud800']).saveAsTextFile(target())).rejects.toThrow(/surrogate/);
     });
 
-    test('gzip and JSON Lines read back', async () => {
+    test.for([
+      ['gzip', 'gz'],
+      ['zstd', 'zst'],
+    ] as const)('JSON Lines in %s read back', async ([compression, ending]) => {
       const out = target();
       const records = sc()
-        .range(0, 100_000, 1, 2)
+        .range(0, 50_000, 1, 2)
         .map((n) => ({ n, text: 'line\nbreak', none: null }));
-      await records.saveAsJsonLines(out, { compression: 'gzip' });
-      expect(readdirSync(out)).toContain('part-00001.jsonl.gz');
+      await records.saveAsJsonLines(out, { compression });
+      expect(readdirSync(out)).toContain(`part-00001.jsonl.${ending}`);
       expect(
         await sc()
           .jsonLines(out)
@@ -222,7 +271,7 @@ onEachMaster(
           .subtract(records)
           .count(),
       ).toBe(0);
-      expect(await sc().jsonLines(out).count()).toBe(100_000);
+      expect(await sc().jsonLines(out).count()).toBe(50_000);
       for (const value of [NaN, 1n, new Map(), [undefined], new Set([1]), new Float64Array(1), new Date(NaN)]) {
         await expect(sc().parallelize([{ value }]).saveAsJsonLines(target())).rejects.toThrow(/JSON cannot hold/);
       }

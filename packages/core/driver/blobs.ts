@@ -6,7 +6,7 @@ import { createHash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { getOrCreate } from '../collections.js';
 import { FiresteelError } from '../errors.js';
-import { localFiles } from '../files/file-system.js';
+import { localFiles, type FileStatus } from '../files/file-system.js';
 import type { Block } from '../plan/operators.js';
 import type { DriverCalls } from '../protocol.js';
 import { KIB } from '../settings/units.js';
@@ -74,7 +74,8 @@ export class Blobs {
 
   offerFile(path: string, size: number): string {
     const id = idFor(`file ${path}`);
-    const blob: Blob = { size: () => size, read: (offset, length) => readShippedFile(path, size, offset, length) };
+    const added = localFiles.status(path);
+    const blob: Blob = { size: () => size, read: (offset, length) => readShippedFile(path, added, offset, length) };
     this.blobs.set(id, { deref: () => blob });
     return id;
   }
@@ -166,8 +167,9 @@ function inMemory(bytes: () => Uint8Array): Blob {
   return { size: () => bytes().length, read: (offset, length) => bytes().subarray(offset, offset + length) };
 }
 
-function readShippedFile(path: string, size: number, offset: number, length: number): Uint8Array {
-  if (localFiles.status(path)?.size !== size) {
+function readShippedFile(path: string, added: FileStatus | undefined, offset: number, length: number): Uint8Array {
+  const now = localFiles.status(path);
+  if (!now || now.size !== added?.size || now.modifiedMs !== added.modifiedMs) {
     throw new FiresteelError(
       `${path} has changed since it was added. Leave shipped files alone while the application runs.`,
     );

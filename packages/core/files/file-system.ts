@@ -8,11 +8,18 @@ import { codeOf, FiresteelError } from '../errors.js';
 export interface FileStatus {
   readonly size: number;
   readonly kind: 'file' | 'folder' | 'other';
+  readonly device: number;
+  readonly inode: number;
+  readonly modifiedMs: number;
+  /** Unlike `modifiedMs`, no program can set it back. It also moves when the file's permissions or links do. */
+  readonly changedMs: number;
 }
 
 export interface ReadableFile {
   /** Fills `into` from `position`, and returns how many bytes that was: fewer only at the end of the file. */
   read(into: Uint8Array, position: number): number;
+  /** Of the file that is open, whatever its path leads to by now. */
+  status(): FileStatus;
   close(): void;
 }
 
@@ -36,11 +43,21 @@ export interface FileSystem {
   remove(path: string): void;
 }
 
+function statusOf(stats: fs.Stats): FileStatus {
+  return {
+    size: stats.size,
+    kind: stats.isFile() ? 'file' : stats.isDirectory() ? 'folder' : 'other',
+    device: stats.dev,
+    inode: stats.ino,
+    modifiedMs: stats.mtimeMs,
+    changedMs: stats.ctimeMs,
+  };
+}
+
 export const localFiles: FileSystem = {
   status(path) {
     try {
-      const stats = fs.statSync(path);
-      return { size: stats.size, kind: stats.isFile() ? 'file' : stats.isDirectory() ? 'folder' : 'other' };
+      return statusOf(fs.statSync(path));
     } catch (error) {
       if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined;
       throw error;
@@ -64,6 +81,7 @@ export const localFiles: FileSystem = {
         }
         return filled;
       },
+      status: () => statusOf(fs.fstatSync(descriptor)),
       close: () => fs.closeSync(descriptor),
     };
   },

@@ -4,7 +4,7 @@
  */
 import { randomUUID } from 'node:crypto';
 import { homedir } from 'node:os';
-import { basename, dirname, join, relative, sep } from 'node:path';
+import nativePaths, { basename, dirname, join, type PlatformPath } from 'node:path';
 import { FiresteelError, messageOf } from '../errors.js';
 import type { SavedPart } from '../protocol.js';
 import type { FileSystem } from './file-system.js';
@@ -16,6 +16,12 @@ export interface NamedPart extends SavedPart {
 
 export function partName(partition: number): string {
   return `part-${String(partition).padStart(5, '0')}`;
+}
+
+/** Whether `inner` is `outer` or lies within it. From one Windows drive or share to another, the way is absolute. */
+export function holdsPath(outer: string, inner: string, paths: PlatformPath = nativePaths): boolean {
+  const way = paths.relative(outer, inner);
+  return !paths.isAbsolute(way) && way.split(paths.sep)[0] !== '..';
 }
 
 export class StagedOutput {
@@ -92,7 +98,7 @@ export class StagedOutput {
     if (!this.overwrite) {
       throw new FiresteelError(`${this.target} already exists. Choose another path, or pass { overwrite: true }.`);
     }
-    if ([process.cwd(), homedir()].some((folder) => relative(this.target, folder).split(sep)[0] !== '..')) {
+    if ([process.cwd(), homedir()].some((folder) => holdsPath(this.target, folder))) {
       throw new FiresteelError(
         `Will not overwrite ${this.target}: it holds your working or home folder. Name a folder inside it.`,
       );

@@ -1,5 +1,6 @@
 /** The primitives that executors run. Every RDD method is built from these. */
 import type { Shipped } from '../closures/format.js';
+import type { FileVersion } from '../files/version.js';
 
 /** Operators on single records. A run of them is fused into one loop. */
 export type RecordOperator =
@@ -17,7 +18,12 @@ export type LargeIntegers = 'error' | 'bigint' | 'round';
 
 export type FileFormat =
   | { readonly kind: 'text' | 'wholeText'; readonly encoding: string }
-  | { readonly kind: 'jsonLines'; readonly encoding: string; readonly largeIntegers: LargeIntegers }
+  | {
+      readonly kind: 'jsonLines';
+      readonly encoding: string;
+      readonly largeIntegers: LargeIntegers;
+      readonly multiLine: boolean;
+    }
   | { readonly kind: 'binary' }
   | { readonly kind: 'fixed'; readonly recordLength: number }
   /** `classes` is an object of constructors by name. Without it, class ids are those of this application. */
@@ -70,13 +76,17 @@ export type BatchFunction<T, U, Input = undefined> = (
 /** The numbers `start + i * step` for i from `from` up to `to`. */
 export type RangeInput = readonly [start: number, step: number, from: number, to: number];
 
+export type Compression = 'gzip' | 'zstd' | 'bzip2';
+
 export interface FileSplit {
   readonly path: string;
   /** The split owns the records that start in [start, end). */
   readonly start: number;
   readonly end: number;
   readonly fileSize: number;
-  readonly isGzip: boolean;
+  /** A file that has one is never cut. */
+  readonly compression: Compression | undefined;
+  readonly version: FileVersion;
   /** Set when the file is shipped with the application, under this name. */
   readonly shippedAs?: string;
 }
@@ -114,7 +124,7 @@ export type Sink =
   | {
       readonly kind: 'save';
       readonly format: OutputFormat;
-      readonly gzip: boolean;
+      readonly compression: Exclude<Compression, 'bzip2'> | undefined;
       readonly folder: string;
       readonly target: string;
     }

@@ -2,48 +2,55 @@
 import { resolve } from 'node:path';
 import type { JobScope } from '../driver/jobs.js';
 import { localFiles, plainPath } from '../files/file-system.js';
+import { listInputs, wholeFile } from '../files/inputs.js';
 import { StagedOutput } from '../files/output.js';
 import type { FileSplit, OutputFormat } from '../plan/operators.js';
 import type { SavedPart } from '../protocol.js';
-import { checkArgument } from './arguments.js';
+import { checkArgument, checkOptionNames } from './arguments.js';
 import type { Engine } from './engine.js';
 import type { RddNode } from './node.js';
 import type { TextSaveOptions } from './types.js';
 
 const EXTENSIONS: Record<OutputFormat, string> = { text: '', jsonLines: '.jsonl', objects: '' };
 
-/** Resolves to the files that were written, one for each partition. */
+const COMPRESSED_EXTENSIONS = { gzip: '.gz', zstd: '.zst', none: '' };
+
+const METHODS: Record<OutputFormat, string> = {
+  text: 'saveAsTextFile',
+  jsonLines: 'saveAsJsonLines',
+  objects: 'saveAsObjectFile',
+};
+
+/** For object files, it resolves to those that were written, one for each partition. */
 export async function save(
   engine: Engine,
   node: RddNode,
   format: OutputFormat,
   path: string,
   scope: JobScope,
-  { overwrite = false, compression }: TextSaveOptions = {},
+  options: TextSaveOptions = {},
 ): Promise<FileSplit[]> {
+  checkOptionNames(METHODS[format], options, ['overwrite', ...(format === 'objects' ? [] : ['compression']), 'signal']);
+  const { overwrite = false, compression = 'none' } = options;
+  checkArgument(typeof overwrite === 'boolean', 'overwrite', 'true or false', overwrite);
   checkArgument(
-    compression === undefined || (compression === 'gzip' && format !== 'objects'),
+    Object.hasOwn(COMPRESSED_EXTENSIONS, compression),
     'compression',
-    "'gzip', for text",
+    "'gzip', 'zstd' or 'none'",
     compression,
   );
   if (node.failure) throw node.failure;
-  const gzip = compression === 'gzip';
   const output = new StagedOutput(localFiles, resolve(plainPath(path)), overwrite);
   try {
+    const { attemptsFolder: folder, target } = output;
     const results = await engine.run(
       node,
-      { kind: 'save', format, gzip, folder: output.attemptsFolder, target: output.target },
+      { kind: 'save', format, compression: compression === 'none' ? undefined : compression, folder, target },
       scope,
     );
     const parts = results.map(({ value }) => value as SavedPart);
-    return output.commit(parts, EXTENSIONS[format] + (gzip ? '.gz' : '')).map((file, index) => ({
-      path: file,
-      start: 0,
-      end: parts[index].size,
-      fileSize: parts[index].size,
-      isGzip: gzip,
-    }));
+    const paths = output.commit(parts, EXTENSIONS[format] + COMPRESSED_EXTENSIONS[compression]);
+    return format === 'objects' ? listInputs(localFiles, paths, target, new Map()).map(wholeFile) : [];
   } finally {
     output.discard();
   }

@@ -50,11 +50,9 @@ export function fromFiles(
       engine.driver.settings['spark.files.maxPartitionBytes'],
       Math.ceil(sum(inputs.map(({ size }) => size)) / (PARTITIONS_MAX / 2)),
     );
-    splits = (format.kind === 'wholeText' || format.kind === 'binary' ? groupFiles : splitFiles)(
-      inputs,
-      minPartitions,
-      bytesMax,
-    );
+    const isWhole =
+      format.kind === 'wholeText' || format.kind === 'binary' || (format.kind === 'jsonLines' && format.multiLine);
+    splits = (isWhole ? groupFiles : splitFiles)(inputs, minPartitions, bytesMax);
   } catch (error) {
     const failure = isFiresteelError(error)
       ? error
@@ -69,6 +67,7 @@ function elementOf<T>(elements: readonly T[]): (index: number) => T {
 }
 
 export function checkEncoding(label = 'utf-8'): string {
+  checkArgument(typeof label === 'string', 'encoding', "a name such as 'windows-1252'", label);
   try {
     return new TextDecoder(label.replace(/^latin-1$/i, 'latin1')).encoding;
   } catch {

@@ -26,5 +26,5 @@ export interface SaveOptions extends ActionOptions {
 }
 
 export interface TextSaveOptions extends SaveOptions {
-  compression?: 'gzip';
+  compression?: 'gzip' | 'zstd' | 'none';
 }

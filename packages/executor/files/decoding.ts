@@ -3,9 +3,7 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import type { Slices } from '../../core/codec/primitives.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { Lines } from './lines.js';
-
-/** How much of a file's beginning `sniff` wants. */
-export const HEAD_BYTES = 512;
+import { binaryFormatOf, HEAD_BYTES } from './signatures.js';
 
 const MARKS: [hex: string, encoding: string][] = [
   ['efbbbf', 'utf-8'],
@@ -15,14 +13,6 @@ const MARKS: [hex: string, encoding: string][] = [
   ['feff', 'utf-16be'],
 ];
 
-const NOT_TEXT: [hex: RegExp, what: string][] = [
-  [/^1f8b08/, 'is compressed with gzip. Give it a name that ends in .gz'],
-  [/^504b0304/, 'is a zip archive or a spreadsheet. Unpack or export it first'],
-  [/^(28b52ffd|fd377a585a00|425a683.314159|04224d18)/, 'is compressed, but not with gzip. Unpack it first'],
-  [/^5041523115/, 'is a Parquet file, not text'],
-  [/^894653544f424a/, 'is an object file. Read it with objectFile'],
-];
-
 /** The encoding of a file that begins with `head`, and the length of its byte-order mark. */
 export function sniff(head: Buffer, path: string, declared: string): { encoding: string; markBytes: number } {
   const hex = head.toString('hex', 0, 8);
@@ -30,14 +20,14 @@ export function sniff(head: Buffer, path: string, declared: string): { encoding:
   const problem =
     encoding === 'utf-32'
       ? 'is in UTF-32, which is not supported. Save it as UTF-8'
-      : (NOT_TEXT.find(([pattern]) => pattern.test(hex))?.[1] ??
-        (encoding.startsWith('utf-16') ? undefined : unmarkedUtf16(head)));
+      : (binaryFormatOf(head, path) ?? (encoding.startsWith('utf-16') ? undefined : unmarkedUtf16(head)));
   if (problem) throw new FiresteelError(`${path} ${problem}.`);
   return { encoding, markBytes: mark.length / 2 };
 }
 
 /** Latin text in UTF-16 is also valid UTF-8, with a NUL beside each letter, and would be misread in silence. */
 function unmarkedUtf16(head: Buffer): string | undefined {
+  if (!head.subarray(0, HEAD_BYTES).includes(0)) return undefined;
   const zeros = [0, 0];
   head.subarray(0, HEAD_BYTES).forEach((byte, at) => (zeros[at & 1] += Number(byte === 0)));
   const units = Math.min(head.length, HEAD_BYTES) / 2;

@@ -7,7 +7,7 @@ const READ_BYTES = 256 * KIB;
 /** Fills `into` with the next bytes. It returns fewer only at the end. */
 export type ByteSource = (into: Uint8Array) => number;
 
-export function fileSource(file: ReadableFile, offset: number): ByteSource {
+export function fileSource(file: Pick<ReadableFile, 'read'>, offset: number): ByteSource {
   return (into) => {
     const count = file.read(into, offset);
     offset += count;

@@ -2,12 +2,16 @@
 import { FiresteelError, messageOf } from '../../core/errors.js';
 import type { LargeIntegers } from '../../core/plan/operators.js';
 import { preview } from '../../core/text.js';
-import type { DecodedLines } from './text.js';
+import type { JsonTexts } from './json-values.js';
 
-const STRING_OR_NUMBER = /"(?:[^"\\]+|\\.)*"|-?\d[\d.eE+-]*/g;
-const BIGINT_KEY = '\u0000bigint';
+/** A string may be left open, so that no text is searched twice. */
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.eE+-]*|NaN|[+-]?Infinity/g;
+const MARK_KEY = '\u0000number';
 
-export function parseJsonLines({ lines, place }: DecodedLines, largeIntegers: LargeIntegers): unknown[] {
+/** Python writes these bare, though JSON has no such words. */
+const NOT_FINITE = /NaN|Infinity/;
+
+export function parseJsonLines({ lines, place, isDocument }: JsonTexts, largeIntegers: LargeIntegers): unknown[] {
   const records: unknown[] = [];
   for (let i = 0; i < lines.length; i++) {
     const line = lines[i];
@@ -16,12 +20,7 @@ export function parseJsonLines({ lines, place }: DecodedLines, largeIntegers: La
       record = JSON.parse(line);
     } catch (error) {
       if (line.trim() === '') continue;
-      const hint = /^\s*[[{]\s*$|,\s*$/.test(line)
-        ? ' This looks like part of one JSON document: read that with wholeTextFiles.'
-        : '';
-      throw new FiresteelError(
-        `${place(i)} is not JSON: ${messageOf(error)}, in ${preview(line)}. Each line must hold one whole value.${hint}`,
-      );
+      record = withNotFinite(line, error, isDocument, () => place(i));
     }
     const mayBeRounded = largeIntegers !== 'round' && /\d{16}/.test(line);
     records.push(mayBeRounded ? withExactIntegers(line, record, largeIntegers, () => place(i)) : record);
@@ -29,19 +28,46 @@ export function parseJsonLines({ lines, place }: DecodedLines, largeIntegers: La
   return records;
 }
 
+/** Reads a text that `JSON.parse` has refused with `error`, or says why it cannot be read. */
+function withNotFinite(text: string, error: unknown, isDocument: boolean | undefined, place: () => string): unknown {
+  try {
+    const record = NOT_FINITE.test(text) ? withNumbers(text, undefined, () => undefined) : undefined;
+    if (record !== undefined) return record;
+  } catch {
+    // The first error has a position in the user's own text.
+  }
+  const hint = /^\s*[[{\]},]\s*$|[,[{:]\s*$|^\s*["{[].*[^\]}\s]\s*$/.test(text)
+    ? ' If the file is one JSON document, such as an array, pass { multiLine: true }.'
+    : '';
+  const rule = isDocument ? '' : ` Each line must hold one whole value.${hint}`;
+  throw new FiresteelError(`${place()} is not JSON: ${messageOf(error)}, in ${preview(text)}.${rule}`);
+}
+
+/**
+ * Parses `text` again, with what `exact` gives in place of each number that it gives something for. If there is no
+ * such number, and no NaN or infinity, it returns `parsed`.
+ */
+export function withNumbers(text: string, parsed: unknown, exact: (token: string) => unknown): unknown {
+  const values: unknown[] = [];
+  const marked = text.replace(STRING_OR_NUMBER, (token) => {
+    const value = token[0] === '"' ? undefined : NOT_FINITE.test(token) ? Number(token) : exact(token);
+    return value === undefined ? token : JSON.stringify({ [MARK_KEY]: values.push(value) - 1 });
+  });
+  if (values.length === 0) return parsed;
+  return JSON.parse(marked, (_, value: unknown) => {
+    const index = (value as Record<string, number> | null)?.[MARK_KEY];
+    return index === undefined ? value : values[index];
+  });
+}
+
 function withExactIntegers(line: string, record: unknown, largeIntegers: LargeIntegers, place: () => string): unknown {
-  const marked = line.replace(STRING_OR_NUMBER, (token) => {
-    if (!/^-?\d{16,}$/.test(token) || Number.isSafeInteger(Number(token))) return token;
-    if (largeIntegers === 'bigint') return JSON.stringify({ [BIGINT_KEY]: token });
-    if (String(Number(token)) === token) return token;
+  return withNumbers(line, record, (token) => {
+    if (!/^-?\d{16,}$/.test(token) || Number.isSafeInteger(Number(token))) return undefined;
+    if (largeIntegers === 'bigint') return BigInt(token);
+    if (String(Number(token)) === token) return undefined;
     throw new FiresteelError(
       `${place()} has the integer ${token}, which a number cannot hold exactly. Pass { largeIntegers: 'bigint' }, or 'round'.`,
     );
-  });
-  if (marked === line) return record;
-  return JSON.parse(marked, (_, value: unknown) => {
-    const digits = (value as Record<string, string> | null)?.[BIGINT_KEY];
-    return digits === undefined ? value : BigInt(digits);
   });
 }
 

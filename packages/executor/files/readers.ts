@@ -6,6 +6,7 @@ import { formatBytes } from '../../core/text.js';
 import { flatMapStream, type Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import { InputFile } from './input-file.js';
+import { readJsonValues } from './json-values.js';
 import { parseJsonLines } from './json.js';
 import { classesByName, readObjects } from './object-file.js';
 import { readLines, readWholeText } from './text.js';
@@ -25,7 +26,7 @@ function* readSplit({ reviver }: Task, format: FileFormat, file: InputFile): Str
     case 'text':
       return yield* flatMapStream(readLines(file, format.encoding), ({ lines }) => [[lines]]);
     case 'jsonLines':
-      return yield* flatMapStream(readLines(file, format.encoding), (lines) =>
+      return yield* flatMapStream((format.multiLine ? readJsonValues : readLines)(file, format.encoding), (lines) =>
         boundedBatches([parseJsonLines(lines, format.largeIntegers)]),
       );
     case 'wholeText':
@@ -47,8 +48,8 @@ function* readSplit({ reviver }: Task, format: FileFormat, file: InputFile): Str
 }
 
 function* readFixed(file: InputFile, length: number): Stream {
-  const { path, start, end, fileSize, isGzip } = file.split;
-  if (isGzip) throw new FiresteelError(`binaryRecords does not read gzip. Unpack ${path} first.`);
+  const { path, start, end, fileSize, compression } = file.split;
+  if (compression) throw new FiresteelError(`binaryRecords does not read ${compression}. Unpack ${path} first.`);
   if (fileSize % length !== 0) {
     throw new FiresteelError(
       `${path} has ${fileSize} bytes, which is not a whole number of ${length}-byte records. Check the length.`,

@@ -2,9 +2,10 @@
 import { FiresteelError } from '../../core/errors.js';
 import { formatBytes } from '../../core/text.js';
 import { drain, flatMapStream, pull, type Stream, type Wait } from '../pipeline/stream.js';
-import { decodeLines, HEAD_BYTES, sniff } from './decoding.js';
+import { decodeLines, sniff } from './decoding.js';
 import type { InputFile } from './input-file.js';
 import { cutLines, LINE_BYTES_MAX, LineTooLong, unitBytes, type Lines } from './lines.js';
+import { HEAD_BYTES } from './signatures.js';
 
 export interface DecodedLines {
   readonly lines: string[];
@@ -25,8 +26,8 @@ export function readLines(file: InputFile, declared: string): Stream<DecodedLine
 }
 
 export function* readRawLines(file: InputFile, declared: string): Stream<RawLines> {
-  const { path, start, end, isGzip } = file.split;
-  const content = isGzip ? yield* withHead(file.inflated()) : undefined;
+  const { path, start, end, compression } = file.split;
+  const content = compression ? yield* withHead(file.content()) : undefined;
   const { encoding, markBytes } = sniff(content?.head ?? file.bytesAt(0, HEAD_BYTES), path, declared);
   const linesIn = (from: number, to: number): Stream<Lines> => {
     // From the last character before the split: a line starts at the split's edge only if that one ends a line.
@@ -54,6 +55,21 @@ export function* readRawLines(file: InputFile, declared: string): Stream<RawLine
   }
 }
 
+/** The text of a whole file, in pieces that end anywhere but within a character. */
+export function* readTextPieces(file: InputFile, declared: string): Stream<string> {
+  const content = yield* withHead(file.content());
+  const { encoding, markBytes } = sniff(content.head, file.split.path, declared);
+  const decoder = new TextDecoder(encoding, { fatal: true, ignoreBOM: true });
+  try {
+    yield* flatMapStream(content.after(markBytes), (chunk) => [decoder.decode(chunk, { stream: true })]);
+    yield decoder.decode();
+  } catch (error) {
+    // Read again by lines, which fails at the line at fault.
+    if (error instanceof TypeError) yield* drain(readLines(file, declared), () => undefined);
+    throw error;
+  }
+}
+
 /** Reads the beginning of a stream without losing it. */
 function* withHead(stream: Stream<Buffer>): Generator<Wait, { head: Buffer; after(offset: number): Stream<Buffer> }> {
   const source = stream[Symbol.iterator]();
@@ -73,10 +89,10 @@ function* withHead(stream: Stream<Buffer>): Generator<Wait, { head: Buffer; afte
 }
 
 export function* readWholeText(file: InputFile, declared: string): Generator<Wait, string> {
-  const { path, isGzip, fileSize } = file.split;
+  const { path, fileSize } = file.split;
   const chunks: Buffer[] = [];
   let size = 0;
-  yield* drain(isGzip && fileSize > 0 ? file.inflated() : file.chunks(0), (chunk) => {
+  yield* drain(file.content(), (chunk) => {
     chunks.push(chunk);
     if (Math.max(fileSize, (size += chunk.length)) <= LINE_BYTES_MAX) return;
     throw new FiresteelError(

@@ -1,7 +1,6 @@
 /** Writes one attempt's part of a saved RDD. */
 import { isUtf8 } from 'node:buffer';
 import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
 import { ByteWriter } from '../../core/codec/bytes.js';
 import { writeFrame } from '../../core/codec/frames.js';
 import { codeOf, FiresteelError } from '../../core/errors.js';
@@ -13,6 +12,7 @@ import { preview } from '../../core/text.js';
 import type { Consumer } from '../pipeline/sinks.js';
 import { rowsOf } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
+import { compressorFor } from './compression.js';
 import { jsonOf } from './json.js';
 import { OBJECT_FILE_HEADER, OBJECT_FILE_TRAILER } from './object-file.js';
 
@@ -38,15 +38,15 @@ export function lineOf(record: unknown): string {
   return toString && toString !== Object.prototype.toString ? toString.call(record) : jsonOf(record);
 }
 
-export function partWriter(task: Task, sink: SaveSink): Consumer {
+export async function partWriter(task: Task, sink: SaveSink): Promise<Consumer> {
+  const compress = sink.compression && (await compressorFor(sink.compression));
   const { metrics, spec } = task;
   const name = `part-${spec.partition}-attempt-${spec.taskId}`;
   const file = createAttempt(task, sink, name);
   const close = task.defer(() => file.close());
   const out = new ByteWriter();
   const flush = (): void => {
-    // Gzip members may follow one another, so each piece is compressed by itself.
-    const bytes = sink.gzip ? gzipSync(out.written()) : out.written();
+    const bytes = compress ? compress(out.written()) : out.written();
     file.write(bytes);
     metrics.outputBytes += bytes.length;
     out.length = 0;

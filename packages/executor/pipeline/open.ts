@@ -1,5 +1,6 @@
 /** Turns a task's steps into a stream of batches. */
 import { readFrames } from '../../core/codec/frames.js';
+import { isReadAsync } from '../../core/files/inputs.js';
 import type { FileSplit, Operator, RangeInput, RecordOperator, ShuffleInput } from '../../core/plan/operators.js';
 import type { ComputeStep } from '../../core/protocol.js';
 import { readFiles } from '../files/readers.js';
@@ -151,7 +152,7 @@ function mayWait(task: Task, index: number): boolean {
       operator.kind === 'pipe' ||
       (operator.kind === 'routine' && operator.waits) ||
       ('fn' in operator && operator.fn.isAsync) ||
-      (operator.kind === 'files' && (step.input as FileSplit[]).some(({ isGzip }) => isGzip)) ||
+      (operator.kind === 'files' && (step.input as FileSplit[]).some(isReadAsync)) ||
       step.parents.some((parent) => mayWait(task, parent));
     waitingSteps.set(step, waits);
   }

@@ -20,7 +20,7 @@ export interface Consumer {
 }
 
 export async function drainInto(task: Task, sink: Sink): Promise<unknown> {
-  const consumer = consumerFor(task, sink);
+  const consumer = sink.kind === 'save' ? await partWriter(task, sink) : consumerFor(task, sink);
   for (const batch of openStep(task, 0, sink.kind === 'shuffle' && needsKeys(sink.routing))) {
     if (batch instanceof Promise) await batch;
     else if (consumer.add(batch)) break;
@@ -28,7 +28,7 @@ export async function drainInto(task: Task, sink: Sink): Promise<unknown> {
   return consumer.finish();
 }
 
-function consumerFor(task: Task, sink: Sink): Consumer {
+function consumerFor(task: Task, sink: Exclude<Sink, { kind: 'save' }>): Consumer {
   switch (sink.kind) {
     case 'count': {
       let count = 0;
@@ -36,8 +36,6 @@ function consumerFor(task: Task, sink: Sink): Consumer {
     }
     case 'collect':
       return collector(task, sink.limit ?? Infinity);
-    case 'save':
-      return partWriter(task, sink);
     case 'shuffle':
       return shuffleWriter(task, sink);
   }

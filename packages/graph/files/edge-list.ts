@@ -3,7 +3,7 @@ import type { BaseContext, Paths } from '../../core/context.js';
 import type { JobScope } from '../../core/driver/jobs.js';
 import { FiresteelError } from '../../core/errors.js';
 import { localFiles } from '../../core/files/file-system.js';
-import { listInputs, splitFiles } from '../../core/files/inputs.js';
+import { isReadAsync, listInputs, splitFiles } from '../../core/files/inputs.js';
 import type { FileSplit } from '../../core/plan/operators.js';
 import { checkArgument, checkInteger } from '../../core/rdd/arguments.js';
 import type { RDD } from '../../core/rdd/rdd.js';
@@ -20,7 +20,7 @@ import { readEdges, readVertices, type DimacsTally, type EdgeReading } from './r
 
 /** About ten million edges. Indexing them takes a task 300 MB for a moment. */
 const PARTITION_TEXT_BYTES = 128 * MIB;
-const GZIP_RATIO = 4;
+const COMPRESSION_RATIO = 4;
 
 export interface EdgeListOptions extends GraphOptions, ActionOptions {
   /** Whether edges have a weight. By default the header decides, or else whether the first edge has a third number. */
@@ -58,7 +58,9 @@ export async function readEdgeList(
     canonicalOrientation,
     tallies,
   });
-  const bytes = sum(splits.flat().map(({ start, end, isGzip }) => (end - start) * (isGzip ? GZIP_RATIO : 1)));
+  const bytes = sum(
+    splits.flat().map(({ start, end, compression }) => (end - start) * (compression ? COMPRESSION_RATIO : 1)),
+  );
   const cores = sc.defaultParallelism;
   const enough = Math.min(GRAPH_PARTITIONS_MAX, cores * Math.max(1, Math.ceil(bytes / PARTITION_TEXT_BYTES / cores)));
   const edges = dealt(chunks, 'WithSource', options.numPartitions ?? enough);
@@ -89,7 +91,7 @@ function fromSplits<T, Args>(
   splits: FileSplit[][],
   args: Args,
 ): RDD<T> {
-  const waits = splits.flat().some(({ isGzip }) => isGzip);
+  const waits = splits.flat().some(isReadAsync);
   return compute(sc, 'edgeListFile', routine, {
     numPartitions: splits.length,
     input: (partition) => splits[partition],

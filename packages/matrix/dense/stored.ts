@@ -6,17 +6,16 @@ import { randomUUID } from 'node:crypto';
 import type { BaseContext } from '../../core/context.js';
 import type { JobScope } from '../../core/driver/jobs.js';
 import { FiresteelError } from '../../core/errors.js';
-import type { InputFile as Listed } from '../../core/files/inputs.js';
+import { wholeFile, type InputFile as Listed } from '../../core/files/inputs.js';
 import type { FileSplit } from '../../core/plan/operators.js';
 import { save } from '../../core/rdd/saving.js';
 import type { SaveOptions } from '../../core/rdd/types.js';
 import { plural } from '../../core/text.js';
-import { InputFile } from '../../executor/files/input-file.js';
+import { InputFile, peek } from '../../executor/files/input-file.js';
 import { OBJECT_FILE_HEADER, readObjects } from '../../executor/files/object-file.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { rowsOf, type Stream } from '../../executor/pipeline/stream.js';
 import { compute } from '../../library/compute.js';
-import { peek, wholeFile } from '../files.js';
 import { shapeOf, type Shape } from '../shape.js';
 import { checkBlocks } from './block-routines.js';
 import type { MatrixBlock } from './grid.js';
@@ -58,11 +57,11 @@ export function* headedBlocks({ parents, partition, args }: RoutineStep<Heading>
 /** Whether it is an object file, of whatever version. */
 export function isStored(listed: Listed): Promise<boolean> {
   const mark = OBJECT_FILE_HEADER.subarray(0, -1);
-  return peek(listed, (file) => file.bytesAt(0, mark.length).equals(mark));
+  return peek(wholeFile(listed), (file) => file.bytesAt(0, mark.length).equals(mark));
 }
 
 export async function load(sc: BaseContext, files: readonly Listed[]): Promise<Placed> {
-  const first = await peek(files[0], (file) => {
+  const first = await peek(wholeFile(files[0]), (file) => {
     const [batch = [[]]] = readObjects(file, sc.engine.driver.shipper);
     return checkHeading(rowsOf(batch)[0], files[0].path);
   });

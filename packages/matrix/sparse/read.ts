@@ -3,16 +3,15 @@ import { sum } from '../../core/collections.js';
 import type { BaseContext, TextOptions } from '../../core/context.js';
 import type { JobScope } from '../../core/driver/jobs.js';
 import { FiresteelError } from '../../core/errors.js';
-import { splitFiles, type InputFile as Listed } from '../../core/files/inputs.js';
+import { isReadAsync, splitFiles, wholeFile, type InputFile as Listed } from '../../core/files/inputs.js';
 import { checkPartitions } from '../../core/rdd/arguments.js';
 import type { RDD } from '../../core/rdd/rdd.js';
 import { checkEncoding } from '../../core/rdd/sources.js';
 import type { ActionOptions } from '../../core/rdd/types.js';
 import { KIB } from '../../core/settings/units.js';
-import type { InputFile } from '../../executor/files/input-file.js';
+import { peek, type InputFile } from '../../executor/files/input-file.js';
 import { readLines } from '../../executor/files/text.js';
 import { compute } from '../../library/compute.js';
-import { peek } from '../files.js';
 import { checkAskedSize, formatCount } from '../shape.js';
 import type { Entries, Sparse } from './entries.js';
 import { fieldsOf, isComment, numberOf } from './fields.js';
@@ -49,7 +48,7 @@ export async function readText(
 ): Promise<Sparse> {
   const encoding = checkEncoding(options.encoding);
   const given = checkGivenSize(options);
-  const head = await peek(files[0], (file) => readHead(file, encoding));
+  const head = await peek(wholeFile(files[0]), (file) => readHead(file, encoding));
   const heading = head?.heading;
   const name = files.length > 1 ? `${files[0].path} with the files after it` : files[0].path;
   if (heading) checkAskedSize(heading, given, name);
@@ -84,7 +83,7 @@ async function readHead(file: InputFile, encoding: string): Promise<Head | undef
   }
   if (banner)
     throw new FiresteelError(`${path} is cut short: it ends at line ${lines}, before the size of the matrix.`);
-  if (!/\.mtx(\.gz)?$/i.test(path)) return undefined;
+  if (!/\.mtx(\.(gz|zst|bz2))?$/i.test(path)) return undefined;
   throw new FiresteelError(
     `${path} does not begin with a line such as "%%MatrixMarket matrix coordinate real general". Add that, or if ` +
       'it holds "row col value" lines with indices from 0, drop the .mtx from its name.',
@@ -105,7 +104,7 @@ function parsed(
     numPartitions: splits.length,
     args: format,
     input: (part) => ({ split: splits[part], headingLines: part === 0 ? (head?.lines ?? 0) : 0 }),
-    waits: splits.some(({ isGzip }) => isGzip),
+    waits: splits.some(isReadAsync),
   });
 }
 

@@ -53,7 +53,7 @@ export class FileSource implements Source {
     private readonly bytesMax: number,
   ) {
     try {
-      this.listed = listInputs(localFiles, paths, process.cwd(), sc.engine.shippedFiles, true);
+      this.listed = listInputs(localFiles, paths, process.cwd(), sc.engine.shippedFiles, 'keyFolders');
     } catch (error) {
       this.listed = isFiresteelError(error)
         ? error

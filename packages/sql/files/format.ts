@@ -65,12 +65,12 @@ export function spanBytes({ files, sizing }: Reading): number {
   return Math.max(1, Math.ceil(total / taskCount(sizing, total)));
 }
 
-/** The first span takes in at least `headBytes`. A gzip file is never cut. */
-export function byteSpans({ fileSize, isGzip }: FileSplit, bytes: number, headBytes = 0): Span[] {
+/** The first span takes in at least `headBytes`. A compressed file is never cut. */
+export function byteSpans({ fileSize, compression }: FileSplit, bytes: number, headBytes = 0): Span[] {
   const step = Math.ceil(fileSize / Math.max(1, Math.round(fileSize / bytes)));
   const spans: Span[] = [];
   for (let start = 0, end; start < fileSize; start = end) {
-    end = isGzip ? fileSize : Math.min(fileSize, Math.max(start + step, headBytes));
+    end = compression ? fileSize : Math.min(fileSize, Math.max(start + step, headBytes));
     spans.push({ start, end, bytes: end - start });
   }
   return spans;

@@ -52,7 +52,7 @@ export function jsonFormat(encoding: string, schema: readonly Field[] | undefine
         fields,
         spans: spans[index],
         isText: true,
-        sizeOf: () => file.fileSize * (file.isGzip ? GZIP_GROWTH : 1),
+        sizeOf: () => file.fileSize * (file.compression ? GZIP_GROWTH : 1),
         input: ({ start, end }, wanted) => ({
           kind: 'json',
           file: { ...file, start, end },

@@ -1,6 +1,4 @@
 /** Makes each input of a task into something that its query can read. */
-import { FiresteelError } from '../../core/errors.js';
-import { localFiles } from '../../core/files/file-system.js';
 import { InputFile } from '../../executor/files/input-file.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { drain, flatMapStream, rowsOf, settle, type Wait } from '../../executor/pipeline/stream.js';
@@ -105,13 +103,10 @@ class InputOpener {
   }
 
   private openParquet({ file: split, selection, width, range, rows, bytes }: ParquetInput): string {
-    const { task, filesRead } = this.workspace;
+    const { task } = this.workspace;
     const file = new InputFile(task, split);
     file.close();
-    if (localFiles.status(file.localPath)?.size !== split.fileSize) {
-      throw new FiresteelError(`${split.path} has changed since it was listed. Read it again.`);
-    }
-    filesRead.push(split.path);
+    this.workspace.reads(file);
     task.metrics.inputRecords += rows;
     task.metrics.inputBytes += bytes;
     const names = Array.from({ length: width }, (_, index) => `f${index}`).join(', ');

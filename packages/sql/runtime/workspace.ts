@@ -3,6 +3,7 @@ import { threadId } from 'node:worker_threads';
 import { localFiles } from '../../core/files/file-system.js';
 import { MIB } from '../../core/settings/units.js';
 import { scratch } from '../../executor/config.js';
+import type { InputFile } from '../../executor/files/input-file.js';
 import { settle, type Stream, type Wait } from '../../executor/pipeline/stream.js';
 import type { Task } from '../../executor/thread/task.js';
 import { inputName } from '../task-query.js';
@@ -42,9 +43,9 @@ export interface Table {
 }
 
 export class Workspace {
-  /** The user's files, to name in errors. */
-  readonly filesRead: string[] = [];
   readonly close: () => void;
+  /** The user's files that DuckDB reads by their paths. */
+  private readonly filesRead: { path: string; check: () => void }[] = [];
   private readonly definitions: string[] = [];
   private readonly paths: string[] = [];
   private tables = 0;
@@ -71,6 +72,11 @@ export class Workspace {
     const path = this.task.pathOf(this.task.temporaryFile());
     this.paths.push(path);
     return path;
+  }
+
+  /** From now on, a call fails if the file has changed, and other errors name it. */
+  reads(file: InputFile): void {
+    this.filesRead.push({ path: file.split.path, check: file.watch() });
   }
 
   newTableName(): string {
@@ -122,7 +128,13 @@ export class Workspace {
     try {
       return yield* settle(work.finally(() => (clearInterval(timer), sampling)));
     } catch (error) {
-      throw explained(error, memoryOf(this.task), this.filesRead);
+      throw explained(
+        error,
+        memoryOf(this.task),
+        this.filesRead.map(({ path }) => path),
+      );
+    } finally {
+      for (const { check } of this.filesRead) check();
     }
   }
 

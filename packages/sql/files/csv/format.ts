@@ -71,7 +71,7 @@ async function describe(
       spans: splits[index].map(({ file: { start, end } }) => ({ start, end, bytes: end - start })),
       isText: true,
       sizeOf: (wanted) =>
-        (file.fileSize * (file.isGzip ? GZIP_GROWTH : 1) * (wanted.length + 1)) / (columns.length + 1),
+        (file.fileSize * (file.compression ? GZIP_GROWTH : 1) * (wanted.length + 1)) / (columns.length + 1),
       input: ({ start, end }, wanted) => ({
         kind: 'csv',
         file: { ...file, start, end },
