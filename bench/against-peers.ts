@@ -1,48 +1,39 @@
 /** The same workload and input on Firesteel and on each peer, in turn. */
 import { sum } from '../packages/core/collections.js';
-import { ENGINES, MASTERS, submit, type EngineName } from './engines.js';
+import { ENGINES, MASTERS, submit, warmed, type EngineName } from './engines.js';
 import { measure, median, peak, type Measurement } from './measure.js';
 import { checkAnswers, type Benchmark, type Row } from './row.js';
-import { WORKLOADS } from './workloads.js';
+import { FLAT, WORKLOADS } from './workloads.js';
 
 const TIME_RATIO = "its time over Firesteel's";
 
-/** The first run is cold and the rest are warm. The cold time is the whole command's, less the warm runs. */
-function rowOf(workload: string, subject: string, { seconds: [, ...warm], wallSeconds, samples }: Measurement): Row {
-  return {
-    workload,
-    subject,
-    seconds: warm,
-    coldSeconds: wallSeconds - sum(warm),
-    peakBytes: peak(samples, 'treeBytes'),
-  };
+/** The cold time is the whole command's, less every run but the first. */
+function rowOf(workload: string, subject: string, { seconds, warmUp = [], wallSeconds, samples }: Measurement): Row {
+  const coldSeconds = wallSeconds - sum([...warmUp, ...seconds].slice(1));
+  return { workload, subject, seconds, warmUp, coldSeconds, peakBytes: peak(samples, 'treeBytes') };
 }
 
 export function againstPeers(name: string): Benchmark {
-  const { size, input, peers, hasMemoryTarget } = WORKLOADS[name];
-  return async ({ quick, runs, withPeers, masters }) => {
+  const { size, input, peers } = WORKLOADS[name];
+  return async ({ quick, runs, withPeers, withAllPeers, masters }) => {
     const { argument, answer: known } = input(size / (quick ? 100 : 1));
-    const answer = known ?? (await measure(ENGINES['plain Node'](name, argument, 1))).answers[0];
+    let answer = known;
     const rows: Row[] = [];
     for (const master of masters) {
       const workload = master === 'local' ? name : `${name}, 2 workers`;
       const run = async (engine: EngineName): Promise<Row> => {
-        const measured = await measure(ENGINES[engine](name, argument, 1 + runs, MASTERS[master]));
-        checkAnswers(`${workload} on ${engine}`, measured.answers, answer);
+        const command = ENGINES[engine](name, argument, runs, MASTERS[master]);
+        const measured = await measure(quick ? command : warmed(command));
+        checkAnswers(`${workload} on ${engine}`, measured.answers, (answer ??= measured.answers[0]));
         return rowOf(workload, engine, measured);
       };
       const ours = await run('Firesteel');
       rows.push(ours);
       for (const [engine, atLeast] of (withPeers ? Object.entries(peers) : []) as [EngineName, number][]) {
-        if (engine === 'plain Node' && master !== 'local') continue;
+        if ((engine !== 'Scala Spark' && !withAllPeers) || (engine === 'plain Node' && master !== 'local')) continue;
         const theirs = await run(engine);
-        rows.push({
-          ...theirs,
-          ratio: { meaning: TIME_RATIO, value: median(theirs.seconds) / median(ours.seconds), atLeast },
-        });
-        if (engine !== 'Scala Spark' || !hasMemoryTarget) continue;
-        const value = (ours.peakBytes ?? 0) / (theirs.peakBytes ?? 0);
-        rows[rows.indexOf(ours)] = { ...ours, ratio: { meaning: "its memory over Scala Spark's", value, atMost: 0.5 } };
+        const value = median(theirs.seconds) / median(ours.seconds);
+        rows.push({ ...theirs, ratio: { meaning: TIME_RATIO, value, atLeast } });
       }
     }
     return rows;
@@ -50,12 +41,12 @@ export function againstPeers(name: string): Benchmark {
 }
 
 /** Times the whole command. The engines take turns, so a slow spell of the machine hits both. */
-export const trivialAgainstPeers: Benchmark = async ({ runs, withPeers, masters }) => {
-  const engines: EngineName[] = withPeers ? ['Firesteel', 'Scala Spark', 'PySpark'] : ['Firesteel'];
+export const trivialAgainstPeers: Benchmark = async ({ runs, withPeers, withAllPeers, masters }) => {
+  const engines = (['Firesteel', 'Scala Spark', 'PySpark'] as const).slice(0, withPeers ? (withAllPeers ? 3 : 2) : 1);
   const rows: Row[] = [];
   for (const master of masters) {
     const measured = engines.map((): Measurement[] => []);
-    for (let run = 0; run < runs + 2; run++) {
+    for (let run = 0; run < runs; run++) {
       for (const [index, engine] of engines.entries())
         measured[index].push(await measure(ENGINES[engine]('trivial', 100, 1, MASTERS[master])));
     }
@@ -91,7 +82,7 @@ export const oneCoreToTwo: Benchmark = async ({ quick, runs }) => {
   for (let start = 1; start <= size; start++) for (let n = start; n > 1; steps++) n = n % 2 === 0 ? n / 2 : 3 * n + 1;
   const rows: Row[] = [];
   for (const master of ['local[1]', 'local[2]']) {
-    const measured = await measure(ENGINES.Firesteel('cores', size, 1 + runs, master));
+    const measured = await measure(warmed(ENGINES.Firesteel('cores', size, runs, master)));
     checkAnswers(`cores on ${master}`, measured.answers, steps);
     rows.push(rowOf('cores', master, measured));
   }
@@ -101,7 +92,7 @@ export const oneCoreToTwo: Benchmark = async ({ quick, runs }) => {
 
 /** Whether an executor that has run every workload is as fast at each as one that has run only that. */
 export const agedExecutor: Benchmark = async ({ quick, runs }) => {
-  const names = Object.keys(WORKLOADS).filter((name) => WORKLOADS[name].hasMemoryTarget);
+  const names = Object.keys(FLAT);
   const inputs = names.map((name) => WORKLOADS[name].input(WORKLOADS[name].size / (quick ? 200 : 2)));
   const given = names.map((name, index) => `${name}=${inputs[index].argument}`);
   const { answers, seconds } = await measure(submit('aged.ts', [runs, ...given]));

@@ -88,27 +88,34 @@ export function spark(
 }
 
 /** Compiled, because spark-shell starts slowly and gives every record of a case class a pointer to the session. */
-function jarOf(name: string): string {
-  const source = program(name);
-  const version = createHash('sha256').update(readFileSync(source)).update(PYSPARK_VERSION).digest('hex').slice(0, 12);
-  const jar = cached(`${name}-${version}.jar`);
+function scalaJar(): string {
+  const sources = ['report', 'spark', 'everyday', 'graphx'].map((name) => program(`${name}.scala`));
+  const hash = createHash('sha256').update(PYSPARK_VERSION);
+  for (const source of sources) hash.update(readFileSync(source));
+  const jar = cached(`workloads-${hash.digest('hex').slice(0, 12)}.jar`);
   if (existsSync(jar)) return jar;
   const python = join(pythonWith(`pyspark==${PYSPARK_VERSION}`), 'python');
   const home = execFileSync(python, ['-c', 'import pyspark; print(pyspark.__path__[0])'], { encoding: 'utf8' }).trim();
-  const compiler = ['-cp', join(home, 'jars/*'), 'scala.tools.nsc.Main', '-usejavacp', '-nowarn'];
-  execFileSync('java', [...compiler, '-d', `${jar}.new.jar`, source], { stdio: ['ignore', 2, 2] });
+  const compiler = ['-cp', join(home, 'jars/*'), 'scala.tools.nsc.Main', '-usejavacp', '-nowarn', '-encoding', 'UTF-8'];
+  execFileSync('java', [...compiler, '-d', `${jar}.new.jar`, ...sources], { stdio: ['ignore', 2, 2] });
   renameSync(`${jar}.new.jar`, jar);
   return jar;
+}
+
+export function scala(main: string, args: readonly (string | number)[], options?: SparkOptions): Command {
+  return spark('spark-submit', ['--class', main, scalaJar(), ...args.map(String)], options);
+}
+
+/** The same command, with its workload warmed until it is steady before the runs that count. */
+export function warmed({ argv, env }: Command): Command {
+  return { argv, env: { ...env, BENCH_WARM: '1' } };
 }
 
 export const ENGINES = {
   Firesteel: (workload, argument, runs, master) => submit('firesteel.ts', [workload, argument, runs], master),
   PySpark: (workload, argument, runs, master) =>
     spark('spark-submit', [program('pyspark_workloads.py'), workload, String(argument), String(runs)], { master }),
-  'Scala Spark': (workload, argument, runs, master) =>
-    spark('spark-submit', ['--class', 'Workloads', jarOf('spark.scala'), workload, String(argument), String(runs)], {
-      master,
-    }),
+  'Scala Spark': (workload, argument, runs, master) => scala('Workloads', [workload, argument, runs], { master }),
   // It starts no context, so submit only loads its TypeScript and gives it a heap as large as Spark's.
   'plain Node': (workload, argument, runs) =>
     submit(

@@ -1,5 +1,5 @@
 /** Graphs: against GraphX, against one tuned thread, at ten times the size, and over thousands of rounds. */
-import { MASTERS, program, spark, submit } from './engines.js';
+import { MASTERS, scala, submit, warmed } from './engines.js';
 import {
   edgeListOf,
   plainDistances,
@@ -50,7 +50,7 @@ function againstGraphX(name: string): Benchmark {
     const graph = plainGraph(quick ? 0.02 : 1);
     const args = argumentsOf(name, graph, runs);
     const expected = WORKLOADS[name].expected(graph);
-    const ours = await measure(submit('graph.ts', args));
+    const ours = await measure(warmed(submit('graph.ts', args)));
     checkAnswers(`Firesteel's ${name}`, ours.answers, expected);
     const ratio = {
       meaning: 'GiB at the peak',
@@ -59,12 +59,7 @@ function againstGraphX(name: string): Benchmark {
     };
     const rows = [{ ...rowOf(name, 'Firesteel', ours), ratio }];
     if (!withPeers) return rows;
-    const theirs = await measure(
-      spark('spark-shell', ['-i', program('graphx.scala')], {
-        settings: { 'spark.driver.memory': '12g' },
-        env: { BENCH_ARGUMENTS: args.join('\n') },
-      }),
-    );
+    const theirs = await measure(warmed(scala('Graphs', args, { settings: { 'spark.driver.memory': '12g' } })));
     checkAnswers(`GraphX's ${name}`, theirs.answers, expected);
     const value = median(theirs.seconds) / median(ours.seconds);
     return [

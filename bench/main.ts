@@ -58,19 +58,21 @@ function format({ workload, subject, seconds, coldSeconds, peakBytes, ratio }: R
 const command = new Command('npm run bench --')
   .addArgument(new Argument('[names...]', 'the benchmarks to run (default: all)').choices(Object.keys(BENCHMARKS)))
   .option('--quick', 'a small size of each', false)
-  .option('--runs <n>', 'runs of each job', wholeNumber(1, 100), 3)
+  .option('--runs <n>', 'runs of each job', wholeNumber(1, 100), 5)
+  .option('--all-peers', 'run the RDD workloads on PySpark and plain Node too', false)
   .option('--no-peers', 'run Firesteel alone')
   .addOption(new Option('--master <kind>', 'run the RDD workloads on only one').choices(['local', 'cluster']))
   .option('--json', 'print the figures as JSON')
   .parse();
-const { quick, runs, peers, json, master } = command.opts<{
+const { quick, runs, peers, allPeers, json, master } = command.opts<{
   quick: boolean;
   runs: number;
   peers: boolean;
+  allPeers: boolean;
   json?: boolean;
   master?: 'local' | 'cluster';
 }>();
-const options: Options = { quick, runs, withPeers: peers, masters: master ? [master] : ['local', 'cluster'] };
+const options: Options = { quick, runs, withPeers: peers, withAllPeers: allPeers, masters: master ? [master] : ['local', 'cluster'] };
 
 const machine = `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}, Spark ${PYSPARK_VERSION}`;
 const print = json ? console.error : console.log;

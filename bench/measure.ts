@@ -20,9 +20,11 @@ export interface Sample {
 }
 
 export interface Measurement {
-  /** One of each for every run inside the process. */
+  /** One for every run inside the process. */
   readonly answers: unknown[];
   readonly seconds: number[];
+  /** The times of the runs before those, which do not count. */
+  readonly warmUp?: number[];
   /** From the command to its exit. */
   readonly wallSeconds: number;
   readonly samples: Sample[];
@@ -84,7 +86,7 @@ export async function measure({ argv, env }: Command, onSample?: () => void): Pr
   const result = /RESULT (\{"answers.*)/.exec(output.stdout);
   if (code !== 0 || !result)
     throw new Error(`${argv.join(' ')} failed:\n${output.stdout.slice(-2000)}\n${output.stderr.slice(-3000)}`);
-  return { ...(JSON.parse(result[1]) as Pick<Measurement, 'answers' | 'seconds'>), wallSeconds, samples };
+  return { ...(JSON.parse(result[1]) as Pick<Measurement, 'answers' | 'seconds' | 'warmUp'>), wallSeconds, samples };
 }
 
 export function median(numbers: readonly number[]): number {

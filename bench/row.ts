@@ -5,6 +5,8 @@ export interface Options {
   readonly quick: boolean;
   readonly runs: number;
   readonly withPeers: boolean;
+  /** The RDD workloads run on PySpark and plain Node too, and not only on Scala Spark. */
+  readonly withAllPeers: boolean;
   /** Where the RDD workloads run. */
   readonly masters: readonly ('local' | 'cluster')[];
 }
@@ -15,6 +17,8 @@ export interface Row {
   readonly subject: string;
   /** Every time that was measured. The report shows their median and range. */
   readonly seconds: readonly number[];
+  /** The runs before those. */
+  readonly warmUp?: readonly number[];
   /** From the command to its exit, with one run. */
   readonly coldSeconds?: number;
   readonly peakBytes?: number;

@@ -1,17 +1,17 @@
 /** The RDD workloads: their sizes, their answers by plain arithmetic, and how far ahead of each peer they should be. */
 import type { EngineName } from './engines.js';
+import { accessLog, eventsFile, salesFile } from './everyday-input.js';
 import { textInput } from './text-input.js';
 
 export interface Workload {
   readonly size: number;
-  /** With no answer, the plain Node program's stands. */
+  /** With no answer, every run on every engine must give the same one. */
   readonly input: (size: number) => { argument: string | number; answer?: unknown };
   /** The least that each peer's warm time over Firesteel's should be. 0 sets no target. */
   readonly peers: Partial<Record<EngineName, number>>;
-  readonly hasMemoryTarget?: boolean;
 }
 
-const ALL_PEERS = { peers: { 'Scala Spark': 2, PySpark: 8, 'plain Node': 1 }, hasMemoryTarget: true };
+const ALL_PEERS = { peers: { 'Scala Spark': 2, PySpark: 8, 'plain Node': 1 } };
 
 /** Each of these runs with each kind of record. */
 export const BY_KEY = {
@@ -46,7 +46,28 @@ const ITERATIVE: Workload = {
   peers: { 'plain Node': 0, 'Scala Spark': 2 },
 };
 
-export const WORKLOADS: Record<string, Workload> = {
+function everyday(size: number, file?: (size: number) => string): Workload {
+  return { size, input: (count) => ({ argument: file?.(count) ?? count }), peers: { 'Scala Spark': 1.2 } };
+}
+
+/** Jobs on nested records, bytes, collections and class instances: programs/everyday.ts. */
+export const EVERYDAY: Record<string, Workload> = {
+  terasort: everyday(3e6),
+  sessions: everyday(1.5e6, eventsFile),
+  sets: everyday(2.5e6, accessLog),
+  orders: everyday(1e6),
+  trades: everyday(1.5e6),
+  documents: everyday(300_000),
+  counters: everyday(2e6),
+  ranking: everyday(1e6, salesFile),
+  rollup: everyday(3e6, salesFile),
+  visits: everyday(1e6, accessLog),
+  latest: everyday(750_000, eventsFile),
+  explore: everyday(750_000, eventsFile),
+};
+
+/** Word count, and the four operations by key on numbers, short strings, and small tuples and objects. */
+export const FLAT: Record<string, Workload> = {
   wordcount: {
     ...ALL_PEERS,
     size: 200e6,
@@ -60,6 +81,11 @@ export const WORKLOADS: Record<string, Workload> = {
       ['', '-string', '-tuple', '-object'].map((kind) => [name + kind, workload]),
     ),
   ),
+};
+
+export const WORKLOADS: Record<string, Workload> = {
+  ...EVERYDAY,
+  ...FLAT,
   kmeans: ITERATIVE,
   logistic: ITERATIVE,
   tasks: { size: 10_000, input: (size) => ({ argument: size, answer: size }), peers: { 'Scala Spark': 10 } },

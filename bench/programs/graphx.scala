@@ -1,6 +1,6 @@
-// The graph workloads on GraphX, for spark-shell. The arguments are in BENCH_ARGUMENTS, one on each line.
-object Workloads extends Serializable {
-  import org.apache.spark.SparkContext
+// The graph workloads on GraphX. Arguments: the workload, the file, a source or a count, and the runs.
+object Graphs {
+  import org.apache.spark.{SparkConf, SparkContext}
   import org.apache.spark.graphx._
 
   def load(sc: SparkContext, path: String) = GraphLoader.edgeListFile(sc, path, numEdgePartitions = 2)
@@ -41,16 +41,16 @@ object Workloads extends Serializable {
       graph.vertices.count()
       () => largestAncestors(graph)
   }
-}
 
-locally {
-  val Array(name, path, parameter, runs) = sys.env("BENCH_ARGUMENTS").split("\n")
-  val (answers, seconds) = (1 to runs.toInt).map { _ =>
-    sc.getPersistentRDDs.values.foreach(_.unpersist(true))
-    val work = Workloads.prepare(sc, name, path, parameter.toInt)
-    val start = System.nanoTime
-    (work(), (System.nanoTime - start) / 1e9)
-  }.unzip
-  println(s"""RESULT {"answers":[${answers.mkString(",")}],"seconds":[${seconds.mkString(",")}]}""")
+  def main(arguments: Array[String]): Unit = {
+    val Array(name, path, parameter, runs) = arguments
+    val conf = new SparkConf()
+    GraphXUtils.registerKryoClasses(conf)
+    val sc = new SparkContext(conf)
+    Report(runs.toInt) { () =>
+      sc.getPersistentRDDs.values.foreach(_.unpersist(true))
+      prepare(sc, name, path, parameter.toInt)
+    }
+    sc.stop()
+  }
 }
-System.exit(0)

@@ -1,6 +1,7 @@
 """The workloads on PySpark's RDDs. Usage: pyspark_workloads.py WORKLOAD[-KIND] SIZE_OR_PATH RUNS"""
 
 import json
+import os
 import sys
 import time
 from itertools import pairwise
@@ -97,10 +98,22 @@ work = {
     "sort": sort,
     "join": join,
 }[name]
-answers, seconds = [], []
-for _ in range(int(runs)):
+answers, warm_up = [], []
+
+
+def timed():
     start = time.perf_counter()
     answers.append(work())
-    seconds.append(time.perf_counter() - start)
-print("RESULT", json.dumps({"answers": answers, "seconds": seconds}))
+    return time.perf_counter() - start
+
+
+def is_steady(times):
+    """The rule in report.ts."""
+    return len(times) >= 3 and (len(times) >= 12 or sum(times) > 60 or min(times[-2:]) > 0.95 * min(times[:-2]))
+
+
+while "BENCH_WARM" in os.environ and not is_steady(warm_up):
+    warm_up.append(timed())
+seconds = [timed() for _ in range(int(runs))]
+print("RESULT", json.dumps({"answers": answers, "seconds": seconds, "warmUp": warm_up}))
 sc.stop()

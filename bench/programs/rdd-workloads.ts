@@ -1,6 +1,7 @@
 /** The workloads that have peers, as a user would write them. */
 import type { Context, RDD } from 'firesteel';
 import { checkSorted, countAndSum } from './checks.js';
+import { everydayJobs } from './everyday.js';
 import { DIMENSIONS, fingerprint, gradientOf, ITERATIONS, kindNamed, nearest, plus, pointOf } from './records.js';
 
 /** `workload` is a name, and perhaps a kind of record after a hyphen. `input` is a size or a path. */
@@ -20,6 +21,7 @@ export function prepare(sc: Context, workload: string, input: string): () => Pro
       : sc.emptyRDD();
 
   const workloads: Record<string, () => Promise<unknown>> = {
+    ...everydayJobs(sc, input),
     trivial: () =>
       numbers(size)
         .map((i) => 2 * i)

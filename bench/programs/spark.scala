@@ -14,10 +14,24 @@ object Workloads {
     s"[$count,$sum]"
   }
 
+  def checkSorted[K, V](sorted: RDD[(K, V)], amountOf: V => Long)(implicit order: Ordering[K]): String = {
+    val parts = sorted.mapPartitions { pairs =>
+      var (count, sum, first, last, isSorted) = (0L, 0L, null.asInstanceOf[K], null.asInstanceOf[K], true)
+      for ((key, value) <- pairs) {
+        if (count == 0) first = key else isSorted &&= order.lteq(last, key)
+        count += 1
+        sum += amountOf(value)
+        last = key
+      }
+      if (count > 0) Iterator((count, sum, first, last, isSorted)) else Iterator()
+    }.collect()
+    val inOrder = parts.forall(_._5) && parts.zip(parts.drop(1)).forall { case (a, b) => order.lteq(a._4, b._3) }
+    s"[${parts.map(_._1).sum},${parts.map(_._2).sum},$inOrder]"
+  }
+
   def byKey[K: ClassTag: Ordering, V: ClassTag](sc: SparkContext, name: String, size: Long)(
       maker: (Long, Long, Long) => Long => (K, V), amountOf: V => Long, add: (V, V) => V): String = {
     def records(count: Long, step: Long, keys: Long, amounts: Long) = sc.range(0, count, 1, 2).map(maker(step, keys, amounts))
-    val order = implicitly[Ordering[K]]
     name match {
       case "reduceByKey" => countAndSum(records(size, 7919, size / 20, 10).reduceByKey(add).values.map(amountOf))
       case "groupByKey" =>
@@ -25,19 +39,7 @@ object Workloads {
           val total = values.foldLeft(0L)(_ + amountOf(_))
           total * total
         })
-      case "sort" =>
-        val parts = records(size, 48271, 2147483647L, 10).sortByKey().mapPartitions { pairs =>
-          var (count, sum, first, last, isSorted) = (0L, 0L, null.asInstanceOf[K], null.asInstanceOf[K], true)
-          for ((key, value) <- pairs) {
-            if (count == 0) first = key else isSorted &&= order.lteq(last, key)
-            count += 1
-            sum += amountOf(value)
-            last = key
-          }
-          if (count > 0) Iterator((count, sum, first, last, isSorted)) else Iterator()
-        }.collect()
-        val inOrder = parts.forall(_._5) && parts.zip(parts.drop(1)).forall { case (a, b) => order.lteq(a._4, b._3) }
-        s"[${parts.map(_._1).sum},${parts.map(_._2).sum},$inOrder]"
+      case "sort" => checkSorted(records(size, 48271, 2147483647L, 10).sortByKey(), amountOf)
       case "join" =>
         val half = size / 2
         val joined = records(half, 7919, half, 10).join(records(half, 104729, half, 7), 2)
@@ -126,13 +128,10 @@ object Workloads {
 
   def main(arguments: Array[String]): Unit = {
     val Array(name, argument, runs) = arguments
-    val sc = new SparkContext(new SparkConf().registerKryoClasses(Array(classOf[Visit], classOf[Labelled], (0, 0).getClass, (0L, 0L).getClass)))
-    val work = prepare(sc, name, argument)
-    val (answers, seconds) = (1 to runs.toInt).map { _ =>
-      val start = System.nanoTime
-      (work(), (System.nanoTime - start) / 1e9)
-    }.unzip
-    println(s"""RESULT {"answers":[${answers.mkString(",")}],"seconds":[${seconds.mkString(",")}]}""")
+    val classes = Array[Class[_]](classOf[Visit], classOf[Labelled], (0, 0).getClass, (0L, 0L).getClass) ++ Everyday.classes
+    val sc = new SparkContext(new SparkConf().registerKryoClasses(classes))
+    val work = Everyday.jobs(sc, argument).getOrElse(name, prepare(sc, name, argument))
+    Report(runs.toInt)(() => work)
     sc.stop()
   }
 }
