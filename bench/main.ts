@@ -72,7 +72,13 @@ const { quick, runs, peers, allPeers, json, master } = command.opts<{
   json?: boolean;
   master?: 'local' | 'cluster';
 }>();
-const options: Options = { quick, runs, withPeers: peers, withAllPeers: allPeers, masters: master ? [master] : ['local', 'cluster'] };
+const options: Options = {
+  quick,
+  runs,
+  withPeers: peers,
+  withAllPeers: allPeers,
+  masters: master ? [master] : ['local', 'cluster'],
+};
 
 const machine = `${cpus()[0].model}, ${availableParallelism()} cores, Node ${process.versions.node}, Spark ${PYSPARK_VERSION}`;
 const print = json ? console.error : console.log;

@@ -155,7 +155,10 @@ export function everydayJobs(sc: Context, input: string): Record<string, () => P
 
     /** Long texts, joined to their embeddings. */
     documents() {
-      const texts = numbers(size).map((i) => [i, { title: `Document ${i}`, body: `${i} ${SENTENCE.repeat(5 + (i % 20))}` }]);
+      const texts = numbers(size).map((i) => [
+        i,
+        { title: `Document ${i}`, body: `${i} ${SENTENCE.repeat(5 + (i % 20))}` },
+      ]);
       const embeddings = numbers(size).map((i) => {
         const vector = new Float32Array(128);
         for (let d = 0; d < vector.length; d++) vector[d] = (i + d) % 16;

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { SparkFiles, TaskContext } from 'firesteel';
 import { describe, expect, test } from 'vitest';
 import { Point } from '../fixtures/helpers.js';
-import { STORED_RECORDS } from '../fixtures/stored-records.js';
+import { STORED_RECORDS, STORED_RECORDS_2 } from '../fixtures/stored-records.js';
 import { onEachMaster, sharedContext, upTo } from '../support/contexts.js';
 import { ROOT, savedLines, sharedFile, tempFile, tempFolder } from '../support/files.js';
 
@@ -226,9 +226,12 @@ describe('reading', () => {
     await expect(sc().binaryRecords(`${folder}/c`, 4).count()).rejects.toThrow(/not a whole number of 4-byte records/);
   });
 
-  test('an object file of format 1 still opens whole', async () => {
-    const stored = sc().objectFile(join(ROOT, 'test/fixtures/formats/objects-v1'), { classes: [Point] });
-    expect(await stored.collect()).toStrictEqual(STORED_RECORDS.flat());
+  test.each([
+    [1, STORED_RECORDS],
+    [2, STORED_RECORDS_2],
+  ])('an object file of format %i still opens whole', async (version, records) => {
+    const stored = sc().objectFile(join(ROOT, `test/fixtures/formats/objects-v${version}`), { classes: [Point] });
+    expect(await stored.collect()).toStrictEqual(records.flat());
   });
 });
 

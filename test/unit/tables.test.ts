@@ -1,17 +1,24 @@
 /** The structures under operators by key, against plain arrays. */
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { valuesOf } from '../../packages/core/codec/assemble.js';
 import { ByteWriter } from '../../packages/core/codec/bytes.js';
-import { encodeRecords, viewFrame, writeFrame } from '../../packages/core/codec/frames.js';
-import { flattened, vectorOf } from '../../packages/core/codec/vectors.js';
-import { keysEqual } from '../../packages/core/values/keys.js';
+import { flattened } from '../../packages/core/codec/flatten.js';
+import { encodeRecords, viewFrame, writeFrame, writeVectors } from '../../packages/core/codec/frames.js';
+import { vectorOf } from '../../packages/core/codec/vectors.js';
+import { hashKey, keysEqual } from '../../packages/core/values/keys.js';
 import { compareKeys } from '../../packages/core/values/order.js';
-import { HeldColumn, pick } from '../../packages/executor/columns/held-column.js';
+import { partitionByBounds } from '../../packages/core/values/routing.js';
+import { hashesOf } from '../../packages/executor/columns/hashes.js';
+import { HeldColumn } from '../../packages/executor/columns/held-column.js';
+import { take, takeBatches } from '../../packages/executor/columns/take.js';
+import { weightOf } from '../../packages/executor/columns/weight.js';
 import { Combiners } from '../../packages/executor/keyed/combiners.js';
 import { KeyIndex } from '../../packages/executor/keyed/key-index.js';
 import { sortOrder } from '../../packages/executor/keyed/sort-order.js';
 import { inRepeatableBatches } from '../../packages/executor/pipeline/stream.js';
 import { routerFor } from '../../packages/executor/shuffle/routers.js';
+import { anyBatches, CLASSES as TREE_CLASSES, described } from '../support/trees.js';
 
 class Point {
   constructor(readonly x: unknown) {}
@@ -19,11 +26,11 @@ class Point {
 const CLASSES = { idOf: () => 'Point', prototypeOf: () => Point.prototype };
 
 /** Every chunk passes through one buffer, as frames do. */
-function hold(chunks: unknown[][], widthMax?: number) {
-  const [column, out] = [new HeldColumn(widthMax), new ByteWriter()];
+function hold(chunks: unknown[][], flatLengthMax?: number, classes = CLASSES) {
+  const [column, out] = [new HeldColumn(classes, flatLengthMax), new ByteWriter()];
   for (const chunk of chunks) {
-    writeFrame(out, [chunk], CLASSES);
-    column.add(viewFrame(out.written(), CLASSES)[0]);
+    writeFrame(out, [chunk], classes);
+    column.add(viewFrame(out.written(), classes)[0]);
     out.buffer.fill(0);
     out.length = 0;
   }
@@ -53,28 +60,51 @@ const KINDS: fc.Arbitrary<unknown>[] = [
   fc.array(few, { maxLength: 3 }),
   fc.tuple(few, narrow).map(([b, a]) => ({ b, a })),
   few.map((x) => new Point(x)),
+  fc.date(),
+  fc.boolean(),
+  fc.bigInt({ min: -(2n ** 63n), max: 2n ** 64n - 1n }),
+  fc.constantFrom(-(2n ** 63n) - 1n, -(2n ** 63n), -1n, 0n, 2n ** 31n, 2n ** 63n, 2n ** 64n - 1n, 2n ** 64n),
+  narrow.map((letters) => Buffer.from(letters, 'latin1')),
+  narrow.map((letters) => new Uint8Array(Buffer.from(letters, 'latin1'))),
+  fc.array(fc.constantFrom(0, -0, NaN, -1), { maxLength: 2 }).map((numbers) => new Float32Array(numbers)),
+  fc.oneof(fc.constant(null), narrow, few),
+  fc.array(fc.oneof(fc.constant(undefined), narrow, fc.array(few, { maxLength: 2 })), { maxLength: 3 }),
+  fc.tuple(few, few, fc.boolean()).map(([a, b, isFirst]) => (isFirst ? { a, b } : { b, a })),
+  fc.record({ a: few, b: narrow }, { requiredKeys: [] }),
 ];
 const chunksOf = (value: fc.Arbitrary<unknown>, maxLength: number) =>
   fc.array(value, { minLength: 1, maxLength, size: 'max' });
 const alike = (length: number) => fc.oneof(...KINDS.map((kind) => fc.array(chunksOf(kind, length), { maxLength: 4 })));
 const unlike = fc.array(fc.oneof(...KINDS.map((kind) => chunksOf(kind, 40))), { maxLength: 5 });
 
-test('a held column gives back any of its values, in any order', () => {
+test('a held column gives back any of its values, in any order, and they can be written and held again', () => {
   fc.assert(
     fc.property(
-      fc.oneof(alike(40), unlike),
+      fc.oneof(alike(40), unlike, anyBatches),
       fc.array(fc.nat(), { size: 'medium' }),
-      fc.constantFrom(100, Infinity),
-      (chunks, draws, widthMax) => {
+      fc.constantFrom(3, Infinity),
+      (chunks, draws, flatLengthMax) => {
+        const classes = TREE_CLASSES(Point);
         const values = chunks.flat(1);
-        const positions = values.length > 0 ? draws.map((draw) => draw % values.length) : [];
-        expect(pick(hold(chunks, widthMax), Int32Array.from(positions))).toStrictEqual(
-          positions.map((at) => values[at]),
-        );
+        const positions = values.length > 0 ? draws.map((draw) => (draw % (values.length + 1)) - 1) : [];
+        const taken = take(hold(chunks, flatLengthMax, classes), Int32Array.from(positions));
+        const expected = positions.map((at) => described(values[at]));
+        expect(valuesOf(taken).map(described)).toEqual(expected);
+        const [out, again] = [new ByteWriter(), new HeldColumn(classes)];
+        writeVectors(out, [taken], classes);
+        for (const vector of [viewFrame(out.written(), classes)[0], taken]) again.add(vector);
+        expect(valuesOf(again.take()).map(described)).toEqual([...expected, ...expected]);
       },
     ),
-    { seed: 1, numRuns: 500 },
+    { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 400) },
   );
+});
+
+test('a large value that is taken many times comes in small batches', () => {
+  const held = hold([[{ list: new Array(20_000).fill(1) }], new Array(4000).fill({ list: [] })]);
+  const batches = [...takeBatches([[held, new Int32Array(500)]])].map(([batch]) => batch);
+  expect(batches.reduce((count, { length }) => count + length, 0)).toBe(500);
+  expect(Math.max(...batches.map(weightOf))).toBeLessThan(2 ** 20);
 });
 
 test('the radix sort gives the order of a stable comparison sort', () => {
@@ -90,9 +120,9 @@ test('the radix sort gives the order of a stable comparison sort', () => {
 
 test('a pair of a subclass of Array is the same key as a plain one, and comes back as it was', () => {
   class Cell extends Array {}
-  const [index, ids] = [new KeyIndex(), new Int32Array(3)];
+  const [index, ids] = [new KeyIndex(TREE_CLASSES(Cell)), new Int32Array(3)];
   index.add(vectorOf([Cell.of(1, 2), [1, 2], [3, 4]]), ids);
-  expect(index.keysOf(ids)).toStrictEqual([Cell.of(1, 2), Cell.of(1, 2), [3, 4]]);
+  expect(valuesOf(index.keysOf(ids))).toStrictEqual([Cell.of(1, 2), Cell.of(1, 2), [3, 4]]);
 });
 
 test('an index numbers keys as they first come, and gives them back', () => {
@@ -100,17 +130,17 @@ test('an index numbers keys as they first come, and gives them back', () => {
     fc.property(
       fc.oneof(alike(300), unlike, fc.array(chunksOf(fc.oneof(...KINDS), 300), { maxLength: 2 })),
       (chunks) => {
-        const index = new KeyIndex();
+        const index = new KeyIndex(CLASSES);
         const distinct: unknown[] = [];
         const idOf = (key: unknown) => distinct.findIndex((other) => keysEqual(key, other));
         for (const [turn, keys] of chunks.entries()) {
           const ids = new Int32Array(keys.length);
-          index.find(keys, ids);
+          index.find(turn % 3 === 0 ? flattened(vectorOf(keys), CLASSES) : vectorOf(keys), ids);
           expect([...ids]).toEqual(keys.map(idOf));
-          index.add(turn % 2 === 0 ? flattened(vectorOf(keys)) : vectorOf(keys), ids);
+          index.add(turn % 2 === 0 ? flattened(vectorOf(keys), CLASSES) : vectorOf(keys), ids);
           expect([...ids]).toEqual(keys.map((key) => (idOf(key) < 0 ? distinct.push(key) - 1 : idOf(key))));
         }
-        const kept = index.keysOf(Int32Array.from(distinct.keys()));
+        const kept = valuesOf(index.keysOf(Int32Array.from(distinct.keys())));
         expect([index.size, kept.map(idOf)]).toEqual([distinct.length, [...distinct.keys()]]);
       },
     ),
@@ -118,20 +148,19 @@ test('an index numbers keys as they first come, and gives them back', () => {
   );
 });
 
-test('flat strings go to the partitions that the strings do', () => {
-  const strings = fc.array(fc.oneof(narrow, text), { minLength: 1 });
+test('flat keys go to the partitions that the keys do', () => {
   fc.assert(
-    fc.property(strings, strings, fc.boolean(), (keys, drawn, ascending) => {
-      const bounds = drawn.sort((a, b) => (ascending ? 1 : -1) * compareKeys(a, b));
-      for (const routing of [{ kind: 'hash' }, { kind: 'range', ascending, bounds: encodeRecords(bounds, CLASSES) }]) {
-        const route = routerFor({ reviver: CLASSES } as never, routing as never, bounds.length + 1);
-        const [plain, flat] = [new Int32Array(keys.length), new Int32Array(keys.length)];
-        route(vectorOf(keys), plain);
-        route(flattened(vectorOf(keys)), flat);
-        expect(flat).toEqual(plain);
-      }
+    fc.property(fc.oneof(alike(30), unlike), fc.boolean(), ([keys = [0], drawn = []], ascending) => {
+      const flat = flattened(vectorOf(keys), CLASSES);
+      expect([...hashesOf(flat)]).toEqual(keys.map((key) => hashKey(key)));
+      const bounds = [...drawn.slice(0, 5), keys[0]].map((key) => [key]);
+      const inOrder = bounds.sort((a, b) => (ascending ? 1 : -1) * compareKeys(a, b)).flat(1);
+      const routing = { kind: 'range', ascending, bounds: encodeRecords(inOrder, CLASSES) } as const;
+      const partitions = new Int32Array(keys.length);
+      routerFor({ reviver: CLASSES } as never, routing, bounds.length + 1)(flat, partitions);
+      expect([...partitions]).toEqual(keys.map((key) => partitionByBounds(key, inOrder, ascending)));
     }),
-    { seed: 5, numRuns: 300 },
+    { seed: 5, numRuns: 600 },
   );
 });
 

@@ -133,6 +133,13 @@ export function binaryTypeOf(prototype: unknown): number | undefined {
   return BINARY_TYPE_BY_PROTOTYPE.get(prototype);
 }
 
+export const BUFFER_TYPE: number = TYPED_ARRAYS.length;
+
+/** Uint8Array for a Buffer, and undefined for an ArrayBuffer or a DataView. */
+export function typedArrayType(typeIndex: number): (ViewOf & { BYTES_PER_ELEMENT: number }) | undefined {
+  return typeIndex === BUFFER_TYPE ? Uint8Array : TYPED_ARRAYS.at(typeIndex);
+}
+
 export function binaryContent(value: ArrayBufferView | ArrayBuffer): Uint8Array {
   return ArrayBuffer.isView(value) ? bytesOf(value) : new Uint8Array(value);
 }

@@ -1,118 +1,103 @@
-import { getOrCreate } from '../collections.js';
+/** Reads a column of a frame as a vector. */
+import { indices } from '../collections.js';
 import { FiresteelError } from '../errors.js';
-import { compileLoop, specialise } from '../specialise.js';
 import { makeBinary, type ByteReader } from './bytes.js';
-import { Column } from './column-format.js';
+import { Column, NO_PROTOTYPE, PLAIN, SYMBOL_KEY } from './column-format.js';
 import type { ClassTable } from './graph-format.js';
 import { GraphReader } from './graph-reader.js';
-import { readNumbers, readStrings, viewNumbers, viewStrings, type Numbers } from './primitives.js';
-import { fieldCodes, objectLiteral, tupleLiteral, valuesOf, vectorOf, type Shape, type Vector } from './vectors.js';
+import { readNumbers, readStrings, viewNumbers, viewStrings } from './primitives.js';
+import { countsOf, totalOf, vectorOf, type FieldsForm, type ListsForm, type Vector } from './vectors.js';
 
 /** The vector may be a view of the input. */
 export function readVector(input: ByteReader, length: number, classes: ClassTable): Vector {
   if (length === 0) return vectorOf([]);
-  const withFields = (shape: Shape, width: number): Vector => {
-    const fields = Array.from({ length: width }, () => readVector(input, length, classes));
-    return { kind: 'fields', length, shape, fields };
+  const numbers = (): Vector => ({ kind: 'numbers', length, numbers: viewNumbers(input, length) });
+  const strings = (): Vector => ({ kind: 'strings', length, text: viewStrings(input, length) });
+  const columns = (count: number, each: number): Vector[] => indices(count).map(() => readVector(input, each, classes));
+  const spelt = (form: FieldsForm, ...fields: Vector[]): Vector => ({ kind: 'fields', length, form, fields });
+  const lists = (form: ListsForm, width: number): Vector => {
+    const lengths = viewNumbers(input, length);
+    return { kind: 'lists', length, form, lengths, fields: columns(width, totalOf(lengths)) };
   };
   const column: Column = input.u8();
   switch (column) {
     case Column.Numbers:
-      return { kind: 'numbers', length, numbers: viewNumbers(input, length) };
+      return numbers();
     case Column.Strings:
-      return { kind: 'strings', length, text: viewStrings(input, length) };
-    case Column.Tuples: {
-      const width = input.u8();
-      return withFields({ code: tupleLiteral(width), isTuple: true }, width);
-    }
-    case Column.Records: {
-      const [classId, ...keys] = readStrings(input, input.u8() + 1);
-      if (classId === '') return withFields({ code: objectLiteral(keys), isTuple: false }, keys.length);
-      const code = `/* ${JSON.stringify(keys).replaceAll('*', '')} */ new C(${fieldCodes(keys.length).join()})`;
-      return withFields(
-        { code, type: constructorFor(classes.prototypeOf(classId), keys), isTuple: false },
-        keys.length,
-      );
-    }
-    default:
-      return vectorOf(readValues(column, input, length, classes));
-  }
-}
-
-function readColumn(input: ByteReader, count: number, classes: ClassTable): unknown[] {
-  return valuesOf(readVector(input, count, classes));
-}
-
-function readValues(column: Column, input: ByteReader, count: number, classes: ClassTable): unknown[] {
-  switch (column) {
+      return strings();
     case Column.Booleans:
-      return readNumbers(input, count).map(Boolean);
+      return spelt('boolean', numbers());
     case Column.Nulls:
-      return new Array<unknown>(count).fill(null);
+      return spelt('null');
     case Column.Undefineds:
-      return new Array<unknown>(count).fill(undefined);
+      return spelt('undefined');
     case Column.BigInts:
-      return readStrings(input, count).map(BigInt);
+      return spelt('digits', strings());
+    case Column.BigIntWords:
+      return spelt('bigint', numbers(), numbers(), numbers());
     case Column.Dates:
-      return readNumbers(input, count).map((time) => new Date(time));
+      return spelt('date', numbers());
+    case Column.Tuples:
+      return spelt('tuple', ...columns(input.u8(), length));
+    case Column.Lists:
+      return lists('array', 1);
+    case Column.Sets:
+      return lists('set', 1);
+    case Column.Maps:
+      return lists('map', 2);
+    case Column.Dictionaries:
+      return lists('dictionary', 2);
+    case Column.BareDictionaries:
+      return lists('bare', 2);
+    case Column.JoinedBinaries: {
+      const [type, lengths, bytes] = [input.u8(), viewNumbers(input, length), input.block()];
+      const units = new Uint8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+      return { kind: 'binaries', length, type, text: { lengths, units } };
+    }
     case Column.Binaries: {
       const type = input.u8();
-      return Array.from({ length: count }, () => makeBinary(type, input.block(), classes.mayShareMemory));
+      const values = Array.from({ length }, () => makeBinary(type, input.block(), classes.mayShareMemory));
+      return { kind: 'values', length, values, holds: type };
     }
-    case Column.Lists:
-      return readLists(input, count, classes);
+    case Column.SameRecords: {
+      const [classId, ...keys] = readStrings(input, input.u8() + 1);
+      const [prototype, layouts] = [prototypeOf(classId, classes), [indices(keys.length)]];
+      return { kind: 'records', length, prototype, keys, layouts, fields: columns(keys.length, length) };
+    }
+    case Column.Records:
+      return readRecords(input, length, classes);
     case Column.Union:
-      return readUnion(input, count, classes);
+      return readUnion(input, length, classes);
     case Column.Graph:
-      return new GraphReader(input, classes).readRoots();
+      return { kind: 'values', length, values: new GraphReader(input, classes).readRoots(), holds: 'graph' };
     default:
       throw new FiresteelError('Encoded data has an unknown kind of column: it is damaged.');
   }
 }
 
-const constructors = new WeakMap<object, Map<string, unknown>>();
-
-/** Builds instances without running the class's own constructor. */
-function constructorFor(prototype: object, keys: readonly string[]): unknown {
-  const byKeys = getOrCreate(constructors, prototype, () => new Map<string, unknown>());
-  return getOrCreate(byKeys, JSON.stringify(keys), () => {
-    const body = keys.map((key, i) => `this[${JSON.stringify(key)}] = a${i};`).join('');
-    const make = compileLoop<() => object>(`() => function (${keys.map((_, i) => `a${i}`).join()}) {${body}}`);
-    return Object.assign(make(), { prototype });
-  });
+function prototypeOf(classId: string, classes: ClassTable): object | null {
+  return classId === PLAIN ? Object.prototype : classId === NO_PROTOTYPE ? null : classes.prototypeOf(classId);
 }
 
-function readLists(input: ByteReader, count: number, classes: ClassTable): unknown[][] {
-  const lengths = viewNumbers(input, count);
-  let total = 0;
-  for (let i = 0; i < count; i++) total += lengths[i];
-  const vector = readVector(input, total, classes);
-  if (vector.kind === 'numbers')
-    return specialise(numberLists, vector.numbers.constructor.name)(vector.numbers, lengths);
-  const elements = valuesOf(vector);
-  if (count === 1) return [elements];
-  const lists = new Array<unknown[]>(count);
-  for (let i = 0, start = 0; i < count; i++) lists[i] = elements.slice(start, (start += lengths[i]));
-  return lists;
+function readRecords(input: ByteReader, length: number, classes: ClassTable): Vector {
+  const [classId, ...marked] = readStrings(input, input.u32() + 1);
+  const keys = marked.map((key) => (key[0] === SYMBOL_KEY ? Symbol.for(key.slice(1)) : key.slice(1)));
+  const widths = viewNumbers(input, input.u32());
+  const positions = readNumbers(input, totalOf(widths));
+  let start = 0;
+  const layouts = Array.from(widths, (width) => positions.slice(start, (start += width)));
+  const layoutOf = layouts.length > 1 ? viewNumbers(input, length) : undefined;
+  const counts = layoutOf ? countsOf(layoutOf, layouts.length) : [length];
+  const present = keys.map(() => 0);
+  layouts.forEach((layout, index) => layout.forEach((position) => (present[position] += counts[index])));
+  const fields = present.map((count) => readVector(input, count, classes));
+  return { kind: 'records', length, prototype: prototypeOf(classId, classes), keys, layouts, layoutOf, fields };
 }
 
-/** With no array of all the elements between, which would be so large that V8 maps fresh pages for it. */
-function numberLists(numbers: Numbers, lengths: Numbers): number[][] {
-  const lists = new Array<number[]>(lengths.length);
-  for (let i = 0, next = 0; i < lists.length; i++) {
-    const list = (lists[i] = new Array<number>(lengths[i]));
-    for (let at = 0; at < list.length; at++) list[at] = numbers[next++];
-  }
-  return lists;
-}
-
-function readUnion(input: ByteReader, count: number, classes: ClassTable): unknown[] {
-  const partOf = viewNumbers(input, count);
-  const sizes: number[] = [];
-  for (let i = 0; i < count; i++) sizes[partOf[i]] = (sizes[partOf[i]] ?? 0) + 1;
-  const parts = sizes.map((size) => readColumn(input, size, classes));
-  const taken = new Int32Array(parts.length);
-  const values = new Array<unknown>(count);
-  for (let i = 0; i < count; i++) values[i] = parts[partOf[i]][taken[partOf[i]]++];
-  return values;
+function readUnion(input: ByteReader, length: number, classes: ClassTable): Vector {
+  const partOf = viewNumbers(input, length);
+  let last = 0;
+  for (let i = 0; i < length; i++) last = Math.max(last, partOf[i]);
+  const fields = Array.from(countsOf(partOf, last + 1), (size) => readVector(input, size, classes));
+  return { kind: 'union', length, partOf, fields };
 }

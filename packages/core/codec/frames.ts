@@ -10,11 +10,12 @@ import { crc32 } from 'node:zlib';
 import { FiresteelError } from '../errors.js';
 import { mix } from '../values/keys.js';
 import { estimateElements } from '../values/size.js';
+import { valuesOf } from './assemble.js';
 import { aligned, ByteReader, bytesOf, ByteWriter, ENCODED_BYTES_MAX } from './bytes.js';
 import { readVector } from './column-reader.js';
 import { writeVector } from './column-writer.js';
 import { Unencodable, type ClassTable } from './graph-format.js';
-import { valuesOf, vectorOf, type Vector } from './vectors.js';
+import { vectorOf, type Vector } from './vectors.js';
 
 export const FRAME_HEADER_BYTES = 16;
 

@@ -1,6 +1,6 @@
 /** Columns of numbers and of strings: the leaves of every encoding, and its hottest loops. */
 import { constants } from 'node:buffer';
-import { bytesOf, type ByteReader, type ByteWriter } from './bytes.js';
+import { aligned, bytesOf, type ByteReader, type ByteWriter } from './bytes.js';
 
 export type Numbers = Uint8Array | Uint16Array | Int32Array | Float64Array;
 export type Units = Uint8Array | Uint16Array;
@@ -11,15 +11,32 @@ export interface Text {
   readonly units: Units;
 }
 
-type NumbersType = {
-  new (buffer: ArrayBufferLike, offset: number, length: number): Numbers;
-  new (values: Float64Array): Numbers;
-  BYTES_PER_ELEMENT: number;
-};
-
-const NUMBER_TYPES: NumbersType[] = [Uint8Array, Uint16Array, Int32Array, Float64Array];
+const NUMBER_TYPES: ArrayType<Numbers>[] = [Uint8Array, Uint16Array, Int32Array, Float64Array];
 const FLOAT = 3;
 const scratch = new Float64Array(8192);
+
+/** An array with a buffer of its own costs microseconds to make and to collect, so small ones share a slab. */
+const [SLAB_BYTES, SHARED_BYTES_MAX] = [128 * 1024, 16 * 1024];
+let slab = new ArrayBuffer(0);
+let slabUsed = 0;
+
+export interface ArrayType<T> {
+  new (length: number): T;
+  new (buffer: ArrayBuffer, offset: number, length: number): T;
+  readonly BYTES_PER_ELEMENT: number;
+}
+
+/** A zeroed and aligned array for passing use. It may keep a slab alive, so whatever holds many must copy them. */
+export function allocate<T extends Numbers>(type: ArrayType<T>, length: number): T {
+  const bytes = aligned(length * type.BYTES_PER_ELEMENT);
+  if (bytes > SHARED_BYTES_MAX) return new type(length);
+  if (slabUsed + bytes > slab.byteLength) [slab, slabUsed] = [new ArrayBuffer(SLAB_BYTES), 0];
+  return new type(slab, (slabUsed += bytes) - bytes, length);
+}
+
+export function typeOf<T extends Numbers>(array: T): ArrayType<T> {
+  return array.constructor as ArrayType<T>;
+}
 
 /** Fast slices that Node has always had but does not declare. `toString(encoding, ...)` takes twice as long. */
 export interface Slices {
@@ -34,38 +51,46 @@ export const SHARED_SUBSTRING_MIN = 13;
 /** Finds a character that Latin-1 lacks. */
 export const WIDE: RegExp = /[\u0100-\uffff]/;
 
-/** True also needs the strings to fit in one, as they are written joined. */
-export function allStrings(values: readonly unknown[]): values is readonly string[] {
-  let length = 0;
+/** Whether the values are strings that fit in one, as they are written joined. It fills in their `lengths`. */
+export function allStrings(values: readonly unknown[], lengths?: Int32Array): values is readonly string[] {
+  let total = 0;
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
     if (typeof value !== 'string') return false;
-    length += value.length;
+    total += value.length;
+    if (lengths !== undefined) lengths[i] = value.length;
   }
-  return length <= constants.MAX_STRING_LENGTH;
+  return total <= constants.MAX_STRING_LENGTH;
 }
 
 /** Writes nothing and returns false if a value is not a number. */
-export function writeNumbers(out: ByteWriter, values: ArrayLike<unknown>): boolean {
+export function writeNumbers(out: ByteWriter, values: readonly unknown[]): boolean {
   const floats = asFloats(values);
-  if (!floats) return false;
-  const typeIndex = narrowestType(floats);
+  if (floats) writeTyped(out, floats);
+  return floats !== undefined;
+}
+
+/** In the narrowest type that holds them all. */
+export function writeTyped(out: ByteWriter, numbers: Numbers): void {
+  const typeIndex = narrowestType(numbers);
   const type = NUMBER_TYPES[typeIndex];
   out.u8(typeIndex);
   if (typeIndex > 0) out.align();
-  const at = out.reserve(floats.length * type.BYTES_PER_ELEMENT);
-  new type(out.buffer.buffer, at, floats.length).set(floats);
-  return true;
+  const at = out.reserve(numbers.length * type.BYTES_PER_ELEMENT);
+  new type(out.buffer.buffer as ArrayBuffer, at, numbers.length).set(numbers);
 }
 
 /** Undefined if a value is not a number. */
 export function typedNumbers(values: readonly unknown[]): Numbers | undefined {
   const floats = asFloats(values);
-  return floats && new NUMBER_TYPES[narrowestType(floats)](floats);
+  if (!floats) return undefined;
+  const numbers = allocate(NUMBER_TYPES[narrowestType(floats)], floats.length);
+  numbers.set(floats);
+  return numbers;
 }
 
 /** Valid until the next call. The only loop that meets the caller's many kinds of array: the rest see typed ones. */
-function asFloats(values: ArrayLike<unknown>): Float64Array | undefined {
+function asFloats(values: readonly unknown[]): Float64Array | undefined {
   const count = values.length;
   const floats = count <= scratch.length ? scratch : new Float64Array(count);
   for (let i = 0; i < count; i++) {
@@ -76,14 +101,48 @@ function asFloats(values: ArrayLike<unknown>): Float64Array | undefined {
   return floats.subarray(0, count);
 }
 
-function narrowestType(floats: Float64Array): number {
+function narrowestType(numbers: Numbers): number {
   let bits = 0;
-  for (let i = 0; i < floats.length; i++) {
-    const value = floats[i];
-    if ((value | 0) !== value || (value === 0 && 1 / value < 0)) return FLOAT;
-    bits |= value;
+  if (numbers instanceof Float64Array) {
+    for (let i = 0; i < numbers.length; i++) {
+      const value = numbers[i];
+      if ((value | 0) !== value || (value === 0 && 1 / value < 0)) return FLOAT;
+      bits |= value;
+    }
+  } else if (!(numbers instanceof Uint8Array)) {
+    for (let i = 0; i < numbers.length && bits >>> 16 === 0; i++) bits |= numbers[i];
   }
   return bits < 0 || bits > 0xffff ? 2 : bits > 0xff ? 1 : 0;
+}
+
+const TOP_BIT = 1 << 31;
+const signed = new BigInt64Array(1);
+const unsigned = new BigUint64Array(signed.buffer);
+const halves = new Int32Array(signed.buffer);
+
+/** The three fields of a vector of bigints. Undefined if one is not from -2^63 up to 2^64. */
+export function wordsOfBigInts(values: readonly bigint[]): [Uint8Array, Int32Array, Int32Array] | undefined {
+  const count = values.length;
+  const [signs, high, low] = [allocate(Uint8Array, count), allocate(Int32Array, count), allocate(Int32Array, count)];
+  for (let i = 0; i < count; i++) {
+    const value = values[i];
+    if (value < -0x8000000000000000n || value > 0xffffffffffffffffn) return undefined;
+    signed[0] = value;
+    signs[i] = value < 0n ? 0 : 1;
+    high[i] = halves[1] ^ TOP_BIT;
+    low[i] = halves[0] ^ TOP_BIT;
+  }
+  return [signs, high, low];
+}
+
+export function bigIntsOfWords(signs: Numbers, high: Numbers, low: Numbers): bigint[] {
+  const values = new Array<bigint>(signs.length);
+  for (let i = 0; i < values.length; i++) {
+    halves[1] = high[i] ^ TOP_BIT;
+    halves[0] = low[i] ^ TOP_BIT;
+    values[i] = signs[i] === 0 ? signed[0] : unsigned[0];
+  }
+  return values;
 }
 
 /** The numbers as a view of the input. */
@@ -91,7 +150,8 @@ export function viewNumbers(input: ByteReader, count: number): Numbers {
   const typeIndex = input.u8();
   const type = NUMBER_TYPES[typeIndex];
   if (typeIndex > 0) input.align();
-  return new type(input.buffer.buffer, input.buffer.byteOffset + input.skip(count * type.BYTES_PER_ELEMENT), count);
+  const offset = input.buffer.byteOffset + input.skip(count * type.BYTES_PER_ELEMENT);
+  return new type(input.buffer.buffer as ArrayBuffer, offset, count);
 }
 
 export function readNumbers(input: ByteReader, count: number): number[] {
@@ -119,14 +179,17 @@ export function writeStrings(out: ByteWriter, values: readonly string[]): void {
   out.buffer.write(joined, at, joined.length * width, width === 2 ? 'utf16le' : 'latin1');
 }
 
+/** One wide string widens all that are held with it, so they are narrowed again if they can be. */
 export function writeText(out: ByteWriter, { lengths, units }: Text): void {
-  const at = startText(out, lengths, units.BYTES_PER_ELEMENT, units.length);
-  out.buffer.set(bytesOf(units), at);
+  let bits = 0;
+  if (units instanceof Uint16Array) for (let i = 0; i < units.length && bits <= 0xff; i++) bits |= units[i];
+  const at = startText(out, lengths, bits > 0xff ? 2 : 1, units.length);
+  out.buffer.set(bits > 0xff ? bytesOf(units) : units, at);
 }
 
 /** Returns where the characters go. */
 function startText(out: ByteWriter, lengths: Numbers, width: number, total: number): number {
-  writeNumbers(out, lengths);
+  writeTyped(out, lengths);
   out.u8(width);
   out.u32(total);
   if (width === 2) out.align();
@@ -134,18 +197,18 @@ function startText(out: ByteWriter, lengths: Numbers, width: number, total: numb
 }
 
 function lengthsOf(values: readonly string[]): Int32Array {
-  const lengths = new Int32Array(values.length);
+  const lengths = allocate(Int32Array, values.length);
   for (let i = 0; i < values.length; i++) lengths[i] = values[i].length;
   return lengths;
 }
 
 /** A string may be a concatenation that V8 has put off. Joining those is three times as fast as reading each. */
-export function textOf(values: readonly string[]): Text {
+export function textOf(values: readonly string[], lengths: Numbers): Text {
   const joined = values.join('');
   const isWide = WIDE.test(joined);
-  const units = isWide ? new Uint16Array(joined.length) : new Uint8Array(joined.length);
+  const units = allocate<Units>(isWide ? Uint16Array : Uint8Array, joined.length);
   bytesOf(units).write(joined, isWide ? 'utf16le' : 'latin1');
-  return { lengths: lengthsOf(values), units };
+  return { lengths, units };
 }
 
 /** The strings as a view of the input. */

@@ -1,76 +1,83 @@
 /**
- * A column half decoded: its numbers and characters are still flat, and no object has been made. Operators that hold
- * many records keep them so, which takes a fraction of the memory and gives the garbage collector nothing to do.
+ * A vector is a column of values taken apart: its numbers, characters and bytes are flat, and no object has been made.
+ * Frames store vectors, and operators that hold or move many records keep them so, which takes a fraction of the memory
+ * and gives the garbage collector nothing to do. `flatten.ts` makes vectors, and `assemble.ts` makes values again.
  */
-import { compileLoop } from '../specialise.js';
-import { allStrings, numbersOf, stringsOf, textOf, typedNumbers, type Numbers, type Text } from './primitives.js';
+import type { Numbers, Text } from './primitives.js';
 
-/** How to make an array or an object from its fields. */
-export interface Shape {
-  /** The code for one value, in which field n is `cn[i]` and `C` is `type`. */
-  readonly code: string;
-  readonly type?: unknown;
-  readonly isTuple: boolean;
-}
+/**
+ * What the fields at one position spell. `null` and `undefined` have no field, and a boolean or a date has one number.
+ * A bigint from -2^63 up to 2^64 has three that order it: whether it is at least 0, and its two words less 2^31.
+ * `digits` is any other bigint, as a string.
+ */
+export type FieldsForm = 'tuple' | 'null' | 'undefined' | 'boolean' | 'date' | 'bigint' | 'digits';
 
-export function fieldCodes(width: number): string[] {
-  return Array.from({ length: width }, (_, i) => `c${i}[i]`);
-}
+/** A dictionary is a plain object whose keys are data, and `bare` is one with no prototype. */
+export type ListsForm = 'array' | 'set' | 'map' | 'dictionary' | 'bare';
 
-export function tupleLiteral(width: number): string {
-  return `[${fieldCodes(width).join()}]`;
-}
-
-export function objectLiteral(keys: readonly string[]): string {
-  // In a literal, `"__proto__": x` sets the prototype, while the computed form makes a property.
-  const property = (key: string): string => (key === '__proto__' ? '["__proto__"]' : JSON.stringify(key));
-  return `{${keys.map((key, i) => `${property(key)}: c${i}[i]`).join()}}`;
-}
+/** The keys that a record has, in its own order, as positions among the keys of its vector. */
+export type Layout = readonly number[];
 
 export type Vector = { readonly length: number } & (
   | { readonly kind: 'numbers'; readonly numbers: Numbers }
   | { readonly kind: 'strings'; readonly text: Text }
-  | { readonly kind: 'fields'; readonly shape: Shape; readonly fields: readonly Vector[] }
-  | { readonly kind: 'values'; readonly values: unknown[] }
+  /** `type` is as `binaryTypeOf` gives it, and the lengths are in bytes. */
+  | { readonly kind: 'binaries'; readonly type: number; readonly text: Text }
+  /** Each field is as long as the vector. */
+  | { readonly kind: 'fields'; readonly form: FieldsForm; readonly fields: readonly Vector[] }
+  /** The elements of all the collections end to end: in one field, or keys and values in two. */
+  | { readonly kind: 'lists'; readonly form: ListsForm; readonly lengths: Numbers; readonly fields: readonly Vector[] }
+  /** Objects of one prototype. A key's field has a value for each record that has the key. */
+  | {
+      readonly kind: 'records';
+      readonly prototype: object | null;
+      readonly keys: readonly (string | symbol)[];
+      readonly layouts: readonly Layout[];
+      /** Absent when there is one layout. */
+      readonly layoutOf?: Numbers;
+      readonly fields: readonly Vector[];
+    }
+  /** A mixture. Each part has its own values in order, and is neither empty nor a union. */
+  | { readonly kind: 'union'; readonly partOf: Numbers; readonly fields: readonly Vector[] }
+  /**
+   * Values as they are. Without `holds` they have not been looked at. With it they are to stay so: long strings,
+   * large binary values of one type, or what only the general encoding can store.
+   */
+  | { readonly kind: 'values'; readonly values: unknown[]; readonly holds?: 'strings' | 'graph' | number }
 );
 
-/** For values that have no flat form, or that are decoded already. */
+export type VectorOf<Kind extends Vector['kind']> = Extract<Vector, { kind: Kind }>;
+
 export function vectorOf(values: unknown[]): Vector {
   return { kind: 'values', length: values.length, values };
 }
 
-/** Decoded values made flat again, if they are all numbers or all strings. */
-export function flattened(vector: Vector): Vector {
-  if (vector.kind !== 'values') return vector;
-  const { length, values } = vector;
-  if (allStrings(values)) return { kind: 'strings', length, text: textOf(values) };
-  const numbers = typedNumbers(values);
-  return numbers ? { kind: 'numbers', length, numbers } : vector;
+export function tuplesOf(fields: readonly Vector[]): Vector {
+  return { kind: 'fields', length: fields[0].length, form: 'tuple', fields };
 }
 
-export function valuesOf(vector: Vector): unknown[] {
-  switch (vector.kind) {
-    case 'numbers':
-      return numbersOf(vector.numbers);
-    case 'strings':
-      return stringsOf(vector.text);
-    case 'fields':
-      return assemble(vector.shape, vector.fields.map(valuesOf), vector.length);
-    case 'values':
-      return vector.values;
-  }
+/** The same vector, with `change` applied to each of its parts that has no fields. */
+export function mapLeaves(vector: Vector, change: (leaf: Vector) => Vector): Vector {
+  if (!('fields' in vector)) return change(vector);
+  return { ...vector, fields: vector.fields.map((field) => mapLeaves(field, change)) };
 }
 
-/** A loop of its own for each shape, so that V8 builds every value from a literal that it knows. */
-export function assemble({ code, type, isTuple }: Shape, fields: readonly unknown[][], count: number): unknown[] {
-  const kinds = isTuple ? fields.map(([first]) => (Number.isInteger(first) ? 'integer' : typeof first)) : [];
-  const loop = compileLoop<(fields: readonly unknown[][], count: number, type: unknown) => unknown[]>(
-    `function ([${fields.map((_, i) => `c${i}`).join()}], count, C) {
-      /* ${kinds.join()} */
-      const values = new Array(count);
-      for (let i = 0; i < count; i++) values[i] = ${code};
-      return values;
-    }`,
-  );
-  return loop(fields, count, type);
+export function totalOf(lengths: Numbers): number {
+  let total = 0;
+  for (let i = 0; i < lengths.length; i++) total += lengths[i];
+  return total;
+}
+
+/** How often each number below `limit` occurs. */
+export function countsOf(ids: Numbers, limit: number): Int32Array {
+  const counts = new Int32Array(limit);
+  for (let i = 0; i < ids.length; i++) counts[ids[i]]++;
+  return counts;
+}
+
+/** For each layout, 1 if it has the key at `position`. */
+export function layoutsWith(layouts: readonly Layout[], position: number): Uint8Array {
+  const has = new Uint8Array(layouts.length);
+  for (let i = 0; i < has.length; i++) has[i] = Number(layouts[i].includes(position));
+  return has;
 }

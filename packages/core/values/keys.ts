@@ -4,7 +4,7 @@ import { preview } from '../text.js';
 import { valueClassOf, type ValueClass } from './value-classes.js';
 
 const KEY_DEPTH_MAX = 64;
-const SEED = 0x3c6ef372;
+export const SEED = 0x3c6ef372;
 const FNV_BASIS = 0x811c9dc5 | 0;
 const FNV_PRIME = 0x01000193;
 
@@ -31,10 +31,18 @@ export function hashUnits(units: Uint8Array | Uint16Array, from: number, to: num
   return mix(hash);
 }
 
-function hashNumber(number: number): number {
+export function hashNumber(number: number): number {
   if ((number | 0) === number) return mix(number | 0);
   if (number !== number) return 0x7ff80001;
   float[0] = number;
+  return mix(mix(floatWords[0]) + floatWords[1]);
+}
+
+const bigWord = new BigInt64Array(float.buffer);
+
+function hashBigInt(key: bigint): number {
+  if (key < -0x8000000000000000n || key > 0xffffffffffffffffn) return hashString(key.toString(16));
+  bigWord[0] = key;
   return mix(mix(floatWords[0]) + floatWords[1]);
 }
 
@@ -45,20 +53,27 @@ export function hashKey(key: unknown, depth = 0): number {
   return Array.isArray(key) ? hashElements(key, depth) : hashComposite(key, depth);
 }
 
+/** An array's hash is `SEED` with the hash of each element in turn, mixed. */
+export function withElement(hash: number, element: number): number {
+  return (Math.imul(hash, 0x9e3779b1) + element) | 0;
+}
+
+/** The same for an object. It is a sum, so that the order of the properties does not matter. */
+export function withField(hash: number, name: number, value: number): number {
+  return (hash + mix(name ^ Math.imul(value, 0x9e3779b1))) | 0;
+}
+
 function hashElements(elements: ArrayLike<unknown>, depth: number): number {
   checkDepth(depth);
   let hash = SEED;
   for (let i = 0; i < elements.length; i++) {
     const element = elements[i];
-    hash =
-      (Math.imul(hash, 0x9e3779b1) +
-        (typeof element === 'number' ? hashNumber(element) : hashKey(element, depth + 1))) |
-      0;
+    hash = withElement(hash, typeof element === 'number' ? hashNumber(element) : hashKey(element, depth + 1));
   }
   return mix(hash);
 }
 
-function checkDepth(depth: number): void {
+export function checkDepth(depth: number): void {
   if (depth > KEY_DEPTH_MAX)
     throw new FiresteelError(`A key is cyclic or nested over ${KEY_DEPTH_MAX} deep. Key by an id instead.`);
 }
@@ -67,7 +82,7 @@ function hashComposite(key: unknown, depth: number): number {
   if (key === null) return 0;
   if (key === undefined) return 0x2f693b52;
   if (typeof key === 'boolean') return key ? 0x5bd1e995 : 0x1b873593;
-  if (typeof key === 'bigint') return hashString(key.toString(16));
+  if (typeof key === 'bigint') return hashBigInt(key);
   if (isTypedArray(key)) return hashElements(key, depth);
   if (key instanceof Date) return hashNumber(key.getTime());
   checkDepth(depth);
@@ -75,10 +90,8 @@ function hashComposite(key: unknown, depth: number): number {
   if (valueClass) return hashKey(valueClass.key(key), depth + 1);
   const record = asRecord(key);
   let hash = SEED;
-  // A sum, so that the order of the properties does not matter.
-  for (const name of fieldNames(record)) {
-    hash = (hash + mix(hashString(name.toString()) ^ Math.imul(hashKey(record[name], depth + 1), 0x9e3779b1))) | 0;
-  }
+  for (const name of fieldNames(record))
+    hash = withField(hash, hashString(name.toString()), hashKey(record[name], depth + 1));
   return mix(hash);
 }
 

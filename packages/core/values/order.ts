@@ -1,4 +1,5 @@
 import { asRecord, fieldNames, isTypedArray, typeName, valueClassOfKey, type KeyRecord } from './keys.js';
+import { valueClassOf } from './value-classes.js';
 
 const enum Rank {
   Undefined,
@@ -12,7 +13,8 @@ const enum Rank {
   Object,
 }
 
-function rankOf(value: unknown): Rank {
+/** Values of a lower rank come first, whatever they are. */
+export function rankOf(value: unknown): number {
   if (value === undefined) return Rank.Undefined;
   if (value === null) return Rank.Null;
   if (typeof value === 'boolean') return Rank.Boolean;
@@ -28,7 +30,7 @@ export function compareKeys(a: unknown, b: unknown): number {
   if (typeof a === 'number' && typeof b === 'number') return compareNumbers(a, b);
   if (typeof a === 'string' && typeof b === 'string') return a === b ? 0 : a < b ? -1 : 1;
   if (Array.isArray(a) && Array.isArray(b)) return compareElements(a, b);
-  const rank = rankOf(a);
+  const rank: Rank = rankOf(a);
   const rankGap = rank - rankOf(b);
   if (rankGap !== 0) return rankGap;
   switch (rank) {
@@ -64,6 +66,12 @@ function compareObjects(a: object, b: object): number {
   if (ofA || ofB) return ofA ? 1 : -1;
   const [left, right] = [asRecord(a), asRecord(b)];
   return ownOrder(left, right) || compareElements(sortedFields(left), sortedFields(right));
+}
+
+/** Whether the objects that have this prototype, and no function of their own, are ordered by their fields alone. */
+export function ordersByFields(prototype: object | null): boolean {
+  if (prototype === null) return true;
+  return !('compareTo' in prototype) && prototype.valueOf === Object.prototype.valueOf && !valueClassOf(prototype);
 }
 
 function ownOrder(a: KeyRecord, b: KeyRecord): number {

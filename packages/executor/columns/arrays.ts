@@ -1,5 +1,6 @@
 /** Moving columns of values about in bulk. */
 import { BATCH_RECORDS_MAX } from '../../core/codec/frames.js';
+import { allocate } from '../../core/codec/primitives.js';
 import { specialise } from '../../core/specialise.js';
 
 /** A table in memory holds at most this many records: V8 keeps longer arrays as slow dictionaries. */
@@ -68,7 +69,7 @@ export class GrowingInts {
 
 /** The numbers from `from` up to `to`. */
 export function positionsBetween(from: number, to: number): Int32Array {
-  const positions = new Int32Array(to - from);
+  const positions = allocate(Int32Array, to - from);
   for (let i = 0; i < positions.length; i++) positions[i] = from + i;
   return positions;
 }

@@ -12,7 +12,8 @@ import { noteConstructor } from '../../core/values/value-classes.js';
 import { fileSource, FrameReader } from './frame-reader.js';
 import type { InputFile } from './input-file.js';
 
-const VERSION = 1;
+/** Format 2 added kinds of column, and changed none. */
+const VERSION = 2;
 const MARK_BYTES = 8;
 
 export const OBJECT_FILE_HEADER: Buffer = Buffer.from(`\x89FSTOBJ${String.fromCharCode(VERSION)}`, 'latin1');
@@ -25,14 +26,16 @@ export function* readObjects(file: InputFile, classes: ClassTable): Generator<Ba
   if (header.length < MARK_BYTES || !header.subarray(0, -1).equals(OBJECT_FILE_HEADER.subarray(0, -1))) {
     throw new FiresteelError(`${path} is not an object file. objectFile reads only what saveAsObjectFile wrote.`);
   }
-  if (header[MARK_BYTES - 1] !== VERSION) {
+  const version = header[MARK_BYTES - 1];
+  if (version < 1 || version > VERSION) {
     throw new FiresteelError(
-      `${path} is in format ${header[MARK_BYTES - 1]}, and this Firesteel reads format ${VERSION}. Upgrade it.`,
+      `${path} is in format ${version}, and this Firesteel reads formats 1 to ${VERSION}. Upgrade it.`,
     );
   }
   try {
     const last = fileSize - MARK_BYTES;
-    if (!file.bytesAt(last, MARK_BYTES).equals(OBJECT_FILE_TRAILER)) throw new CorruptFrame('its end is missing');
+    const trailer = Buffer.from([...OBJECT_FILE_TRAILER.subarray(0, -1), version]);
+    if (!file.bytesAt(last, MARK_BYTES).equals(trailer)) throw new CorruptFrame('its end is missing');
     const from = firstFrameFrom(file, MARK_BYTES, Math.min(start, last));
     const to = end === fileSize ? last : firstFrameFrom(file, from, Math.min(end, last));
     for (const frame of new FrameReader().read(fileSource(file, from), to - from)) yield readFrame(frame, classes);

@@ -2,7 +2,7 @@ import { framesIn } from '../../core/codec/frames.js';
 import { getOrCreate } from '../../core/collections.js';
 import { FiresteelError } from '../../core/errors.js';
 import { formatBytes } from '../../core/text.js';
-import { vectorsIn, type Stream } from '../pipeline/stream.js';
+import { vectorsIn, type PairVectors, type Stream } from '../pipeline/stream.js';
 import { callHost } from '../thread/host.js';
 import type { Task } from '../thread/task.js';
 import { GroupTable } from './group-table.js';
@@ -18,18 +18,20 @@ export function forgetJoinTable(blobId: string): void {
   tables.delete(blobId);
 }
 
-export function* broadcastJoin(task: Task, left: Stream, blobId: string, type: 'inner' | 'left'): Stream {
-  yield* probe(
-    left,
-    getOrCreate(tables, blobId, () => build(task, blobId)),
-    type,
-  );
+export function* broadcastJoin(
+  task: Task,
+  left: Stream<PairVectors>,
+  blobId: string,
+  type: 'inner' | 'left',
+): Stream<PairVectors> {
+  const table = getOrCreate(tables, blobId, () => build(task, blobId));
+  yield* probe(task, left, table, type);
 }
 
 function build(task: Task, blobId: string): JoinTable {
   const { config } = task;
   const bytesMax = (TABLE_MEMORY_SHARE * config.memoryBytes) / config.cores;
-  const table = new GroupTable(1);
+  const table = new GroupTable(task.reviver, 1);
   for (const pairs of vectorsIn(task, framesIn(new Uint8Array(callHost('blob', blobId))))) {
     table.add(0, pairs);
     if (table.bytes <= bytesMax) continue;

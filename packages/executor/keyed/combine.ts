@@ -1,53 +1,30 @@
 /** Aggregation by key. */
-import { boundedBatches, type Batch } from '../../core/codec/frames.js';
-import { valuesOf } from '../../core/codec/vectors.js';
 import type { CombineOperator } from '../../core/plan/operators.js';
-import { GrowingInts, positionsInBatches } from '../columns/arrays.js';
-import type { Pairs, PairVectors, Stream } from '../pipeline/stream.js';
+import type { PairVectors, Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
-import { Combiners } from './combiners.js';
-import { KeyIndex } from './key-index.js';
+import { CombineTable } from './combine-table.js';
 import { HASH_PARTS, Overflow } from './overflow.js';
 
 /** Keys that are still together after this many cuts share their whole hash. */
 const LEVELS_MAX = 7;
 
-class CombineTable {
-  readonly index = new KeyIndex();
-  private readonly ids = new GrowingInts();
-  private readonly combiners: Combiners;
+/** Combining before a shuffle gives up once it has this many keys, if they are over this share of its records. */
+const [FUTILE_KEYS_MIN, FUTILE_SHARE_MIN] = [2 ** 20, 0.95];
 
-  constructor({ reviver }: Task, { create, add }: CombineOperator) {
-    const use = `${create?.codeKey} ${add.codeKey}`;
-    this.combiners = new Combiners(create && reviver.revive(create), reviver.revive(add), use);
-  }
-
-  get bytes(): number {
-    return this.index.bytes + this.combiners.bytes;
-  }
-
-  add([keys, values]: PairVectors): void {
-    this.ids.length = 0;
-    const ids = this.ids.extend(keys.length);
-    this.index.add(keys, ids);
-    this.combiners.fold(ids, valuesOf(values));
-  }
-
-  *batches(): Generator<Batch, void> {
-    const { index, combiners } = this;
-    for (const ids of positionsInBatches(index.size))
-      yield* boundedBatches([index.keysOf(ids), combiners.slice(ids[0], ids[0] + ids.length)]);
-  }
-}
-
-export function* combine(task: Task, operator: CombineOperator, input: Stream<PairVectors>, level = 0): Stream {
-  const { merge } = operator;
+export function* combine(
+  task: Task,
+  operator: CombineOperator,
+  input: Stream<PairVectors>,
+  level = 0,
+): Stream<PairVectors> {
+  const { create, merge } = operator;
   const lease = task.memory.lease();
   let table: CombineTable | undefined;
   let overflow: Overflow | undefined;
+  let hasGivenUp = false;
   const spill = (): void => {
     overflow ??= new Overflow(task, level);
-    for (const batch of table?.batches() ?? []) overflow.add(batch as Pairs);
+    for (const batch of table?.batches() ?? []) overflow.add(batch);
   };
   for (const batch of input) {
     if (batch instanceof Promise) {
@@ -55,12 +32,18 @@ export function* combine(task: Task, operator: CombineOperator, input: Stream<Pa
       continue;
     }
     // Checked before a batch and not after, so that one batch always fits, however small the budget.
-    if (table && !lease.fits(table.bytes) && table.index.size > 1 && level < LEVELS_MAX) {
-      if (merge) spill();
-      else yield* table.batches();
-      table = undefined;
+    if (table) {
+      // Only where values are their own combiners: `create` is to be called once for each key of a partition.
+      hasGivenUp = !merge && !create && table.index.size >= Math.max(FUTILE_KEYS_MIN, FUTILE_SHARE_MIN * table.records);
+      if (hasGivenUp || (!lease.fits(table.bytes) && table.index.size > 1 && level < LEVELS_MAX)) {
+        if (merge) spill();
+        else yield* table.batches();
+        table = undefined;
+        if (hasGivenUp) lease.release();
+      }
     }
-    (table ??= new CombineTable(task, operator)).add(batch);
+    if (hasGivenUp) yield batch;
+    else (table ??= new CombineTable(task, operator)).add(batch);
   }
   if (overflow) spill();
   else if (table) yield* (lease.fits(table.bytes), table.batches());
@@ -69,7 +52,7 @@ export function* combine(task: Task, operator: CombineOperator, input: Stream<Pa
   if (!overflow || !merge) return;
   overflow.seal();
   for (let part = 0; part < HASH_PARTS; part++) {
-    yield* combine(task, { kind: 'combine', add: merge, merge }, overflow.readVectors(part), level + 1);
+    yield* combine(task, { kind: 'combine', add: merge, merge }, overflow.read(part), level + 1);
   }
   overflow.dispose();
 }

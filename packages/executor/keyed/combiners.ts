@@ -27,6 +27,7 @@ function objectStore(create: Create | undefined, add: Add): Store {
 export class Combiners {
   private store: Store;
   private hasTriedFields = false;
+  private hasFields = false;
   private lastId = 0;
 
   /** `use` tells these functions from those of other jobs. */
@@ -53,7 +54,21 @@ export class Combiners {
     this.lastId = ids[ids.length - 1];
     if (this.hasTriedFields || this.store.columns[0].length < FIELDS_FROM_KEYS) return;
     this.hasTriedFields = true;
-    this.store = fieldStoreFor(this.store.columns[0], this.create, this.add, this.use) ?? this.store;
+    const fields = fieldStoreFor(this.store.columns[0], this.create, this.add, this.use);
+    this.hasFields = fields !== undefined;
+    this.store = fields ?? this.store;
+  }
+
+  /** Whether there are many, and they are objects that the garbage collector has to copy. */
+  get areManyObjects(): boolean {
+    if (!this.hasTriedFields || this.hasFields) return false;
+    const last = this.store.columns[0].at(this.lastId);
+    return typeof last === 'object' && last !== null;
+  }
+
+  /** Adds those of the next ids. Only for when `areManyObjects` has held. */
+  append(combiners: readonly unknown[]): void {
+    for (const combiner of combiners) this.store.columns[0].push(combiner);
   }
 
   slice(from: number, to: number): unknown[] {
@@ -63,7 +78,8 @@ export class Combiners {
   private keepObjects(): Store {
     const combiners = this.slice(0, this.store.columns[0].length);
     this.store = specialise(objectStore, this.use)(this.create, this.add);
-    for (const combiner of combiners) this.store.columns[0].push(combiner);
+    this.hasFields = false;
+    this.append(combiners);
     return this.store;
   }
 }

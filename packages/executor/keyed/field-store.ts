@@ -2,7 +2,7 @@
  * Combiners such as `[sum, count]` or `{ sum, count }`, kept as an array for each field. An object exists only while
  * the user's function looks at it, so a large table gives the garbage collector nothing to copy.
  */
-import { objectLiteral, tupleLiteral } from '../../core/codec/vectors.js';
+import { objectLiteral, tupleLiteral } from '../../core/codec/assemble.js';
 import { compileLoop } from '../../core/specialise.js';
 
 export type Create = (value: unknown) => unknown;

@@ -1,21 +1,28 @@
 /** groupByKey and cogroup. */
-import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/frames.js';
+import { valuesOf } from '../../core/codec/assemble.js';
+import { BATCH_RECORDS_MAX } from '../../core/codec/frames.js';
+import { tuplesOf, vectorOf, type Vector } from '../../core/codec/vectors.js';
 import { sum } from '../../core/collections.js';
 import { FiresteelError } from '../../core/errors.js';
 import { formatBytes, plural, preview } from '../../core/text.js';
 import { estimateElements } from '../../core/values/size.js';
-import { positionsBetween } from '../columns/arrays.js';
+import { concatenated, positionsBetween } from '../columns/arrays.js';
+import { takeBatches } from '../columns/take.js';
 import type { PairVectors, Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import { GroupTable, type Grouped } from './group-table.js';
-import { pick } from '../columns/held-column.js';
 import { load } from './load.js';
 import { HOT_PART } from './overflow.js';
 
 /** One group cannot be spilled, so it may outgrow the task's budget, up to this share of its thread's memory. */
 const ONE_GROUP_MEMORY_SHARE = 0.6;
 
-export function* group(task: Task, inputs: readonly Stream<PairVectors>[], nested: boolean, level = 0): Stream {
+export function* group(
+  task: Task,
+  inputs: readonly Stream<PairVectors>[],
+  nested: boolean,
+  level = 0,
+): Stream<PairVectors> {
   const lease = task.memory.lease();
   const loaded = yield* load(task, inputs, lease, level);
   if ('table' in loaded) {
@@ -23,14 +30,14 @@ export function* group(task: Task, inputs: readonly Stream<PairVectors>[], neste
     return lease.release();
   }
   const { overflows } = loaded;
-  const part = (index: number): Iterable<PairVectors>[] => overflows.map((overflow) => overflow.readVectors(index));
+  const part = (index: number): Iterable<PairVectors>[] => overflows.map((overflow) => overflow.read(index));
   for (let index = 0; index < HOT_PART; index++) yield* group(task, part(index), nested, level + 1);
   yield* groupsOf(task, loadOneGroup(task, part(HOT_PART)), inputs.length, nested);
   for (const overflow of overflows) overflow.dispose();
 }
 
 function loadOneGroup(task: Task, inputs: readonly Iterable<PairVectors>[]): GroupTable {
-  const table = new GroupTable(inputs.length);
+  const table = new GroupTable(task.reviver, inputs.length);
   for (const [side, input] of inputs.entries()) {
     for (const pairs of input) {
       if (table.records > 0) checkGroup(task, table.index.keyOf(0), table.records, table.bytes);
@@ -50,36 +57,73 @@ function checkGroup({ config }: Task, key: unknown, count: number, bytes: number
   );
 }
 
-function* groupsOf(task: Task, table: GroupTable, sideCount: number, nested: boolean): Generator<Batch, void> {
+function* groupsOf(task: Task, table: GroupTable, sideCount: number, nested: boolean): Generator<PairVectors, void> {
   const { index } = table;
-  const sides = Array.from({ length: sideCount }, (_, side) => table.takeGroups(side));
-  const valuesBefore = (id: number): number => sides.reduce((count, { starts }) => count + starts[id], 0);
-  for (let first = 0, end = 1; first < index.size; first = end++) {
-    const limit = valuesBefore(first) + BATCH_RECORDS_MAX;
-    while (end < index.size && valuesBefore(end + 1) <= limit) end++;
-    if (valuesBefore(end) > limit) {
-      const bytes = sum(sides.map((side) => bytesAsObjects(side, first)));
-      checkGroup(task, index.keyOf(first), valuesBefore(end) - valuesBefore(first), bytes);
-    }
-    const groups = sides.map((side) => arraysOf(side, first, end));
-    const values = nested ? groups[0].map((_, i) => groups.map((arrays) => arrays[i])) : groups[0];
-    yield* boundedBatches([index.keysOf(positionsBetween(first, end)), values]);
+  const sides = Array.from({ length: sideCount }, (_, side) => new GroupReader(table.takeGroups(side)));
+  for (let first = 0; first < index.size;) {
+    const count = sum(sides.map((side) => side.sizeOf(first)));
+    if (count > BATCH_RECORDS_MAX)
+      checkGroup(task, index.keyOf(first), count, sum(sides.map((side) => side.bytesOf(first))));
+    const end = Math.min(first + index.keysPerBatch, ...sides.map((side) => side.endOfBatch(first)), index.size);
+    const groups = sides.map((side) => vectorOf(side.read(first, end)));
+    yield [index.keysOf(positionsBetween(first, end)), nested ? tuplesOf(groups) : groups[0]];
+    first = end;
   }
 }
 
-/** A group that fitted while it was flat may not once it is decoded. */
-function bytesAsObjects({ values, order, starts }: Grouped, id: number): number {
-  const positions = order.subarray(starts[id], starts[id + 1]);
-  const sample = pick(values, positions.subarray(0, BATCH_RECORDS_MAX));
-  return (estimateElements(sample) * positions.length) / Math.max(1, sample.length);
-}
+/** Reads one side's groups in order, making their values a bounded batch at a time. */
+class GroupReader {
+  private readonly batches: Iterator<Vector[], void>;
+  private batch: unknown[] = [];
+  /** Where `batch` starts, in the order. */
+  private offset = 0;
+  private pending: unknown[] | undefined;
 
-/** The groups of the keys from `first` up to `end`. */
-function arraysOf({ values, order, starts }: Grouped, first: number, end: number): unknown[][] {
-  const offset = starts[first];
-  const all = pick(values, order.subarray(offset, starts[end]));
-  if (end === first + 1) return [all];
-  const arrays = new Array<unknown[]>(end - first);
-  for (let id = first; id < end; id++) arrays[id - first] = all.slice(starts[id] - offset, starts[id + 1] - offset);
-  return arrays;
+  constructor(private readonly side: Grouped) {
+    this.batches = takeBatches([[side.values, side.order]]);
+  }
+
+  sizeOf(id: number): number {
+    return this.side.starts[id + 1] - this.side.starts[id];
+  }
+
+  /** As objects: a group that fitted while it was flat may not then. */
+  bytesOf(id: number): number {
+    const { values, order, starts } = this.side;
+    const { value: sample } = takeBatches([[values, order.subarray(starts[id], starts[id + 1])]]).next();
+    return sample ? (estimateElements(valuesOf(sample[0])) * this.sizeOf(id)) / sample[0].length : 0;
+  }
+
+  /** After `first`, the first group that is not in the batch where `first` ends. It reads that group. */
+  endOfBatch(first: number): number {
+    const { starts } = this.side;
+    this.pending = this.group(first);
+    const last = Math.min(starts.length - 2, first + BATCH_RECORDS_MAX);
+    let end = first + 1;
+    while (end < last && starts[end + 1] <= this.offset + this.batch.length) end++;
+    return end;
+  }
+
+  /** The groups from `first` up to `end`, which is at most what `endOfBatch` gave. */
+  read(first: number, end: number): unknown[][] {
+    const { batch, offset } = this;
+    const { starts } = this.side;
+    const groups = new Array<unknown[]>(end - first);
+    groups[0] = this.pending as unknown[];
+    this.pending = undefined;
+    for (let id = first + 1; id < end; id++)
+      groups[id - first] = batch.slice(starts[id] - offset, starts[id + 1] - offset);
+    return groups;
+  }
+
+  private group(id: number): unknown[] {
+    const [from, to] = [this.side.starts[id], this.side.starts[id + 1]];
+    const pieces = [this.batch.slice(from - this.offset, to - this.offset)];
+    while (this.offset + this.batch.length < to) {
+      this.offset += this.batch.length;
+      this.batch = valuesOf((this.batches.next().value as Vector[])[0]);
+      pieces.push(this.batch.slice(0, to - this.offset));
+    }
+    return concatenated(pieces.filter((piece) => piece.length > 0));
+  }
 }

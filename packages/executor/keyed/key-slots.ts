@@ -2,9 +2,14 @@
  * Open-addressing tables in typed arrays, from a key to its id. A large table misses the cache at nearly every key,
  * so each block of keys is first touched in a loop with no branches, whose misses the processor overlaps.
  */
+import type { ClassTable } from '../../core/codec/graph-format.js';
+import type { Vector } from '../../core/codec/vectors.js';
 import { mix } from '../../core/values/keys.js';
 import { GrowingInts } from '../columns/arrays.js';
-import { BLOCK, hashOfWords, KeptKeys, OBJECT, PACKED_WORDS, packKeys, words } from './packed-keys.js';
+import { picked } from '../columns/take.js';
+import { KeptKeys } from './kept-keys.js';
+import { BLOCK, hashOfWords, letters, LONG_STRING, PACKED_WORDS, packKeys, words } from './packed-keys.js';
+import { Speller } from './spelling.js';
 
 const INITIAL_BITS = 6;
 
@@ -28,7 +33,7 @@ export abstract class KeySlots {
     return 1.5 * this.slots.byteLength + this.keyBytes;
   }
 
-  abstract keysOf(ids: Int32Array): unknown[];
+  abstract keysOf(ids: Int32Array): Vector;
 
   /** Fills in the ids of a block of keys. Returns false, having done nothing, if the table cannot hold their kind. */
   abstract lookUp(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): boolean;
@@ -38,7 +43,7 @@ export abstract class KeySlots {
     while (8 * this.width * (this.size + count) > 5 * this.slots.length) this.grow();
   }
 
-  protected abstract get keyBytes(): number;
+  abstract get keyBytes(): number;
 
   protected abstract hashAt(slots: Int32Array, at: number): number;
 
@@ -73,11 +78,8 @@ export class IntegerSlots extends KeySlots {
     super(2);
   }
 
-  keysOf(ids: Int32Array): unknown[] {
-    const { room } = this.keys;
-    const keys = new Array<number>(ids.length);
-    for (let i = 0; i < ids.length; i++) keys[i] = room[ids[i]];
-    return keys;
+  keysOf(ids: Int32Array): Vector {
+    return { kind: 'numbers', length: ids.length, numbers: picked(this.keys.room, ids) };
   }
 
   lookUp(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): boolean {
@@ -105,7 +107,7 @@ export class IntegerSlots extends KeySlots {
     return true;
   }
 
-  protected get keyBytes(): number {
+  get keyBytes(): number {
     return this.keys.room.byteLength;
   }
 
@@ -116,29 +118,31 @@ export class IntegerSlots extends KeySlots {
 
 /** For any keys: a slot is the key's three words and its id, so most lookups read one cache line and no object. */
 export class PackedSlots extends KeySlots {
-  private readonly kept = new KeptKeys();
+  readonly kept: KeptKeys;
+  private readonly speller = new Speller(letters);
 
-  constructor() {
+  constructor(classes: ClassTable) {
     super(4);
+    this.kept = new KeptKeys(classes);
   }
 
-  keysOf(ids: Int32Array): unknown[] {
+  keysOf(ids: Int32Array): Vector {
     return this.kept.pick(ids);
   }
 
   lookUp(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): boolean {
-    packKeys(keys, from, count);
+    packKeys(keys, from, count, this.speller);
     this.lookUpPacked(keys, ids, from, count, adding);
     return true;
   }
 
-  /** For a block that is in `words` already. Of `keys`, it reads only those that have no flat form. */
+  /** For a block that is in `words` already. Of `keys`, it reads only pairs of integers. */
   lookUpPacked(keys: readonly unknown[], ids: Int32Array, from: number, count: number, adding: boolean): void {
     const { slots, shift, kept } = this;
     const mask = slots.length - 1;
     for (let i = 0; i < count; i++) homes[i] = (Math.imul(hashOfWords(words, i * PACKED_WORDS), SPREAD) >>> shift) << 2;
     ids[from] = this.touch(count);
-    if (words[2] < OBJECT) for (let i = 0; i < count; i++) ids[from + i] = kept.touch(slots[homes[i] + 1]);
+    if (words[2] <= LONG_STRING) for (let i = 0; i < count; i++) ids[from + i] = kept.touch(slots[homes[i] + 1]);
     for (let i = 0; i < count; i++) {
       const a = words[i * PACKED_WORDS];
       const b = words[i * PACKED_WORDS + 1];
@@ -146,7 +150,7 @@ export class PackedSlots extends KeySlots {
       let at = homes[i];
       for (; slots[at + 3] !== 0; at = (at + 4) & mask) {
         if (((slots[at] ^ a) | (slots[at + 2] ^ c)) !== 0) continue;
-        if (c > OBJECT ? slots[at + 1] === b : kept.isAt(slots[at + 1], keys, from, i)) break;
+        if (c > LONG_STRING ? slots[at + 1] === b : kept.isAt(slots[at + 1], i)) break;
       }
       if (slots[at + 3] === 0 && adding) {
         slots[at] = a;
@@ -158,8 +162,8 @@ export class PackedSlots extends KeySlots {
     }
   }
 
-  protected get keyBytes(): number {
-    return this.kept.bytes;
+  get keyBytes(): number {
+    return this.kept.bytes + this.speller.bytes;
   }
 
   protected hashAt(slots: Int32Array, at: number): number {

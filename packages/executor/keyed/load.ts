@@ -1,5 +1,5 @@
 /** The first phase of a group or a join. */
-import { decodedPairs, drain, type PairVectors, type Stream, type Wait } from '../pipeline/stream.js';
+import { drain, type PairVectors, type Stream, type Wait } from '../pipeline/stream.js';
 import type { Lease } from '../thread/memory.js';
 import type { Task } from '../thread/task.js';
 import { GroupTable } from './group-table.js';
@@ -15,7 +15,7 @@ export function* load(
   lease: Lease,
   level: number,
 ): Generator<Wait, Loaded> {
-  let loaded: Loaded = { table: new GroupTable(inputs.length) };
+  let loaded: Loaded = { table: new GroupTable(task.reviver, inputs.length) };
   for (const [side, input] of inputs.entries()) {
     yield* drain(input, (pairs) => {
       // A side's first batch always fits, however small the budget, so the cutting comes to an end.
@@ -24,7 +24,7 @@ export function* load(
         lease.release();
       }
       if ('table' in loaded) loaded.table.add(side, pairs);
-      else loaded.overflows[side].add(decodedPairs(pairs));
+      else loaded.overflows[side].add(pairs);
     });
   }
   const result = loaded as Loaded;

@@ -2,10 +2,11 @@
  * What does not fit in memory is cut by hash into parts on disk, and each part is then handled as the whole was,
  * being cut again if need be. Unlike a sorted spill, it costs no comparisons.
  */
-import type { Batch } from '../../core/codec/frames.js';
-import { vectorOf } from '../../core/codec/vectors.js';
+import { valuesOf } from '../../core/codec/assemble.js';
+import { flattened } from '../../core/codec/flatten.js';
 import { hashKey, keysEqual, mix } from '../../core/values/keys.js';
-import { vectorsIn, type Pairs, type PairVectors } from '../pipeline/stream.js';
+import { hashesOf } from '../columns/hashes.js';
+import { vectorsIn, type PairVectors } from '../pipeline/stream.js';
 import { Buckets } from '../spill/buckets.js';
 import type { Task } from '../thread/task.js';
 
@@ -28,14 +29,15 @@ export class Overflow {
     this.hotHash = hot && hashKey(hot.key);
   }
 
-  add(pairs: Pairs): void {
-    const [keys] = pairs;
+  add(pairs: PairVectors): void {
+    const keys = flattened(pairs[0], this.task.reviver);
+    const hashes = hashesOf(keys);
     const salt = Math.imul(this.level + 1, 0x632be5ab);
-    this.buckets.add(pairs.map(vectorOf), (parts) => {
-      for (let i = 0; i < keys.length; i++) {
-        const hash = hashKey(keys[i]);
-        const isHot = hash === this.hotHash && keysEqual(keys[i], this.hot?.key);
-        parts[i] = isHot ? HOT_PART : mix((hash + salt) | 0) & (HASH_PARTS - 1);
+    let made: unknown[] | undefined;
+    this.buckets.add([keys, pairs[1]], (parts) => {
+      for (let i = 0; i < hashes.length; i++) {
+        const isHot = hashes[i] === this.hotHash && keysEqual((made ??= valuesOf(keys))[i], this.hot?.key);
+        parts[i] = isHot ? HOT_PART : mix((hashes[i] + salt) | 0) & (HASH_PARTS - 1);
       }
     });
   }
@@ -46,11 +48,7 @@ export class Overflow {
     return this;
   }
 
-  read(part: number): Generator<Batch, void> {
-    return this.buckets.read(part);
-  }
-
-  readVectors(part: number): Generator<PairVectors, void> {
+  read(part: number): Generator<PairVectors, void> {
     return vectorsIn(this.task, this.buckets.frames(part));
   }
 

@@ -1,11 +1,14 @@
 /**
- * The stable order of keys. Numbers, strings and tuples of them are radix sorted on 32 bits at a time, and only ties
- * look further. Other keys go to a comparison sort.
+ * The stable order of keys. They are radix sorted on 32 bits at a time, and only ties look further. The few kinds that
+ * have no such bits go to a comparison sort.
  */
-import type { Numbers, Units } from '../../core/codec/primitives.js';
+import { valuesOf } from '../../core/codec/assemble.js';
+import { allocate } from '../../core/codec/primitives.js';
+import type { Vector } from '../../core/codec/vectors.js';
+import { getOrCreate } from '../../core/collections.js';
 import { compareKeys } from '../../core/values/order.js';
 import { positionsBetween } from '../columns/arrays.js';
-import { allOf, type Held } from '../columns/held-column.js';
+import { DONE, leavesOf, type Leaf } from './sort-leaves.js';
 
 const INSERTION_SORT_MAX = 48;
 
@@ -13,68 +16,8 @@ const INSERTION_SORT_MAX = 48;
 const [FEW_DIGIT_BITS, MANY_DIGIT_BITS] = [8, 11];
 const MANY_DIGITS_FROM = 2048;
 
-const DONE = -1;
-
-/** Fills in the bits at `depth` of the keys at `positions`. Returns the next depth, or `DONE` if they have no more. */
-type WordReader = (positions: Int32Array, words: Int32Array, from: number, to: number, depth: number) => number;
-
-export function sortOrder(keys: Held, ascending: boolean): Int32Array {
+export function sortOrder(keys: Vector, ascending: boolean): Int32Array {
   return new Sorter(leavesOf(keys), keys.length, ascending).sort();
-}
-
-/** Tuples of one length compare as their elements do, in turn. */
-function leavesOf(keys: Held): Held[] {
-  return keys.kind === 'fields' && keys.shape.isTuple ? keys.fields.flatMap(leavesOf) : [keys];
-}
-
-function wordReaderFor(leaf: Held): WordReader | undefined {
-  if (leaf.kind === 'strings') return stringWords(leaf.units, leaf.starts);
-  if (leaf.kind !== 'numbers') return undefined;
-  return leaf.numbers instanceof Float64Array ? floatWords(leaf.numbers) : integerWords(leaf.numbers);
-}
-
-function integerWords(keys: Numbers): WordReader {
-  return (positions, words, from, to) => {
-    for (let i = from; i < to; i++) words[i] = keys[positions[i]] ^ 0x80000000;
-    return DONE;
-  };
-}
-
-function floatWords(keys: Float64Array): WordReader {
-  const float = new Float64Array(1);
-  const halves = new Int32Array(float.buffer);
-  return (positions, words, from, to, depth) => {
-    for (let i = from; i < to; i++) {
-      // Adding 0 turns -0 into 0. Negative floats order backwards, so all their bits are flipped.
-      const key = (float[0] = keys[positions[i]] + 0);
-      const sign = halves[1] >> 31;
-      words[i] = key !== key ? -1 : depth === 0 ? halves[1] ^ (sign | 0x80000000) : halves[0] ^ sign;
-    }
-    return depth === 0 ? 1 : DONE;
-  };
-}
-
-/** Past its end a string reads as zeros. Those that are still tied then differ only in their lengths. */
-function stringWords(units: Units, starts: Int32Array): WordReader {
-  const unitBits = 8 * units.BYTES_PER_ELEMENT;
-  const perWord = 32 / unitBits;
-  return (positions, words, from, to, depth) => {
-    let longest = 0;
-    for (let i = from; i < to; i++) {
-      const length = (words[i] = starts[positions[i] + 1] - starts[positions[i]]);
-      longest = Math.max(longest, length);
-    }
-    if (depth >= longest) return DONE;
-    for (let i = from; i < to; i++) {
-      const start = starts[positions[i]];
-      const length = words[i];
-      let word = 0;
-      for (let at = depth; at < depth + perWord; at++)
-        word = (word << unitBits) | (at < length ? units[start + at] : 0);
-      words[i] = word;
-    }
-    return depth + perWord;
-  };
 }
 
 class Sorter {
@@ -82,19 +25,17 @@ class Sorter {
   private readonly words: Int32Array;
   private readonly spareOrder: Int32Array;
   private readonly spareWords: Int32Array;
-  private readonly counts = new Int32Array(1 << MANY_DIGIT_BITS);
+  private readonly counts = allocate(Int32Array, 1 << MANY_DIGIT_BITS);
   /** The leaves that have no reader, once a tie has called for them. */
-  private readonly decoded: (unknown[] | undefined)[] = [];
-  private readonly readers: (WordReader | undefined)[];
+  private readonly decoded = new Map<Vector, unknown[]>();
 
   constructor(
-    private readonly leaves: readonly Held[],
+    private readonly leaves: readonly Leaf[],
     length: number,
     private readonly ascending: boolean,
   ) {
     this.order = positionsBetween(0, length);
-    [this.words, this.spareOrder, this.spareWords] = [0, 1, 2].map(() => new Int32Array(length));
-    this.readers = leaves.map(wordReaderFor);
+    [this.words, this.spareOrder, this.spareWords] = [0, 1, 2].map(() => allocate(Int32Array, length));
   }
 
   sort(): Int32Array {
@@ -123,9 +64,14 @@ class Sorter {
   /** Sorts by one word of one leaf, and leaves equal words where the keys are tied. */
   private sortRun(from: number, to: number, leaf: number, depth: number): number {
     const { order, words } = this;
-    const read = this.readers[leaf];
-    if (!read) return (this.sortByComparing(from, to, (this.decoded[leaf] ??= allOf(this.leaves[leaf]))), DONE);
-    const next = read(order, words, from, to, depth);
+    const { read, vector, place } = this.leaves[leaf];
+    if (place && place(order[from]) < 0) return DONE;
+    if (!read) {
+      const keys = getOrCreate(this.decoded, vector, () => valuesOf(vector));
+      return (this.sortByComparing(from, to, place ? (position) => keys[place(position)] : (at) => keys[at]), DONE);
+    }
+    if (place) for (let i = from; i < to; i++) this.spareOrder[i] = place(order[i]);
+    const next = read(place ? this.spareOrder : order, words, from, to, depth);
     if (!this.ascending) for (let i = from; i < to; i++) words[i] = ~words[i];
     let differing = 0;
     for (let i = from; i < to; i++) differing |= words[i] ^ words[from];
@@ -173,10 +119,10 @@ class Sorter {
     }
   }
 
-  private sortByComparing(from: number, to: number, keys: readonly unknown[]): void {
+  private sortByComparing(from: number, to: number, keyAt: (position: number) => unknown): void {
     const { order, words } = this;
     const direction = this.ascending ? 1 : -1;
-    const compare = (a: number, b: number): number => direction * compareKeys(keys[a], keys[b]);
+    const compare = (a: number, b: number): number => direction * compareKeys(keyAt(a), keyAt(b));
     // Through an array, whose sort takes one pass over keys that are in order.
     const sorted: number[] = [];
     for (let i = from; i < to; i++) sorted.push(order[i]);

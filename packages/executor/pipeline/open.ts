@@ -8,19 +8,21 @@ import { broadcastJoin } from '../keyed/broadcast-join.js';
 import { combine } from '../keyed/combine.js';
 import { group } from '../keyed/group.js';
 import { join } from '../keyed/join.js';
+import { cartesian } from '../keyed/pairings.js';
 import { sort } from '../keyed/sort.js';
 import { readShuffle } from '../shuffle/reader.js';
 import type { Task } from '../thread/task.js';
 import { computeAndKeep, readCached } from './caching.js';
 import { fuse, FUSED_OPERATORS_MAX, isRecordOperator } from './fused.js';
 import { mapAsync } from './map-async.js';
-import { cartesian, mapBatches, mapPartitions, range, zip } from './partition-operators.js';
+import { mapBatches, mapPartitions, range, zip } from './partition-operators.js';
 import { pipe } from './pipe.js';
 import type { Routine } from './routine.js';
 import {
   decoded,
   flatMapStream,
   inRepeatableBatches,
+  valuesIn,
   vectorsIn,
   vectorsOf,
   type PairVectors,
@@ -36,12 +38,15 @@ export function openStep(task: Task, index: number, asPairs: boolean, asViews = 
     : compute(task, step, asPairs);
 }
 
-/** Pairs that come straight from a shuffle are left half decoded. */
-function openVectors(task: Task, index: number): Stream<PairVectors> {
+/** Pairs that come straight from a shuffle or an operator by key are left flat. */
+export function openVectors(task: Task, index: number): Stream<PairVectors> {
   const step = task.spec.steps[index];
-  if ('cached' in step || step.keep || operatorOf(task, step).kind !== 'shuffled')
-    return flatMapStream(openStep(task, index, true), (batch) => [vectorsOf(batch)]);
-  return vectorsIn(task, readShuffle(task, step.input as ShuffleInput));
+  if (!('cached' in step || step.keep)) {
+    const operator = operatorOf(task, step);
+    if (operator.kind === 'shuffled') return vectorsIn(task, readShuffle(task, step.input as ShuffleInput));
+    if (isKeyed(operator)) return computeKeyed(task, step, operator);
+  }
+  return flatMapStream(openStep(task, index, true), (batch) => [vectorsOf(batch)]);
 }
 
 function operatorOf(task: Task, step: ComputeStep): Operator {
@@ -53,7 +58,6 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
   if (isRecordOperator(operator)) return computeFused(task, step, asPairs);
   const { input, partition, parents } = step;
   const rows = (parent = 0): Stream => openStep(task, parents[parent], false);
-  const pairs = (parent = 0): Stream => openStep(task, parents[parent], true);
   switch (operator.kind) {
     case 'slice':
       return counted(task, readFrames(input as Uint8Array, task.reviver), (input as Uint8Array).length);
@@ -68,7 +72,7 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
     case 'zip':
       return zip(rows(0), rows(1));
     case 'cartesian':
-      return cartesian(task, rows(0), rows(1));
+      return valuesIn(cartesian(task, rows(0), rows(1)));
     case 'mapPartitions': {
       const inputs = parents.map((parent, position) => ({ stream: rows(position), mayWait: mayWait(task, parent) }));
       return mapPartitions(task, operator.fn, operator.withIndex ? [partition] : [], inputs, asPairs);
@@ -90,20 +94,32 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean): Stream {
       return inRepeatableBatches(mapAsync(task, task.reviver.revive(operator.fn), operator.concurrency, rows()));
     case 'pipe':
       return inRepeatableBatches(pipe(task, operator.command, operator.env, rows()));
+    default:
+      return valuesIn(computeKeyed(task, step, operator));
+  }
+}
+
+type KeyedOperator = Extract<Operator, { kind: (typeof KEYED_KINDS)[number] }>;
+
+const KEYED_KINDS = ['combine', 'group', 'join', 'broadcastJoin', 'sort'] as const;
+
+function isKeyed(operator: Operator): operator is KeyedOperator {
+  return KEYED_KINDS.some((kind) => kind === operator.kind);
+}
+
+function computeKeyed(task: Task, { parents, input }: ComputeStep, operator: KeyedOperator): Stream<PairVectors> {
+  const inputs = parents.map((parent) => openVectors(task, parent));
+  switch (operator.kind) {
     case 'combine':
-      return combine(task, operator, openVectors(task, parents[0]));
+      return combine(task, operator, inputs[0]);
     case 'group':
-      return group(
-        task,
-        parents.map((parent) => openVectors(task, parent)),
-        operator.nested,
-      );
+      return group(task, inputs, operator.nested);
     case 'join':
-      return join(task, pairs(0), openVectors(task, parents[1]), operator.type);
+      return join(task, inputs[0], inputs[1], operator.type);
     case 'broadcastJoin':
-      return broadcastJoin(task, pairs(), input as string, operator.type);
+      return broadcastJoin(task, inputs[0], input as string, operator.type);
     case 'sort':
-      return sort(task, openVectors(task, parents[0]), operator.ascending);
+      return sort(task, inputs[0], operator.ascending);
   }
 }
 

@@ -132,14 +132,3 @@ export function* zip(left: Stream, right: Stream): Stream {
   if (sides.every(({ rows }) => rows.length === 0)) return;
   throw new FiresteelError('zip needs equally many records in each pair of partitions. Join on zipWithIndex instead.');
 }
-
-export function* cartesian(task: Task, left: Stream, right: Stream): Stream {
-  const spool = new Spool(task);
-  yield* drain(right, (batch) => spool.add([rowsOf(batch)]));
-  yield* flatMapStream(left, function* (batch) {
-    for (const row of rowsOf(batch)) {
-      for (const [others] of spool.read()) yield* boundedBatches([new Array<unknown>(others.length).fill(row), others]);
-    }
-  });
-  spool.dispose();
-}

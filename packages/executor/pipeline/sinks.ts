@@ -1,34 +1,46 @@
 /** The ends of pipelines: where a task awaits, and where its records go. */
 import { ByteWriter } from '../../core/codec/bytes.js';
 import { writeFrame, type Batch } from '../../core/codec/frames.js';
+import { vectorOf, type Vector } from '../../core/codec/vectors.js';
 import type { Sink } from '../../core/plan/operators.js';
 import { MIB } from '../../core/settings/units.js';
 import { partWriter } from '../files/writers.js';
 import { needsKeys, shuffleWriter } from '../shuffle/writer.js';
 import { callHost } from '../thread/host.js';
 import type { Task } from '../thread/task.js';
-import { openStep } from './open.js';
+import { openStep, openVectors } from './open.js';
+import { flatMapStream, type Stream } from './stream.js';
 
 /** Results leave in pieces of this size, so that a task never holds many and the driver can refuse the rest. */
 const RESULT_PIECE_BYTES = 2 * MIB;
 
-export interface Consumer {
+export interface Consumer<T = Batch> {
   /** Returning true says that no more records are needed. */
-  add(batch: Batch): boolean | void;
+  add(batch: T): boolean | void;
   /** The task's value. */
   finish(): unknown;
 }
 
 export async function drainInto(task: Task, sink: Sink): Promise<unknown> {
+  if (sink.kind === 'shuffle') {
+    const batches: Stream<readonly Vector[]> = needsKeys(sink.routing)
+      ? openVectors(task, 0)
+      : flatMapStream(openStep(task, 0, false), (batch) => [batch.map(vectorOf)]);
+    return feed(shuffleWriter(task, sink), batches);
+  }
   const consumer = sink.kind === 'save' ? await partWriter(task, sink) : consumerFor(task, sink);
-  for (const batch of openStep(task, 0, sink.kind === 'shuffle' && needsKeys(sink.routing))) {
+  return feed(consumer, openStep(task, 0, false));
+}
+
+async function feed<T>(consumer: Consumer<T>, batches: Stream<T>): Promise<unknown> {
+  for (const batch of batches) {
     if (batch instanceof Promise) await batch;
     else if (consumer.add(batch)) break;
   }
   return consumer.finish();
 }
 
-function consumerFor(task: Task, sink: Exclude<Sink, { kind: 'save' }>): Consumer {
+function consumerFor(task: Task, sink: Exclude<Sink, { kind: 'save' | 'shuffle' }>): Consumer {
   switch (sink.kind) {
     case 'count': {
       let count = 0;
@@ -36,8 +48,6 @@ function consumerFor(task: Task, sink: Exclude<Sink, { kind: 'save' }>): Consume
     }
     case 'collect':
       return collector(task, sink.limit ?? Infinity);
-    case 'shuffle':
-      return shuffleWriter(task, sink);
   }
 }
 

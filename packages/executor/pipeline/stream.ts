@@ -3,8 +3,9 @@
  * iterator. One that has to wait yields a promise in place of a batch. Each operator passes it on, the task awaits
  * it, and then pulls again.
  */
+import { valuesOf } from '../../core/codec/assemble.js';
 import { batchLimit, readFrame, viewFrame, type Batch } from '../../core/codec/frames.js';
-import { valuesOf, vectorOf, type Vector } from '../../core/codec/vectors.js';
+import { vectorOf, type Vector } from '../../core/codec/vectors.js';
 import { FiresteelError } from '../../core/errors.js';
 import { preview } from '../../core/text.js';
 import type { Task } from '../thread/task.js';
@@ -108,7 +109,7 @@ export function* vectorsIn({ reviver }: Task, frames: Iterable<Buffer>): Generat
   for (const frame of frames) {
     const columns = viewFrame(frame, reviver);
     const [first] = columns;
-    const pair = columns.length === 1 && first.kind === 'fields' && first.shape.isTuple ? first.fields : columns;
+    const pair = columns.length === 1 && first.kind === 'fields' && first.form === 'tuple' ? first.fields : columns;
     yield pair.length === 2 ? [pair[0], pair[1]] : vectorsOf([valuesOf(first)]);
   }
 }
@@ -118,8 +119,8 @@ export function vectorsOf(batch: Batch): PairVectors {
   return [vectorOf(keys), vectorOf(values)];
 }
 
-export function decodedPairs([keys, values]: PairVectors): Pairs {
-  return [valuesOf(keys), valuesOf(values)];
+export function valuesIn(stream: Stream<readonly Vector[]>): Stream {
+  return flatMapStream(stream, (vectors) => [vectors.map(valuesOf)]);
 }
 
 export function notAPair(record: unknown): Error {

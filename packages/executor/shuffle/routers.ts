@@ -1,12 +1,18 @@
 /** Which block of a shuffle each record of a batch goes to. */
+import { valuesOf } from '../../core/codec/assemble.js';
+import { holdsBytes } from '../../core/codec/binaries.js';
+import { flattened } from '../../core/codec/flatten.js';
 import { decodeRecords } from '../../core/codec/frames.js';
-import { allStrings, type Text } from '../../core/codec/primitives.js';
-import { valuesOf, type Vector } from '../../core/codec/vectors.js';
+import type { Text } from '../../core/codec/primitives.js';
+import { vectorOf, type Vector } from '../../core/codec/vectors.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { Routing } from '../../core/plan/operators.js';
 import { preview } from '../../core/text.js';
-import { hashUnits, mix } from '../../core/values/keys.js';
-import { partitionByBounds, partitionByHash, partitionOfHash } from '../../core/values/routing.js';
+import { mix } from '../../core/values/keys.js';
+import { partitionByBounds, partitionOfHash } from '../../core/values/routing.js';
+import { concat } from '../columns/concat.js';
+import { hashesOf } from '../columns/hashes.js';
+import { sortOrder } from '../keyed/sort-order.js';
 import type { Task } from '../thread/task.js';
 
 type Router = (keys: Vector, partitions: Int32Array) => void;
@@ -17,9 +23,8 @@ export function routerFor(task: Task, routing: Routing, count: number): Router {
       return (_keys, partitions) => partitions.fill(0);
     case 'hash':
       return (vector, partitions) => {
-        if (vector.kind === 'strings') return routeTextByHash(vector.text, count, partitions);
-        const keys = valuesOf(vector);
-        for (let i = 0; i < keys.length; i++) partitions[i] = partitionByHash(keys[i], count);
+        const hashes = hashesOf(vector);
+        for (let i = 0; i < hashes.length; i++) partitions[i] = partitionOfHash(hashes[i], count);
       };
     case 'direct':
       return (keys, partitions) => partitions.set(valuesOf(keys) as number[]);
@@ -30,16 +35,8 @@ export function routerFor(task: Task, routing: Routing, count: number): Router {
         for (let i = 0; i < partitions.length; i++) partitions[i] = next = next + 1 === count ? 0 : next + 1;
       };
     }
-    case 'range': {
-      const bounds = decodeRecords(routing.bounds, task.reviver);
-      const spelt = allStrings(bounds) ? bounds.map(unitsOf) : undefined;
-      return (vector, partitions) => {
-        if (spelt && vector.kind === 'strings')
-          return routeTextByBounds(vector.text, spelt, routing.ascending, partitions);
-        const keys = valuesOf(vector);
-        for (let i = 0; i < keys.length; i++) partitions[i] = partitionByBounds(keys[i], bounds, routing.ascending);
-      };
-    }
+    case 'range':
+      return rangeRouter(task, decodeRecords(routing.bounds, task.reviver), routing.ascending);
     case 'custom': {
       const getPartition = task.reviver.revive<(key: unknown) => number>(routing.fn);
       return (keys, partitions) =>
@@ -48,16 +45,39 @@ export function routerFor(task: Task, routing: Routing, count: number): Router {
   }
 }
 
-function routeTextByHash({ lengths, units }: Text, count: number, partitions: Int32Array): void {
-  for (let i = 0, start = 0; i < lengths.length; i++)
-    partitions[i] = partitionOfHash(hashUnits(units, start, (start += lengths[i])), count);
+function rangeRouter({ reviver }: Task, bounds: unknown[], ascending: boolean): Router {
+  const flat = flattened(vectorOf(bounds), reviver);
+  const spelt = flat.kind === 'strings' || flat.kind === 'binaries' ? unitsOfEach(flat.text) : [];
+  return (keys, partitions) => {
+    if (bounds.length === 0) return void partitions.fill(0);
+    if ('text' in keys && isOrderedAsUnits(keys, flat))
+      return routeTextByBounds(keys.text, spelt, ascending, partitions);
+    if (keys.kind !== 'numbers' && keys.kind !== 'values' && keys.length >= bounds.length)
+      return routeBySorting(keys, flat, ascending, partitions);
+    const values = valuesOf(keys);
+    for (let i = 0; i < values.length; i++) partitions[i] = partitionByBounds(values[i], bounds, ascending);
+  };
 }
 
-function unitsOf(text: string): Uint16Array {
-  return Uint16Array.from({ length: text.length }, (_, i) => text.charCodeAt(i));
+function isOrderedAsUnits(keys: Vector, bounds: Vector): boolean {
+  return (keys.kind === 'strings' && bounds.kind === 'strings') || (holdsBytes(keys) && holdsBytes(bounds));
 }
 
-/** As `partitionByBounds` does for the strings. */
+/** Sorted together with the bounds, and before those that it equals, a key comes after as many as its partition's number. */
+function routeBySorting(keys: Vector, bounds: Vector, ascending: boolean, partitions: Int32Array): void {
+  const order = sortOrder(concat([keys, bounds]), ascending);
+  for (let i = 0, passed = 0; i < order.length; i++) {
+    if (order[i] < keys.length) partitions[order[i]] = passed;
+    else passed++;
+  }
+}
+
+function unitsOfEach({ lengths, units }: Text): Uint16Array[] {
+  let start = 0;
+  return Array.from(lengths, (length) => new Uint16Array(units.subarray(start, (start += length))));
+}
+
+/** As `partitionByBounds` does for the strings or the bytes. */
 function routeTextByBounds(
   { lengths, units }: Text,
   bounds: readonly Uint16Array[],

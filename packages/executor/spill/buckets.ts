@@ -7,7 +7,8 @@ import { localFiles, type ReadableFile, type WritableFile } from '../../core/fil
 import { KIB, MIB } from '../../core/settings/units.js';
 import { fileSource, FrameReader } from '../files/frame-reader.js';
 import { GrowingInts, orderByIds } from '../columns/arrays.js';
-import { HeldColumn, pickVectors } from '../columns/held-column.js';
+import { HeldColumn } from '../columns/held-column.js';
+import { takeBatches } from '../columns/take.js';
 import { decoded } from '../pipeline/stream.js';
 import type { Lease } from '../thread/memory.js';
 import type { Task } from '../thread/task.js';
@@ -59,7 +60,7 @@ export class Buckets {
   add(batch: readonly Vector[], assign?: (buckets: Int32Array) => void): void {
     if (batch.length !== this.pending.length) {
       this.encodePending();
-      this.pending = batch.map(() => new HeldColumn());
+      this.pending = batch.map(() => new HeldColumn(this.task.reviver));
     }
     const ids = this.pendingIds.extend(batch[0].length);
     if (assign) assign(ids);
@@ -126,7 +127,9 @@ export class Buckets {
     const ends = new Float64Array(count);
     this.pendingIds.length = out.length = 0;
     for (let bucket = 0; bucket < count; ends[bucket++] = out.length) {
-      for (const batch of pickVectors(columns, order.subarray(starts[bucket], starts[bucket + 1])))
+      if (starts[bucket] === starts[bucket + 1]) continue;
+      const positions = order.subarray(starts[bucket], starts[bucket + 1]);
+      for (const batch of takeBatches(columns.map((column) => [column, positions])))
         this.digest = extendDigest(this.digest, bucket + writeVectors(out, batch, task.reviver, this.options.compress));
     }
     this.keep({ place: out.written(), ends });
