@@ -3,8 +3,11 @@ import { basename, resolve } from 'node:path';
 import { BaseContext } from '../core/context.js';
 import type { Backend } from '../core/driver/backend.js';
 import { Driver } from '../core/driver/driver.js';
-import { checkOptionNames } from '../core/rdd/arguments.js';
+import { checkArgument, checkOptionNames } from '../core/rdd/arguments.js';
+import { guardMethods } from '../core/rdd/calls.js';
 import { Engine } from '../core/rdd/engine.js';
+import { any } from '../core/rdd/kinds.js';
+import { CONTEXT_SIGNATURES } from '../core/rdd/signatures.js';
 import { inheritedConf, stopHooks } from '../core/settings/environment.js';
 import { resolveSettings, type Conf } from '../core/settings/resolve.js';
 import type { Settings } from '../core/settings/schema.js';
@@ -29,12 +32,13 @@ export interface ContextOptions {
 export class Context extends BaseContext {
   private static latest: Promise<Context> | undefined;
 
-  static create(options: ContextOptions = {}): Promise<Context> {
+  static async create(options: ContextOptions = {}): Promise<Context> {
     return (Context.latest = Context.start(options));
   }
 
   /** The context that was created last, or a new one if that has stopped. */
   static async getOrCreate(options?: ContextOptions): Promise<Context> {
+    if (options !== undefined) confFor(options);
     const { latest } = Context;
     const existing = await latest?.catch(() => undefined);
     if (existing && !existing.isStopped) return existing;
@@ -43,6 +47,7 @@ export class Context extends BaseContext {
 
   private static async start(options: ContextOptions): Promise<Context> {
     const conf = confFor(options);
+    const startTime = Date.now();
     const { settings, warnings } = resolveSettings(conf);
     const listing = async (): Promise<Listing> => ({
       name: conf['spark.app.name'],
@@ -57,7 +62,7 @@ export class Context extends BaseContext {
       for (const warning of warnings) driver.log.write('warn', warning);
       const [pageUrl] = await Promise.all([monitor.opened, driver.start()]);
       monitor.begin(pageUrl);
-      const context = new Context(new Engine(driver), conf, pageUrl, monitor.status);
+      const context = new Context(new Engine(driver), conf, pageUrl, monitor.status, startTime);
       for (const file of settings['spark.files']) context.addFile(file);
       return context;
     } catch (error) {
@@ -67,9 +72,14 @@ export class Context extends BaseContext {
   }
 }
 
+guardMethods(Context, { create: { 'options?': any }, getOrCreate: { 'options?': any } });
+guardMethods(Context.prototype, CONTEXT_SIGNATURES, ({ engine }) => engine);
+
 function confFor(options: ContextOptions): Conf {
   checkOptionNames('Context.create', options, ['appName', 'master', 'conf']);
   const { appName, master, conf = {} } = options;
+  const isPlain = typeof conf === 'object' && conf !== null && !(Symbol.iterator in conf);
+  checkArgument(isPlain, 'conf', "an object such as { 'spark.executor.memory': '2g' }", conf);
   const given = Object.entries({
     ...conf,
     'spark.app.name': appName ?? conf['spark.app.name'],

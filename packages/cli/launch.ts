@@ -45,7 +45,7 @@ export function launch(
     [...HEAP_FLAGS, ...heapLimit, '--enable-source-maps', '--import', entryPoint('preload').href, file, ...args],
     {
       // The fourth is a pipe that is never written: it closes if this process is killed, and the program then ends too.
-      stdio: ['inherit', 'inherit', 'inherit', 'pipe'],
+      stdio: ['inherit', 'inherit', 'inherit', 'overlapped'],
       env: { ...environment, [SUBMITTED_CONF]: JSON.stringify(conf) },
     },
   );

@@ -85,12 +85,14 @@ export abstract class BaseContext extends JobControl {
     return this.wrap(fromArray(this.engine, 'emptyRDD', [], 0));
   }
 
-  union<T>(rdds: readonly RDD<T>[]): RDD<T> {
-    checkArgument(Array.isArray(rdds), 'The argument of union', 'an array of RDDs', typeof rdds);
+  union<T>(rdds: readonly RDD<T>[]): RDD<T>;
+  union<T>(...rdds: RDD<T>[]): RDD<T>;
+  union<T>(...given: unknown[]): RDD<T> {
+    const rdds = given.filter((rdd, index) => index === 0 || rdd !== undefined).flat();
     return this.wrap(
       united(
         this.engine,
-        (rdds as readonly RDD<T>[]).map((rdd) => this.nodeOf(rdd)),
+        rdds.map((rdd) => this.nodeOf(rdd as RddBase)),
       ),
     );
   }

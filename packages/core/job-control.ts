@@ -2,7 +2,7 @@ import { JOB_DESCRIPTION, JOB_GROUP } from './driver/jobs.js';
 import type { LogLevel } from './driver/log.js';
 import type { AppEvent } from './events.js';
 import { VERSION } from './installation.js';
-import { checkArgument } from './rdd/arguments.js';
+import { checkArgument, checkConstruction } from './rdd/arguments.js';
 import type { Engine, LocalState } from './rdd/engine.js';
 import type { Conf } from './settings/resolve.js';
 import { settingsSchema } from './settings/schema.js';
@@ -23,7 +23,11 @@ export abstract class JobControl {
     readonly uiWebUrl: string | undefined,
     /** Its jobs, stages, executors and caches, as the REST API gives them. */
     readonly status: Status,
-  ) {}
+    /** When the application started, in milliseconds since 1970. */
+    readonly startTime: number,
+  ) {
+    checkConstruction(engine?.driver !== undefined, 'Context', 'Use `await Context.create({ master })`.');
+  }
 
   get applicationId(): string {
     return this.engine.driver.applicationId;
@@ -55,7 +59,6 @@ export abstract class JobControl {
   /** Calls `listener` with every event from now on. Returns a function that removes it. */
   addListener(listener: (event: AppEvent) => void): () => void {
     const { listeners } = this.engine.driver.events;
-    this.engine.checkFunction(listener, 'addListener');
     listeners.add(listener);
     return () => void listeners.delete(listener);
   }
@@ -63,7 +66,7 @@ export abstract class JobControl {
   /** `undefined` removes the property. `spark.scheduler.pool` picks a FAIR pool. */
   setLocalProperty(key: string, value: string | undefined): void {
     const properties = new Map(this.engine.currentLocalState().properties);
-    if (value === undefined) properties.delete(key);
+    if (value === undefined || value === null) properties.delete(key);
     else properties.set(key, value);
     this.changeLocalState({ properties });
   }
@@ -92,6 +95,10 @@ export abstract class JobControl {
 
   removeJobTag(tag: string): void {
     this.changeLocalState({ tags: new Set([...this.getJobTags()].filter((other) => other !== tag)) });
+  }
+
+  clearJobTags(): void {
+    this.changeLocalState({ tags: new Set() });
   }
 
   getJobTags(): ReadonlySet<string> {

@@ -1,4 +1,5 @@
 /** What a driver and its executors say to each other. Daemons pass it on as bytes and never read it. */
+import type { Position } from './closures/inspector.js';
 import type { Block, Operator, Sink, StorageLevel } from './plan/operators.js';
 
 export interface CachedPartition {
@@ -229,5 +230,7 @@ export type ToDriver =
       readonly text: string;
       readonly task?: Pick<TaskSpec, 'stageId' | 'partition'>;
     }
+  /** `text` is the rest of a sentence that begins with the function at `site`. */
+  | { readonly type: 'warning'; readonly site: Position | undefined; readonly text: string }
   /** The executor's last words. */
   | { readonly type: 'dying'; readonly reason: string };

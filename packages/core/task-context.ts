@@ -1,4 +1,5 @@
 import { FiresteelError } from './errors.js';
+import { checkConstruction } from './rdd/arguments.js';
 
 export interface ThreadState {
   task?: TaskContext;
@@ -25,7 +26,9 @@ export class TaskContext {
     /** Unique within the application. */
     readonly taskAttemptId: number,
     readonly executorId: string,
-  ) {}
+  ) {
+    checkConstruction(typeof stageId === 'number', 'TaskContext', 'Call TaskContext.get() inside a task.');
+  }
 
   /** The running task. Throws on the driver. */
   static get(): TaskContext {
@@ -37,7 +40,9 @@ export class TaskContext {
 
 /** Finds the files given to `--files` or `addFile`. */
 export class SparkFiles {
-  private constructor() {}
+  private constructor() {
+    checkConstruction(false, 'SparkFiles', 'Call SparkFiles.get(name).');
+  }
 
   /** The path of a file on this machine, by its base name. */
   static get(name: string): string {

@@ -188,6 +188,7 @@ export class TaskSlot {
         if ((this.printedAhead += text.length + WRITE_OVERHEAD) < PRINTED_AHEAD_MAX) return link.flushed();
         return link.call('roomForOutput').then(() => void (this.printedAhead = 0));
       },
+      warn: (site, text) => link.send({ type: 'warning', site, text }),
       trackProcess: (pid, isRunning) =>
         void (isRunning ? task().processes.add(pid) : this.running?.processes.delete(pid)),
     };

@@ -1,5 +1,6 @@
 /** What an executor's main thread and its task threads say to each other. */
 import type { MessagePort } from 'node:worker_threads';
+import type { Position } from '../core/closures/inspector.js';
 import { sum } from '../core/collections.js';
 import type { Block, StorageLevel } from '../core/plan/operators.js';
 import type {
@@ -54,6 +55,8 @@ export interface HostCalls {
   readFetch(fetchId: number): Uint8Array | undefined;
   sendFrames(frames: Uint8Array): void;
   print(stream: 'stdout' | 'stderr', text: string): void;
+  /** `text` is the rest of a sentence that begins with the function at `site`. */
+  warn(site: Position | undefined, text: string): void;
   /** A child process to end with the task, or with `isRunning` false, one that has ended by itself. */
   trackProcess(pid: number, isRunning: boolean): void;
 }

@@ -2,6 +2,7 @@ import type { BaseContext, Paths } from '../core/context.js';
 import type { JobScope } from '../core/driver/jobs.js';
 import { checkArgument } from '../core/rdd/arguments.js';
 import { RddBase } from '../core/rdd/base.js';
+import { guardMethods } from '../core/rdd/calls.js';
 import type { RDD } from '../core/rdd/rdd.js';
 import type { ActionOptions, Pair } from '../core/rdd/types.js';
 import { distancesFrom, pathTo, requireVertices } from './algorithms/distances.js';
@@ -12,6 +13,7 @@ import { readEdgeList, type EdgeListOptions } from './files/edge-list.js';
 import { pregel } from './messages/pregel.js';
 import { checkOptions, ITERATION_OPTIONS } from './options.js';
 import { PropertyGraph } from './property-graph.js';
+import { GRAPH_MAKERS, GRAPH_SIGNATURES } from './signatures.js';
 import { checkId } from './storage/blocks.js';
 import { built, chunked, dealt, GRAPH_PARTITIONS_MAX, type GraphData } from './storage/plans.js';
 import type { Edge, GraphOptions, IterationOptions, PageRankOptions, PregelOptions, Route, VertexId } from './types.js';
@@ -91,11 +93,15 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
   }
 
   /** Runs until no rank changes by more than `tol`. Ranks sum to the number of vertices; edges get 1 / out-degree. */
-  pageRank(tol: number, resetProb: number = RESET_PROB, options?: PageRankOptions): Promise<Graph<number, number>> {
+  async pageRank(
+    tol: number,
+    resetProb: number = RESET_PROB,
+    options?: PageRankOptions,
+  ): Promise<Graph<number, number>> {
     return this.rank('pageRank', { until: { tolerance: tol }, resetProb }, options);
   }
 
-  staticPageRank(
+  async staticPageRank(
     numIter: number,
     resetProb: number = RESET_PROB,
     options?: PageRankOptions,
@@ -104,7 +110,7 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
   }
 
   /** Every reset leads to `src`. Ranks sum to 1. */
-  personalizedPageRank(
+  async personalizedPageRank(
     src: VertexId,
     tol: number,
     resetProb: number = RESET_PROB,
@@ -113,7 +119,7 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
     return this.rank('personalizedPageRank', { until: { tolerance: tol }, resetProb, source: src }, options);
   }
 
-  staticPersonalizedPageRank(
+  async staticPersonalizedPageRank(
     src: VertexId,
     numIter: number,
     resetProb: number = RESET_PROB,
@@ -203,6 +209,9 @@ export class Graph<V, E> extends PropertyGraph<V, E> {
     return this.with({ ...(await ranked(this.data, request, scope)), edgeValues });
   }
 }
+
+guardMethods(Graph, GRAPH_MAKERS);
+guardMethods(Graph.prototype as Graph<unknown, unknown>, GRAPH_SIGNATURES, ({ data }) => data.topology.sc.engine);
 
 function assembled(
   method: string,

@@ -1,7 +1,8 @@
 import { DRIVER_ONLY } from '../core/closures/format.js';
-import { checkArgument } from '../core/rdd/arguments.js';
+import { checkArgument, checkConstruction } from '../core/rdd/arguments.js';
 import type { RDD } from '../core/rdd/rdd.js';
 import type { ActionOptions, Pair } from '../core/rdd/types.js';
+import { unawaited } from '../core/thenables.js';
 import { compute } from '../library/compute.js';
 import type { Graph } from './graph.js';
 import { mergeMessages, sendMessages } from './messages/aggregate.js';
@@ -35,7 +36,9 @@ export abstract class PropertyGraph<V, E> {
     {};
 
   /** @internal */
-  constructor(/** @internal */ readonly data: GraphData) {}
+  constructor(/** @internal */ readonly data: GraphData) {
+    checkConstruction(data?.topology !== undefined, 'Graph', 'Use Graph.from(vertices, edges) or Graph.edgeListFile.');
+  }
 
   /** Partitioned by hash, so joining them with pairs that are too needs no shuffle. */
   get vertices(): RDD<[id: VertexId, attr: V]> {
@@ -120,12 +123,12 @@ export abstract class PropertyGraph<V, E> {
     for (const predicate of [epred, vpred])
       if (predicate !== undefined) this.topology.sc.engine.checkSync(predicate, 'subgraph');
     // Each vertex is judged once, or a predicate that samples could keep an edge and drop its end.
-    const judged = this.mapVertices((id, attr) => ({ attr, isKept: vpred?.(id, attr) ?? !vpred })).cache();
+    const judged = this.mapVertices((id, attr) => ({ attr, isKept: unawaited(vpred?.(id, attr)) ?? !vpred })).cache();
     const edges = judged.triplets
       .filter(({ srcAttr, dstAttr }) => srcAttr.isKept && dstAttr.isKept)
       .map((triplet) => ({ ...triplet, srcAttr: triplet.srcAttr.attr, dstAttr: triplet.dstAttr.attr }));
     const vertices = judged.vertices.filter(([, { isKept }]) => isKept).mapValues(({ attr }) => attr);
-    return this.rebuild(epred ? edges.filter(epred) : edges, vertices);
+    return this.rebuild(epred ? edges.filter((edge) => epred(edge)) : edges, vertices);
   }
 
   reverse(): Graph<V, E> {

@@ -44,7 +44,7 @@ export interface Round {
 }
 
 export interface IterationOptions extends ActionOptions {
-  /** Called on the driver after each round. */
+  /** Called on the driver after each round. The next waits for a promise that it returns. */
   onRound?: (round: Round) => void;
 }
 

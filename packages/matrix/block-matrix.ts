@@ -3,7 +3,8 @@ import type { BaseContext, Paths } from '../core/context.js';
 import type { JobScope } from '../core/driver/jobs.js';
 import { FiresteelError } from '../core/errors.js';
 import type { StorageLevel } from '../core/plan/operators.js';
-import { checkArgument } from '../core/rdd/arguments.js';
+import { checkArgument, checkConstruction } from '../core/rdd/arguments.js';
+import { guardMethods } from '../core/rdd/calls.js';
 import { RDD } from '../core/rdd/rdd.js';
 import type { ActionOptions, SaveOptions } from '../core/rdd/types.js';
 import { compute } from '../library/compute.js';
@@ -39,6 +40,7 @@ import {
   type Shape,
   type Size,
 } from './shape.js';
+import { BLOCK_MAKERS, BLOCK_SIGNATURES } from './signatures.js';
 import { fromBlocks, toBlocks } from './sparse/blocks.js';
 import { READ_OPTIONS, readText, type MatrixReadOptions } from './sparse/read.js';
 
@@ -58,6 +60,11 @@ export class BlockMatrix {
     readonly context: BaseContext,
     /** @internal */ readonly expression: Expression,
   ) {
+    checkConstruction(
+      expression instanceof Expression,
+      'BlockMatrix',
+      'Use BlockMatrix.fromLocal, fromBlocks or read.',
+    );
     const { shape } = expression;
     this.numRows = shape.numRows;
     this.numCols = shape.numCols;
@@ -248,6 +255,9 @@ export class BlockMatrix {
     return this.context.engine.scope(action, options);
   }
 }
+
+guardMethods(BlockMatrix, BLOCK_MAKERS);
+guardMethods(BlockMatrix.prototype, BLOCK_SIGNATURES, ({ context }) => context.engine);
 
 /** @internal */
 export function operandOf(sc: BaseContext, other: BlockMatrix): Expression {

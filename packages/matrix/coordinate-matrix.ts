@@ -3,7 +3,8 @@ import { sum } from '../core/collections.js';
 import type { BaseContext, Paths } from '../core/context.js';
 import type { JobScope } from '../core/driver/jobs.js';
 import { FiresteelError } from '../core/errors.js';
-import { checkArgument } from '../core/rdd/arguments.js';
+import { checkArgument, checkConstruction } from '../core/rdd/arguments.js';
+import { guardMethods } from '../core/rdd/calls.js';
 import { RDD } from '../core/rdd/rdd.js';
 import { save } from '../core/rdd/saving.js';
 import type { ActionOptions, TextSaveOptions } from '../core/rdd/types.js';
@@ -14,6 +15,7 @@ import { listFiles } from './files.js';
 import { asFactor, type MatrixLike } from './local.js';
 import { BLOCK_OPTIONS, checkOptions, type BlockOptions } from './options.js';
 import { checkInnerSizes, checkLocalEntries, formatSize, type Size } from './shape.js';
+import { COORDINATE_MAKERS, COORDINATE_SIGNATURES } from './signatures.js';
 import { toBlocks } from './sparse/blocks.js';
 import { compress, type Csr } from './sparse/csr.js';
 import type { Entries, MatrixEntry, Sparse } from './sparse/entries.js';
@@ -32,6 +34,7 @@ export class CoordinateMatrix {
   private transposed: CoordinateMatrix | undefined;
 
   private constructor(private readonly sparse: Sparse) {
+    checkConstruction(sparse?.chunks !== undefined, 'CoordinateMatrix', 'Use CoordinateMatrix.fromEntries or read.');
     this.context = sparse.chunks.context;
     this.numRows = sparse.numRows;
     this.numCols = sparse.numCols;
@@ -136,3 +139,6 @@ export class CoordinateMatrix {
     return sum(await this.context.engine.collect<number>(node, scope));
   }
 }
+
+guardMethods(CoordinateMatrix, COORDINATE_MAKERS);
+guardMethods(CoordinateMatrix.prototype, COORDINATE_SIGNATURES, ({ context }) => context.engine);

@@ -22,7 +22,10 @@ export function zeros(numRows: number, numCols: number): LocalMatrix {
 }
 
 /** The product in this thread, with the same kernel as a distributed one. It works inside tasks too. */
-export function multiplyLocal(left: MatrixLike, right: MatrixLike): LocalMatrix {
+export function multiplyLocal(left: MatrixLike, right: MatrixLike): LocalMatrix;
+export function multiplyLocal(left: MatrixLike, right: MatrixLike, stray?: unknown): LocalMatrix {
+  // `matrices.reduce(multiplyLocal)` passes an index.
+  if (typeof stray === 'object') throw new FiresteelError('multiplyLocal takes two matrices. For more, use reduce.');
   const [a, b] = [asLocal(left), asLocal(right)];
   checkInnerSizes(a, b);
   checkLocalEntries(a.numRows * b.numCols, `The product of ${formatSize(a)} and ${formatSize(b)} matrices`);

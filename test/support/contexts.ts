@@ -1,5 +1,5 @@
 import { Context, type AppEvent, type ContextOptions, type TaskMetrics } from 'firesteel';
-import { afterAll, beforeAll, describe, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, onTestFinished, vi } from 'vitest';
 
 export const MASTERS = ['local[2]', 'local-cluster[2,1,1024]'];
 
@@ -42,6 +42,17 @@ export function watch(sc: Context) {
     total: (metric: keyof TaskMetrics) => of('taskEnd').reduce((sum, { metrics }) => sum + metrics[metric], 0),
     clear: () => void events.splice(0),
   };
+}
+
+/** The warnings that the driver writes until the test ends, which are kept from the terminal. */
+export function warnings() {
+  const lines: string[] = [];
+  const spy = vi.spyOn(process.stderr, 'write').mockImplementation((text) => {
+    if (String(text).startsWith('firesteel warn')) lines.push(String(text));
+    return true;
+  });
+  onTestFinished(() => spy.mockRestore());
+  return lines;
 }
 
 /** Resolves at the first event that matches. */

@@ -44,7 +44,12 @@ export class ExecutorHost {
   start(config: Omit<ExecutorConfig, 'folder'>): HostedExecutor {
     // Each task may keep one of libuv's threads busy with a query. The usual four stay free for files and the network.
     const env = { UV_THREADPOOL_SIZE: String(Math.max(config.cores + 4, Number(process.env.UV_THREADPOOL_SIZE) || 0)) };
-    const child = spawnNode('executor', { stdio: ['pipe', 'ignore', 'pipe', 'pipe'], env, flags: BUSY_HEAP_FLAGS });
+    // On Windows a plain pipe blocks a write while a read waits. Elsewhere `overlapped` is a plain pipe.
+    const child = spawnNode('executor', {
+      stdio: ['pipe', 'ignore', 'pipe', 'overlapped'],
+      env,
+      flags: BUSY_HEAP_FLAGS,
+    });
     sendSettings(child, { config: { ...config, folder: this.folder }, peers: this.peers } satisfies ExecutorLaunch);
     unrefChild(child);
     let stderr = '';

@@ -1,6 +1,7 @@
 /** The application's one stream of events: it puts the time on each, and hands it to the log and the listeners. */
 import { messageOf } from '../errors.js';
 import type { Announcement, AppEvent } from '../events.js';
+import { isThenable } from '../thenables.js';
 import { logEvent } from './log-lines.js';
 import type { DriverLog } from './log.js';
 
@@ -34,10 +35,16 @@ export class Announcer {
     logEvent(this.log, event);
     for (const listener of this.listeners) {
       try {
-        listener(event);
+        const result: unknown = listener(event);
+        // A query builder runs only when it is awaited.
+        if (isThenable(result)) Promise.resolve(result).catch((error: unknown) => this.report(event, error));
       } catch (error) {
-        this.log.write('error', `A listener failed on ${event.type}: ${messageOf(error)}`);
+        this.report(event, error);
       }
     }
+  }
+
+  private report({ type }: AppEvent, error: unknown): void {
+    this.log.write('error', `A listener failed on ${type}: ${messageOf(error)}`);
   }
 }

@@ -82,6 +82,7 @@ export class Driver {
       blobs,
       dispatch: (event) => this.dispatch(event),
       announce: (event, time) => this.announce(event, time),
+      warn: (message) => this.log.warnOnce(message),
       receiveFrames: (taskId, frames) => this.forJob(this.collecting.get(taskId), (job) => job.receive(taskId, frames)),
       holdersOf: ({ rddId, partition }) => this.holdersOf(rddId, partition),
       latestDefinition: (identity) => this.shipper.latestDefinition(identity),

@@ -1,4 +1,5 @@
 /** The driver's executors: it greets them, answers their questions, and turns their news into scheduler events. */
+import { formatPosition } from '../closures/positions.js';
 import { sum } from '../collections.js';
 import type { Announcement } from '../events.js';
 import type { Block } from '../plan/operators.js';
@@ -16,6 +17,7 @@ export interface ExecutorsOwner {
   readonly blobs: Blobs;
   dispatch(event: SchedulerEvent): void;
   announce(event: Announcement, time?: number): void;
+  warn(message: string): void;
   receiveFrames(taskId: number, frames: Uint8Array): void;
   holdersOf(cached: CachedPartition): string[];
   latestDefinition(identity: string): string | undefined;
@@ -154,6 +156,8 @@ export class Executors {
           stream: message.stream === 'stdout' ? 'stdout' : 'stderr',
           executorId,
         });
+      case 'warning':
+        return this.owner.warn(`The function at ${formatPosition(message.site)} ${message.text}`);
       case 'dying':
         handle.lastWords = message.reason;
         return;

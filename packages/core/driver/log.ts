@@ -1,3 +1,5 @@
+import { BoundedCache } from '../collections.js';
+
 export type LogLevel = 'debug' | 'info' | 'warn' | 'error' | 'off';
 
 const LEVELS: readonly LogLevel[] = ['debug', 'info', 'warn', 'error', 'off'];
@@ -6,11 +8,18 @@ const LEVELS: readonly LogLevel[] = ['debug', 'info', 'warn', 'error', 'off'];
 export class DriverLog {
   /** Told of each line that is written. */
   onWrite: ((level: LogLevel, message: string) => void) | undefined;
+  private readonly warned = new BoundedCache<string, true>(1000);
 
   constructor(public level: LogLevel) {}
 
   enables(level: LogLevel): boolean {
     return LEVELS.indexOf(level) >= LEVELS.indexOf(this.level);
+  }
+
+  /** For what a loop, or every task of a job, would say again. */
+  warnOnce(message: string): void {
+    if (!this.warned.get(message)) this.write('warn', message);
+    this.warned.set(message, true);
   }
 
   write(level: Exclude<LogLevel, 'off'>, message: string): void {

@@ -1,14 +1,22 @@
 /** The primitives that executors run. Every RDD method is built from these. */
 import type { Shipped } from '../closures/format.js';
 import type { FileVersion } from '../files/version.js';
+import type { Position } from '../closures/inspector.js';
 
 /** Operators on single records. A run of them is fused into one loop. */
 export type RecordOperator =
   | {
       readonly kind: 'map' | 'filter' | 'flatMap' | 'mapValues' | 'flatMapValues' | 'keyBy' | 'foreach';
       readonly fn: Shipped;
+      readonly site?: Position;
     }
   | { readonly kind: 'keys' | 'values' };
+
+/** Where a partition's records stand in the whole RDD. `expected` is the count that later partitions were told of. */
+export interface Positions {
+  readonly first: number;
+  readonly expected?: number;
+}
 
 /** `anti` keeps the left records that have no partner. */
 export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'anti';
@@ -31,6 +39,7 @@ export type FileFormat =
 
 /** The comments give each operator's input, which differs by partition and travels with the task. */
 export type Operator =
+  /** `Positions`, if the function takes an index. So for `mapAsync`. */
   | RecordOperator
   /** Frames. */
   | { readonly kind: 'slice' }
@@ -43,9 +52,9 @@ export type Operator =
   /** The parents, one after the other. */
   | { readonly kind: 'concat' }
   | { readonly kind: 'zip' | 'cartesian' }
-  | { readonly kind: 'mapPartitions'; readonly fn: Shipped; readonly withIndex: boolean }
-  /** Whatever its `BatchFunction` takes. */
-  | { readonly kind: 'mapBatches'; readonly fn: Shipped }
+  | { readonly kind: 'mapPartitions'; readonly fn: Shipped; readonly withIndex: boolean; readonly site?: Position }
+  /** Whatever its `BatchFunction` takes. With `streams`, it keeps no record from one batch to the next. */
+  | { readonly kind: 'mapBatches'; readonly fn: Shipped; readonly streams?: boolean }
   /** Whatever its `Routine` takes. It is how libraries add operators of their own. */
   | { readonly kind: 'routine'; readonly fn: Shipped; readonly args: Shipped; readonly waits: boolean }
   | { readonly kind: 'mapAsync'; readonly fn: Shipped; readonly concurrency: number }

@@ -1,10 +1,13 @@
+import { sourceOf } from '../closures/analysis.js';
+import type { AnyFunction } from '../closures/inspector.js';
 import { indices, sum } from '../collections.js';
 import type { JobScope } from '../driver/jobs.js';
 import { FiresteelError } from '../errors.js';
 import type { BatchFunction } from '../plan/operators.js';
-import { cloneValue } from '../values/clone.js';
+import { unawaited } from '../thenables.js';
+import { cloneValue, survey } from '../values/clone.js';
 import { randomSeed, seededRandom } from '../values/random.js';
-import { comparatorFor, firstInOrder, folder, reducer, selector, type Ordering } from './algorithms/folding.js';
+import { firstInOrder, folder, reducer, selector } from './algorithms/folding.js';
 import {
   addToSketch,
   emptySketch,
@@ -12,13 +15,18 @@ import {
   mergeSketches,
   RELATIVE_SD_MIN,
 } from './algorithms/hyperloglog.js';
+import { byComparator, byKey, returnsBoolean, type Ordering } from './algorithms/ordering.js';
 import { drawPositions, picker } from './algorithms/sampling.js';
 import { checkArgument, checkInteger } from './arguments.js';
 import { mapBatches, merged, readerOf, wholePartitions } from './building.js';
+import { Call, checkCall } from './calls.js';
+import { ACTION, callback } from './kinds.js';
 import type { RddNode } from './node.js';
+import { expectationOf, isComparator, isPlainlyAssociative } from './parameters.js';
 import { save } from './saving.js';
+import { foldInOrder, isStartValue } from './start-value.js';
 import { Transformations } from './transformations.js';
-import type { ActionOptions, SaveOptions, TextSaveOptions } from './types.js';
+import type { ActionOptions, Inferred, SaveOptions, TextSaveOptions } from './types.js';
 
 const TAKE_GROWTH = 4;
 const SAMPLE_SIZE_MAX = 2 ** 22;
@@ -56,9 +64,10 @@ export abstract class Actions<T> extends Transformations<T> {
   }
 
   /** Runs `f` on the executors. A task that is retried calls it again for the same records. */
-  async foreach(f: (record: T) => unknown, options?: ActionOptions): Promise<void> {
-    const operator = { kind: 'foreach', fn: this.engine.ship(f, 'foreach') } as const;
-    const node = this.engine.node('foreach', { operator, parents: [this.node], hasEffects: true });
+  foreach(f: (record: T) => unknown, options?: ActionOptions): Promise<void>;
+  foreach(f: (record: T, index: number) => unknown, options?: ActionOptions): Promise<void>;
+  async foreach(f: AnyFunction, options?: ActionOptions): Promise<void> {
+    const { node } = this.perRecord('foreach', f, { kind: 'foreach' });
     await this.engine.counts(node, this.engine.scope('foreach', options));
   }
 
@@ -71,8 +80,27 @@ export abstract class Actions<T> extends Transformations<T> {
   }
 
   /** `f` must be associative. Rejects if there are no records. */
-  async reduce(f: (a: T, b: T) => T, options?: ActionOptions): Promise<T> {
-    return this.reduceInLevels('reduce', f, 1, options);
+  reduce(f: (a: T, b: T) => T, options?: ActionOptions & object): Promise<T>;
+  /** As on arrays. Unless `f` is a plain sum or the like, the driver folds the records, a partition at a time. */
+  reduce(f: (total: T, record: T, index: number) => T, start: T, options?: ActionOptions): Promise<T>;
+  reduce<U extends Inferred>(
+    f: (total: U, record: T, index: number) => U,
+    start: U,
+    options?: ActionOptions,
+  ): Promise<U>;
+  async reduce(given: AnyFunction, start?: unknown, options?: ActionOptions): Promise<unknown> {
+    const { engine } = this;
+    const [f, call] = [given as (a: T, b: T) => T, new Call('reduce', engine)];
+    if (options === undefined && !isStartValue(start, f, call)) {
+      checkCall(call, { f: callback(2, 'For an index, give it a start value.'), ...ACTION }, [f, start]);
+      return this.reduceInLevels('reduce', f, 1, start as ActionOptions | undefined);
+    }
+    engine.checkSync(f, 'reduce');
+    checkCall(call, { f: callback(3, 'It has no array of all records.') }, [f]);
+    if (/^(number|bigint)$/.test(typeof start) && isPlainlyAssociative(f))
+      return (await this.mergeInLevels('reduce', reducer(f), f, 1, options)).reduce((a, b) => f(a, b), start as T);
+    const takesIndex = expectationOf(f, 2) !== undefined;
+    return foldInOrder(engine, this.node, engine.scope('reduce', options), start as T, f, takesIndex);
   }
 
   /** Like `reduce`, but executors merge in `depth` levels, so that the driver receives only a few results. */
@@ -131,20 +159,20 @@ export abstract class Actions<T> extends Transformations<T> {
 
   /** The `count` largest records, largest first, by their own order or by a key or a comparator. */
   async top(count: number, ordering?: Ordering<T>, options?: ActionOptions): Promise<T[]> {
-    return this.select('top', count, comparatorFor(ordering, -1), options);
+    return this.select('top', count, ordering, -1, options);
   }
 
   /** The `count` smallest records, smallest first. */
   async takeOrdered(count: number, ordering?: Ordering<T>, options?: ActionOptions): Promise<T[]> {
-    return this.select('takeOrdered', count, comparatorFor(ordering, 1), options);
+    return this.select('takeOrdered', count, ordering, 1, options);
   }
 
   async min(ordering?: Ordering<T>, options?: ActionOptions): Promise<T> {
-    return nonEmpty('min', await this.select('min', 1, comparatorFor(ordering, 1), options))[0];
+    return nonEmpty('min', await this.select('min', 1, ordering, 1, options))[0];
   }
 
   async max(ordering?: Ordering<T>, options?: ActionOptions): Promise<T> {
-    return nonEmpty('max', await this.select('max', 1, comparatorFor(ordering, -1), options))[0];
+    return nonEmpty('max', await this.select('max', 1, ordering, -1, options))[0];
   }
 
   /** Exactly `count` records in random order, or all of them if there are fewer and none may repeat. */
@@ -198,20 +226,31 @@ export abstract class Actions<T> extends Transformations<T> {
   private async select(
     name: string,
     count: number,
-    compare: (a: T, b: T) => number,
+    ordering: Ordering<T> | undefined,
+    direction: 1 | -1,
     options?: ActionOptions,
   ): Promise<T[]> {
+    const { engine } = this;
+    if (ordering) engine.checkSync(ordering, name);
+    const comparator = ordering && isComparator(ordering) ? ordering : undefined;
+    const compare = comparator
+      ? byComparator(comparator, direction, /\breturn\b/.test(sourceOf(comparator)))
+      : byKey(ordering as ((record: T) => unknown) | undefined, direction);
     if (checkInteger(count, 'The number to take', 0) === 0) return [];
-    return firstInOrder(
-      await this.summarise(name, selector(count, compare), this.engine.scope(name, options)),
-      count,
-      compare,
-    );
+    const scope = engine.scope(name, options);
+    const best = firstInOrder(await this.summarise(name, selector(count, compare), scope), count, compare);
+    if (comparator && best.length > 0 && returnsBoolean(comparator, best[0])) {
+      engine.driver.log.warnOnce(
+        `${scope.name} has a comparator that returns a boolean, and takes true to say that the first is the greater. ` +
+          'Return a number, such as a - b.',
+      );
+    }
+    return best;
   }
 
   private async reduceInLevels(name: string, f: (a: T, b: T) => T, depth: number, options?: ActionOptions): Promise<T> {
     const partials = await this.mergeInLevels(name, reducer(f), f, depth, options);
-    return nonEmpty(name, partials).reduce((a, b) => f(a, b));
+    return nonEmpty(name, partials).reduce((a, b) => unawaited(f(a, b)));
   }
 
   private async aggregateInLevels<U>(
@@ -224,8 +263,10 @@ export abstract class Actions<T> extends Transformations<T> {
   ): Promise<U> {
     this.engine.checkSync(add, name);
     const start = cloneValue(zero);
-    const partials = await this.mergeInLevels(name, folder(zero, add), merge, depth, options);
-    return partials.reduce((a, b) => merge(a, b), start);
+    // A total that has been stored has lost its getters and its shared parts, so nothing may be merged into it.
+    const levels = checkInteger(depth, 'The depth', 1) > 1 && survey(zero).isLostInStorage ? 1 : depth;
+    const partials = await this.mergeInLevels(name, folder(zero, add), merge, levels, options);
+    return partials.reduce((a, b) => unawaited(merge(a, b)), start);
   }
 
   /** Each level stores its results and merges those of neighbouring partitions, which keeps their order. */

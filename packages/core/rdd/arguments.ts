@@ -24,6 +24,11 @@ export function checkFraction(fraction: number, withReplacement: boolean): numbe
   return fraction;
 }
 
+/** For the constructor of a class that programs can name but not make with `new`. */
+export function checkConstruction(isOurs: boolean, type: string, remedy: string): void {
+  if (!isOurs) throw new FiresteelError(`\`new ${type}()\` is not supported. ${remedy}`);
+}
+
 /** A misspelt option would otherwise be passed over in silence. */
 export function checkOptionNames(method: string, options: object, names: readonly string[]): void {
   const isObject = typeof options === 'object' && options !== null;

@@ -1,13 +1,15 @@
 import { DRIVER_ONLY } from '../closures/format.js';
+import type { AnyFunction } from '../closures/inspector.js';
 import type { BaseContext } from '../context.js';
 import { FiresteelError } from '../errors.js';
 import { StorageLevel, type Operator } from '../plan/operators.js';
-import { checkArgument } from './arguments.js';
+import { checkArgument, checkConstruction } from './arguments.js';
 import { narrow } from './building.js';
 import { debugString } from './debug-string.js';
 import type { Engine } from './engine.js';
 import { requestCheckpoint } from './lineage.js';
 import type { RddNode } from './node.js';
+import { numberingFor } from './numbering.js';
 import type { Partitioner } from './partitioners.js';
 import type { RDD } from './rdd.js';
 
@@ -17,7 +19,9 @@ export abstract class RddBase {
   constructor(
     readonly context: BaseContext,
     /** @internal */ readonly node: RddNode,
-  ) {}
+  ) {
+    checkConstruction(node?.recipe !== undefined, 'RDD', 'Make one with sc.parallelize(records) or sc.textFile(path).');
+  }
 
   /** Unique within the context. */
   get id(): number {
@@ -100,6 +104,12 @@ export abstract class RddBase {
     return this.node.checkpoint?.making.isDone ?? false;
   }
 
+  /** Whether `localCheckpoint` has been called. As in Spark, the data need not have been written yet. */
+  isLocallyCheckpointed(): boolean {
+    const { checkpoint } = this.node;
+    return checkpoint !== undefined && checkpoint.folder === undefined;
+  }
+
   getCheckpointFile(): string | undefined {
     return this.isCheckpointed() ? this.node.checkpoint?.folder : undefined;
   }
@@ -122,6 +132,20 @@ export abstract class RddBase {
   /** @internal */
   protected derive<U>(name: string, operator: Operator, keepsLayout = false): RDD<U> {
     return this.wrap(narrow(this.engine, this.node, name, operator, keepsLayout ? this.node.layout : undefined));
+  }
+
+  /** @internal Calls `f` on each record, and with its index if it takes one. */
+  protected perRecord<U>(
+    name: string,
+    f: AnyFunction,
+    operator: { kind: 'map' | 'flatMap' | 'filter' | 'keyBy' | 'foreach' } | { kind: 'mapAsync'; concurrency: number },
+  ): RDD<U> {
+    const { engine, node } = this;
+    const fn = engine.ship(f, name);
+    const { input, preparation } = numberingFor(engine, node, name, f);
+    const recipe = { operator: { ...operator, fn }, parents: [node], input, hasEffects: operator.kind === 'foreach' };
+    const layout = operator.kind === 'filter' ? node.layout : undefined;
+    return this.wrap(engine.node(name, recipe, { layout, preparation }));
   }
 
   /** @internal */

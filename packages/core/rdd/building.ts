@@ -15,9 +15,9 @@ export function mapBatches<T, U, Input>(
   parent: RddNode,
   name: string,
   fn: BatchFunction<T, U, Input>,
-  options: NodeOptions & { readonly input?: (partition: number) => Input } = {},
+  options: NodeOptions & { readonly input?: (partition: number) => Input; readonly streams?: boolean } = {},
 ): RddNode {
-  const operator = { kind: 'mapBatches', fn: engine.ship(fn, name) } as const;
+  const operator = { kind: 'mapBatches', fn: engine.ship(fn, name), streams: options.streams } as const;
   return engine.node(name, { operator, parents: [parent], input: options.input }, options);
 }
 

@@ -22,9 +22,8 @@ export function combined(
   pairs: RddNode,
   name: string,
   { create, add, merge }: Combiner,
-  partitioning: Partitioning<never> | undefined,
+  layout: Layout,
 ): RddNode {
-  const layout = layoutFor(engine, partitioning, [pairs]);
   if (sameLayout(pairs.layout, layout))
     return narrow(engine, pairs, name, { kind: 'combine', create, add, merge }, layout);
   const partial = narrow(engine, pairs, name, { kind: 'combine', create, add });

@@ -12,7 +12,7 @@ import type { JobScope, TaskResult } from '../driver/jobs.js';
 import { FiresteelError } from '../errors.js';
 import { PARTITIONS_MAX, SHUFFLE_BLOCKS_MAX } from '../limits.js';
 import type { Recipe, Shuffle } from '../plan/node.js';
-import type { Routing, Sink } from '../plan/operators.js';
+import type { Operator, Routing, Sink } from '../plan/operators.js';
 import { explainChangedData } from '../scheduler/provenance.js';
 import { checkArgument } from './arguments.js';
 import type { Layout } from './layout.js';
@@ -97,12 +97,14 @@ export class Engine {
         `${name} would make ${numPartitions} partitions; the limit is ${PARTITIONS_MAX}. Use fewer and larger ones.`,
       );
     }
+    const site = callSite() ?? sources[0]?.site;
     return {
       id: this.newId(),
       name,
-      site: callSite() ?? sources[0]?.site,
+      site,
       numPartitions,
-      recipe,
+      // A task that warns of a function says where it is.
+      recipe: 'fn' in recipe.operator ? { ...recipe, operator: { ...recipe.operator, site } as Operator } : recipe,
       storage: 'NONE',
       layout: options.layout,
       failure: options.failure ?? sources.find(({ failure }) => failure)?.failure,

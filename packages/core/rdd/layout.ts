@@ -1,9 +1,10 @@
 /** A partitioner as the plan holds it: fixed at the moment it was used, and comparable with others. */
 import type { Routing } from '../plan/operators.js';
+import { checkPartition } from '../values/routing.js';
 import { checkArgument, checkPartitions } from './arguments.js';
 import type { Engine } from './engine.js';
 import type { Preparation, RddNode } from './node.js';
-import { HashPartitioner, RangePartitioner, type Partitioner } from './partitioners.js';
+import { HashPartitioner, placesAs, RangePartitioner, type Partitioner } from './partitioners.js';
 import type { Partitioning } from './types.js';
 
 export interface Layout {
@@ -17,9 +18,24 @@ export interface Layout {
 
 export function sameLayout(a: Layout | undefined, b: Layout | undefined): boolean {
   if (!a || !b || a.numPartitions !== b.numPartitions) return false;
+  if (a.identity === b.identity) return true;
+  const [one, other] = [a.partitioner, b.partitioner];
+  return one !== other && !inheritsEquals(one) && !inheritsEquals(other) && one.equals?.(other) === true;
+}
+
+/** A class's `equals` knows nothing of the fields and methods of its subclasses. */
+function inheritsEquals(partitioner: Partitioner<never>): boolean {
+  if (partitioner.equals === undefined || Object.hasOwn(partitioner, 'equals')) return false;
   return (
-    a.identity === b.identity || (a.partitioner !== b.partitioner && a.partitioner.equals?.(b.partitioner) === true)
+    Object.hasOwn(partitioner, 'getPartition') || !Object.hasOwn(Object.getPrototypeOf(partitioner) as object, 'equals')
   );
+}
+
+/** The one partition that can hold `key`, or undefined if any may: a partitioner may have changed since it was used. */
+export function partitionsWith(engine: Engine, layout: Layout | undefined, key: unknown): number[] | undefined {
+  const now = layout && layoutFor(engine, layout.partitioner, []);
+  if (!now || now.identity !== layout.identity || now.numPartitions !== layout.numPartitions) return undefined;
+  return [checkPartition(now.partitioner.getPartition(key as never), key, now.numPartitions)];
 }
 
 /** The layout that `partitioning` asks for, or Spark's default for `inputs`. */
@@ -33,9 +49,8 @@ export function layoutFor(
   const isPartitioner = typeof (partitioning as Partial<Partitioner> | null)?.getPartition === 'function';
   checkArgument(isPartitioner, 'The partitioning', 'a number of partitions or a Partitioner', partitioning);
   const numPartitions = checkPartitions(partitioning.numPartitions);
-  const type: unknown = partitioning.constructor;
-  if (type === HashPartitioner) return hashLayout(numPartitions, partitioning);
-  if (type === RangePartitioner) return rangeLayout(engine, partitioning as RangePartitioner);
+  if (placesAs(HashPartitioner, partitioning)) return hashLayout(numPartitions, partitioning);
+  if (placesAs(RangePartitioner, partitioning)) return rangeLayout(engine, partitioning as RangePartitioner);
   const fn = engine.driver.shipper.ship(partitioning.getPartition.bind(partitioning), 'The partitioner');
   return { partitioner: partitioning, numPartitions, identity: fn.id, routing: () => ({ kind: 'custom', fn }) };
 }

@@ -1,27 +1,26 @@
-import { FiresteelError } from '../errors.js';
+import type { AnyFunction } from '../closures/inspector.js';
 import type { JoinType } from '../plan/operators.js';
-import { preview } from '../text.js';
-import { cloneValue } from '../values/clone.js';
+import { cloneSimple, cloneValue, survey } from '../values/clone.js';
 import { hashKey, keysEqual } from '../values/keys.js';
 import { compareKeys } from '../values/order.js';
 import { randomSeed, seededRandom } from '../values/random.js';
 import { Actions, sketchFor } from './actions.js';
+import { startingFrom } from './algorithms/folding.js';
+import { fractionLookup, type Fractions } from './algorithms/fractions.js';
 import { addToSketch, estimateDistinct, mergeSketches } from './algorithms/hyperloglog.js';
 import { toMap } from './algorithms/key-map.js';
 import { drawPositions, sampler } from './algorithms/sampling.js';
-import { checkArgument, checkFraction } from './arguments.js';
+import { checkArgument } from './arguments.js';
 import { RddBase } from './base.js';
-import { mapBatches } from './building.js';
+import { mapBatches, narrow } from './building.js';
 import { arranged, broadcastJoined, combined, joined, together } from './by-key.js';
-import { layoutFor } from './layout.js';
-import { RangePartitioner } from './partitioners.js';
+import { layoutFor, partitionsWith, type Layout } from './layout.js';
+import type { RddNode } from './node.js';
+import { partitionerFrom, RangePartitioner } from './partitioners.js';
 import type { RDD } from './rdd.js';
-import type { ActionOptions, Inferred, MaybePromise, Pair, Partitioning, Records } from './types.js';
+import type { ActionOptions, Inferred, MaybePromise, Pair, PartitionFunc, Partitioning, Records } from './types.js';
 
 type Pairs<K, V> = RDD<Pair<K, V>>;
-
-/** The fraction to sample for each key. */
-export type Fractions<K> = ReadonlyMap<K, number> | Readonly<Record<string, number>>;
 
 /** Methods of RDDs of `[key, value]`. Keys are compared by value: arrays, objects, dates and bytes too. */
 export abstract class PairMethods<T> extends Actions<T> {
@@ -41,8 +40,8 @@ export abstract class PairMethods<T> extends Actions<T> {
     return this.derive('flatMapValues', { kind: 'flatMapValues', fn: this.engine.ship(f, 'flatMapValues') }, true);
   }
 
-  partitionBy<K, V>(this: Pairs<K, V>, partitioning: Partitioning<K>): RDD<[K, V]> {
-    const layout = layoutFor(this.engine, partitioning, [this.node]);
+  partitionBy<K, V>(this: Pairs<K, V>, partitioning: Partitioning<K>, partitionFunc?: PartitionFunc<K>): RDD<[K, V]> {
+    const layout = this.layoutOf(partitioning, partitionFunc);
     return this.wrap(arranged(this.engine, this.node, 'partitionBy', layout));
   }
 
@@ -53,13 +52,19 @@ export abstract class PairMethods<T> extends Actions<T> {
     add: (combiner: C, value: V) => C,
     merge: (a: C, b: C) => C,
     partitioning?: Partitioning<K>,
+    partitionFunc?: PartitionFunc<K>,
   ): RDD<[K, C]> {
-    return this.combine('combineByKey', { create, add, merge }, partitioning);
+    return this.combine('combineByKey', { create, add, merge }, this.layoutOf(partitioning, partitionFunc));
   }
 
   /** `f` must be associative. Each key's values reach it in the order of the input. */
-  reduceByKey<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => V, partitioning?: Partitioning<K>): RDD<[K, V]> {
-    return this.combine('reduceByKey', { add: f, merge: f }, partitioning);
+  reduceByKey<K, V extends Inferred>(
+    this: Pairs<K, V>,
+    f: (a: V, b: V) => V,
+    partitioning?: Partitioning<K>,
+    partitionFunc?: PartitionFunc<K>,
+  ): RDD<[K, V]> {
+    return this.combine('reduceByKey', { add: f, merge: f }, this.layoutOf(partitioning, partitionFunc));
   }
 
   /** Each key starts from its own copy of `zero` in each partition. */
@@ -69,17 +74,24 @@ export abstract class PairMethods<T> extends Actions<T> {
     add: (total: U, value: V) => U,
     merge: (a: U, b: U) => U,
     partitioning?: Partitioning<K>,
+    partitionFunc?: PartitionFunc<K>,
   ): RDD<[K, U]> {
-    return this.combine('aggregateByKey', { create: startingFrom(zero, add), add, merge }, partitioning);
+    return this.combineFrom('aggregateByKey', zero, add, merge, this.layoutOf(partitioning, partitionFunc));
   }
 
-  foldByKey<K, V>(this: Pairs<K, V>, zero: V, f: (a: V, b: V) => V, partitioning?: Partitioning<K>): RDD<[K, V]> {
-    return this.combine('foldByKey', { create: startingFrom(zero, f), add: f, merge: f }, partitioning);
+  foldByKey<K, V extends Inferred>(
+    this: Pairs<K, V>,
+    zero: V,
+    f: (a: V, b: V) => V,
+    partitioning?: Partitioning<K>,
+    partitionFunc?: PartitionFunc<K>,
+  ): RDD<[K, V]> {
+    return this.combineFrom('foldByKey', zero, f, f, this.layoutOf(partitioning, partitionFunc));
   }
 
   /** Each key's values as an array, in the order of the input. One key's values must fit in a task's memory. */
-  groupByKey<K, V>(this: Pairs<K, V>, partitioning?: Partitioning<K>): RDD<[K, V[]]> {
-    const layout = layoutFor(this.engine, partitioning, [this.node]);
+  groupByKey<K, V>(this: Pairs<K, V>, partitioning?: Partitioning<K>, partitionFunc?: PartitionFunc<K>): RDD<[K, V[]]> {
+    const layout = this.layoutOf(partitioning, partitionFunc);
     return this.wrap(together(this.engine, [this.node], 'groupByKey', { kind: 'group', nested: false }, layout));
   }
 
@@ -145,7 +157,7 @@ export abstract class PairMethods<T> extends Actions<T> {
     return this.joinAs(
       'subtractByKey',
       'anti',
-      other.mapValues(() => null),
+      this.wrap<Pair<K, unknown>>(this.nodeOf(other)).mapValues(() => null),
       partitioning,
     );
   }
@@ -160,18 +172,48 @@ export abstract class PairMethods<T> extends Actions<T> {
   }
 
   /** A stable sort. The first action on the result samples the keys beforehand. */
-  sortByKey<K, V>(this: Pairs<K, V>, ascending = true, numPartitions?: number): RDD<[K, V]> {
+  sortByKey<K, V>(
+    this: Pairs<K, V>,
+    ascending = true,
+    numPartitions?: number,
+    keyFunc?: (key: K) => unknown,
+  ): RDD<[K, V]> {
     checkArgument(typeof ascending === 'boolean', 'ascending', 'true or false', ascending);
+    if (keyFunc)
+      return this.rekeyed('sortByKey', this.node, keyFunc).sortByKey(ascending, numPartitions).values() as RDD<[K, V]>;
     const ranges = new RangePartitioner(numPartitions ?? Math.max(1, this.node.numPartitions), this, ascending);
-    return this.sortWithin('sortByKey', ranges, ascending);
+    return this.wrap(
+      together(this.engine, [this.node], 'sortByKey', { kind: 'sort', ascending }, this.layoutOf(ranges)),
+    );
   }
 
   repartitionAndSortWithinPartitions<K, V>(
     this: Pairs<K, V>,
     partitioning: Partitioning<K>,
-    ascending = true,
-  ): RDD<[K, V]> {
-    return this.sortWithin('repartitionAndSortWithinPartitions', partitioning, ascending);
+    ascending?: boolean,
+  ): RDD<[K, V]>;
+  /** PySpark's form. */
+  repartitionAndSortWithinPartitions<K, V>(
+    this: Pairs<K, V>,
+    numPartitions: number | undefined,
+    partitionFunc: PartitionFunc<K> | undefined,
+    ascending?: boolean,
+    keyFunc?: (key: K) => unknown,
+  ): RDD<[K, V]>;
+  repartitionAndSortWithinPartitions(partitioning: Partitioning<never> | undefined, ...rest: unknown[]): RDD<unknown> {
+    const [name, { engine }] = ['repartitionAndSortWithinPartitions', this];
+    const isPySparks = rest[0] === undefined || typeof rest[0] === 'function';
+    const [partitionFunc, ascending = true, keyFunc] = (isPySparks ? rest : [undefined, ...rest]) as [
+      PartitionFunc<never>?,
+      boolean?,
+      AnyFunction?,
+    ];
+    const layout = this.layoutOf(partitioning, partitionFunc);
+    if (keyFunc === undefined)
+      return this.wrap(together(engine, [this.node], name, { kind: 'sort', ascending }, layout));
+    const { node } = this.rekeyed(name, arranged(engine, this.node, name, layout), keyFunc);
+    const sorted = narrow(engine, node, name, { kind: 'sort', ascending });
+    return this.wrap(narrow(engine, sorted, name, { kind: 'values' }, layout));
   }
 
   /** The pairs whose key is from `lower` to `upper`, both included. */
@@ -192,7 +234,9 @@ export abstract class PairMethods<T> extends Actions<T> {
   ): RDD<[K, V]> {
     const fractionOf = fractionLookup(fractions, withReplacement);
     const fn = sampler(withReplacement, (pair: Pair<K, V>) => fractionOf(pair[0]), seed);
-    return this.wrap(mapBatches(this.engine, this.node, 'sampleByKey', fn, { layout: this.node.layout }));
+    return this.wrap(
+      mapBatches(this.engine, this.node, 'sampleByKey', fn, { streams: true, layout: this.node.layout }),
+    );
   }
 
   /** Takes exactly `ceil(n * fraction)` of each key's n values. It groups by key to do so. */
@@ -227,7 +271,11 @@ export abstract class PairMethods<T> extends Actions<T> {
     return this.mapValues(() => 1).reduceByKeyLocally((a, b) => a + b, options);
   }
 
-  async reduceByKeyLocally<K, V>(this: Pairs<K, V>, f: (a: V, b: V) => V, options?: ActionOptions): Promise<Map<K, V>> {
+  async reduceByKeyLocally<K, V extends Inferred>(
+    this: Pairs<K, V>,
+    f: (a: V, b: V) => V,
+    options?: ActionOptions,
+  ): Promise<Map<K, V>> {
     return this.reduceByKey(f).collectAsMap(options);
   }
 
@@ -240,50 +288,65 @@ export abstract class PairMethods<T> extends Actions<T> {
 
   /** The values of one key. With a partitioner, only that key's partition is read. */
   async lookup<K, V>(this: Pairs<K, V>, key: K, options?: ActionOptions): Promise<V[]> {
-    const { engine, partitioner } = this;
+    const { engine, node } = this;
     const scope = engine.scope('lookup', options);
     const values = this.filter((pair) => keysEqual(pair[0], key)).values().node;
-    await this.node.layout?.preparation?.ensure(scope);
-    return engine.collect(values, scope, partitioner && [partitioner.getPartition(key)]);
+    await node.layout?.preparation?.ensure(scope);
+    return engine.collect(values, scope, partitionsWith(engine, node.layout, key));
+  }
+
+  private layoutOf(partitioning: Partitioning<never> | undefined, partitionFunc?: PartitionFunc<never>): Layout {
+    const layout = layoutFor(this.engine, partitioning, [this.node]);
+    if (partitionFunc === undefined) return layout;
+    checkArgument(typeof partitioning !== 'object', 'What comes before a partitionFunc', 'a number', partitioning);
+    this.engine.checkSync(partitionFunc, 'partitionBy');
+    return layoutFor(this.engine, partitionerFrom(layout.numPartitions, partitionFunc), []);
+  }
+
+  /** Each pair of `node`, under what `keyFunc` makes of its key. */
+  private rekeyed(name: string, node: RddNode, keyFunc: AnyFunction): RDD<[unknown, unknown]> {
+    this.checkKeyFunction(keyFunc, name);
+    const fn = this.engine.ship((pair: [never]) => keyFunc(pair[0]), name);
+    return this.wrap(
+      narrow(this.engine, this.wrap<Pair<unknown, unknown>>(node).mapValues((value) => value).node, name, {
+        kind: 'keyBy',
+        fn,
+      }),
+    );
+  }
+
+  private combineFrom<U, V, R>(
+    name: string,
+    zero: U,
+    add: (total: U, value: V) => U,
+    merge: unknown,
+    layout: Layout,
+  ): RDD<R> {
+    const { isSimple, isLostInStorage } = survey(zero);
+    const fns = { create: startingFrom(zero, isSimple ? cloneSimple : cloneValue, add), add, merge };
+    // Totals that would not survive the shuffle are made after it.
+    return this.combine(
+      name,
+      fns,
+      layout,
+      isLostInStorage ? arranged(this.engine, this.node, name, layout) : this.node,
+    );
   }
 
   private combine<U>(
     name: string,
     fns: { create?: unknown; add: unknown; merge: unknown },
-    partitioning?: Partitioning<never>,
+    layout: Layout,
+    pairs: RddNode = this.node,
   ): RDD<U> {
     for (const fn of Object.values(fns)) this.engine.checkSync(fn, name);
     const add = this.engine.ship(fns.add, name);
     const merge = fns.merge === fns.add ? add : this.engine.ship(fns.merge, name);
     const create = 'create' in fns ? this.engine.ship(fns.create, name) : undefined;
-    return this.wrap(combined(this.engine, this.node, name, { create, add, merge }, partitioning));
+    return this.wrap(combined(this.engine, pairs, name, { create, add, merge }, layout));
   }
 
   private joinAs<U>(name: string, type: JoinType, other: RddBase, partitioning?: Partitioning<never>): RDD<U> {
     return this.wrap(joined(this.engine, [this.node, this.nodeOf(other)], name, type, partitioning));
   }
-
-  private sortWithin<U>(name: string, partitioning: Partitioning<never>, ascending: boolean): RDD<U> {
-    const layout = layoutFor(this.engine, partitioning, [this.node]);
-    return this.wrap(together(this.engine, [this.node], name, { kind: 'sort', ascending }, layout));
-  }
-}
-
-function startingFrom<U, V>(zero: U, add: (total: U, value: V) => U): (value: V) => U {
-  return (value) => add(cloneValue(zero), value);
-}
-
-function fractionLookup<K>(fractions: Fractions<K>, withReplacement: boolean): (key: K) => number {
-  const isMap = fractions instanceof Map;
-  const entries = isMap
-    ? [...(fractions as ReadonlyMap<unknown, number>)]
-    : Object.entries(fractions as Record<string, number>);
-  const byKey = new Map(entries.map(([key, fraction]) => [key, checkFraction(fraction, withReplacement)]));
-  return (key) => {
-    const fraction = byKey.get(isMap ? key : String(key)) ?? entries.find(([other]) => keysEqual(other, key))?.[1];
-    if (fraction !== undefined) return fraction;
-    throw new FiresteelError(
-      `No fraction was given for the key ${preview(key)}. Give one for every key, 0 to leave it out.`,
-    );
-  };
 }

@@ -2,7 +2,9 @@ import { indices } from '../collections.js';
 import { FiresteelError } from '../errors.js';
 import { bucketCounter, mergeMoments, momentFinder, NO_MOMENTS, statsOf, type Stats } from './algorithms/statistics.js';
 import { checkArgument, checkInteger } from './arguments.js';
+import { guardMethods } from './calls.js';
 import { PairMethods } from './pairs.js';
+import { RDD_SIGNATURES } from './signatures.js';
 import type { ActionOptions } from './types.js';
 
 const BUCKETS_MAX = 1_000_000;
@@ -82,8 +84,11 @@ export class RDD<out T> extends PairMethods<T> {
   }
 }
 
+guardMethods<RDD<unknown>>(RDD.prototype, RDD_SIGNATURES, (rdd) => rdd.engine);
+
 function checkEdges(edges: readonly number[]): number[] {
-  const isRising = edges.length >= 2 && edges.every((edge, index) => index === 0 || edge > edges[index - 1]);
+  const isRising =
+    edges.length >= 2 && edges.every((edge, index) => index === 0 || Number(edge) > Number(edges[index - 1]));
   checkArgument(isRising, 'The edges', 'two or more rising numbers', edges);
   return [...edges];
 }

@@ -1,7 +1,10 @@
 import { SHARED_HANDLE, type SharedHandle, type Shipped } from '../closures/format.js';
 import { FiresteelError } from '../errors.js';
+import { unawaited } from '../thenables.js';
 import { cloneValue } from '../values/clone.js';
+import { Call, guardMethods } from './calls.js';
 import type { Engine } from './engine.js';
+import { ACCUMULATOR_SIGNATURES, BROADCAST_SIGNATURES } from './signatures.js';
 
 /** A read-only value that each executor fetches once, however many tasks use it. */
 export class Broadcast<out T> {
@@ -10,7 +13,7 @@ export class Broadcast<out T> {
 
   /** @internal */
   constructor(
-    /** @internal */ private readonly engine: Engine,
+    /** @internal */ readonly engine: Engine,
     value: T,
   ) {
     this.id = engine.newId();
@@ -61,11 +64,13 @@ export class Accumulator<V, In = V> {
 
   /** @internal */
   constructor(
-    /** @internal */ private readonly engine: Engine,
+    /** @internal */ readonly engine: Engine,
     zero: V,
     private readonly options: AccumulatorOptions<V, In>,
   ) {
-    engine.checkFunction(Reflect.get(options, 'merge'), 'merge');
+    engine.checkSync(Reflect.get(options, 'merge'), 'merge');
+    engine.checkSync(Reflect.get(options, 'add') ?? Reflect.get(options, 'merge'), 'add');
+    checkNames(options, new Call('accumulator', engine));
     const id = (this.id = engine.newId());
     this.name = options.name;
     this.zero = cloneValue(zero);
@@ -81,7 +86,7 @@ export class Accumulator<V, In = V> {
   }
 
   add(value: In): void {
-    this.total = this.adder()(this.total, value);
+    this.total = unawaited(this.adder()(this.total, value));
   }
 
   reset(): void {
@@ -90,7 +95,7 @@ export class Accumulator<V, In = V> {
 
   /** @internal */
   mergeUpdate(frames: Uint8Array): void {
-    this.total = this.options.merge(this.total, this.engine.decode<V>(frames)[0]);
+    this.total = unawaited(this.options.merge(this.total, this.engine.decode<V>(frames)[0]));
   }
 
   /** @internal */
@@ -109,5 +114,25 @@ export class Accumulator<V, In = V> {
     // eslint-disable-next-line @typescript-eslint/unbound-method -- bound on the next line
     const add = this.options.add ?? (this.options.merge as unknown as (total: V, value: In) => V);
     return add.bind(this.options);
+  }
+}
+
+guardMethods<Broadcast<unknown>>(Broadcast.prototype, BROADCAST_SIGNATURES, ({ engine }) => engine);
+guardMethods<Accumulator<unknown>>(
+  Accumulator.prototype as Accumulator<unknown>,
+  ACCUMULATOR_SIGNATURES,
+  ({ engine }) => engine,
+);
+
+/** The functions are called as methods of the options, so those may hold whatever else they name. */
+function checkNames(options: object, call: Call): void {
+  const code = Object.values(options)
+    .filter((value) => typeof value === 'function')
+    .join();
+  if (options.constructor?.name !== 'Object') return;
+  for (const name of Object.keys(options)) {
+    if (['merge', 'add', 'name'].includes(name) || code.includes(`this.${name}`)) continue;
+    const isForAdd = typeof Reflect.get(options, name) === 'function' && !('add' in options);
+    call[isForAdd ? 'refuse' : 'warn'](`has no option ${name}. It takes: merge, add, name.`);
   }
 }

@@ -1,3 +1,4 @@
+import type { AnyFunction } from '../closures/inspector.js';
 import { sum } from '../collections.js';
 import { FiresteelError } from '../errors.js';
 import { randomSeed } from '../values/random.js';
@@ -7,33 +8,49 @@ import { checkArgument, checkFraction, checkInteger, checkPartitions } from './a
 import { RddBase } from './base.js';
 import { crossed, dealtOut, mapBatches, merged, narrow } from './building.js';
 import { combined, joined, united } from './by-key.js';
-import { Preparation, type RddNode } from './node.js';
+import { Call, checkCall } from './calls.js';
+import { callback, flag } from './kinds.js';
+import { layoutFor } from './layout.js';
+import type { RddNode } from './node.js';
+import { numbering } from './numbering.js';
+import { isComparator } from './parameters.js';
 import type { RDD } from './rdd.js';
-import type { Inferred, MaybePromise, Partitioning, Records } from './types.js';
+import type { Inferred, MaybePromise, PartitionFunc, Partitioning, Records } from './types.js';
 
 const CONCURRENCY_DEFAULT = 16;
 const CONCURRENCY_MAX = 10_000;
 
-/** Transformations of any records. They are lazy: each takes a snapshot of its function and runs nothing. */
+/**
+ * Transformations of any records. They are lazy: each takes a snapshot of its function and runs nothing.
+ * The overloads with an index come second, or a parameter with a default would be typed as the index.
+ */
 export abstract class Transformations<T> extends RddBase {
-  map<U extends Inferred>(f: (record: T) => MaybePromise<U>): RDD<U> {
-    return this.derive('map', { kind: 'map', fn: this.engine.ship(f, 'map') });
+  /** As on arrays, `f` may take the record's index. The first action then counts the partitions beforehand. */
+  map<U extends Inferred>(f: (record: T) => MaybePromise<U>): RDD<U>;
+  map<U extends Inferred>(f: (record: T, index: number) => MaybePromise<U>): RDD<U>;
+  map(f: AnyFunction): RDD<unknown> {
+    return this.perRecord('map', f, { kind: 'map' });
   }
 
-  flatMap<U extends Inferred>(f: (record: T) => Records<U>): RDD<U> {
-    return this.derive('flatMap', { kind: 'flatMap', fn: this.engine.ship(f, 'flatMap') });
+  flatMap<U extends Inferred>(f: (record: T) => Records<U>): RDD<U>;
+  flatMap<U extends Inferred>(f: (record: T, index: number) => Records<U>): RDD<U>;
+  flatMap(f: AnyFunction): RDD<unknown> {
+    return this.perRecord('flatMap', f, { kind: 'flatMap' });
   }
 
   filter<S extends T>(f: (record: T) => record is S): RDD<S>;
   filter(f: (record: T) => unknown): RDD<T>;
-  filter(f: (record: T) => unknown): RDD<T> {
-    return this.derive('filter', { kind: 'filter', fn: this.engine.ship(f, 'filter') }, true);
+  filter(f: (record: T, index: number) => unknown): RDD<T>;
+  filter(f: AnyFunction): RDD<T> {
+    return this.perRecord('filter', f, { kind: 'filter' });
   }
 
   /** Like `map`, with up to `concurrency` calls of a task in flight at once. The order of records is kept. */
-  mapAsync<U extends Inferred>(f: (record: T) => MaybePromise<U>, concurrency: number = CONCURRENCY_DEFAULT): RDD<U> {
+  mapAsync<U extends Inferred>(f: (record: T) => MaybePromise<U>, concurrency?: number): RDD<U>;
+  mapAsync<U extends Inferred>(f: (record: T, index: number) => MaybePromise<U>, concurrency?: number): RDD<U>;
+  mapAsync(f: AnyFunction, concurrency: number = CONCURRENCY_DEFAULT): RDD<unknown> {
     checkInteger(concurrency, 'The concurrency', 1, CONCURRENCY_MAX);
-    return this.derive('mapAsync', { kind: 'mapAsync', fn: this.engine.ship(f, 'mapAsync'), concurrency });
+    return this.perRecord('mapAsync', f, { kind: 'mapAsync', concurrency });
   }
 
   /** Calls `f` once for each partition. Pass `preservesPartitioning` only if `f` leaves every key as it is. */
@@ -58,8 +75,10 @@ export abstract class Transformations<T> extends RddBase {
     return this.wrap(mapBatches(this.engine, this.node, 'glom', gatherer));
   }
 
-  keyBy<K extends Inferred>(f: (record: T) => MaybePromise<K>): RDD<[K, T]> {
-    return this.derive('keyBy', { kind: 'keyBy', fn: this.engine.ship(f, 'keyBy') });
+  keyBy<K extends Inferred>(f: (record: T) => MaybePromise<K>): RDD<[K, T]>;
+  keyBy<K extends Inferred>(f: (record: T, index: number) => MaybePromise<K>): RDD<[K, T]>;
+  keyBy(f: AnyFunction): RDD<unknown> {
+    return this.perRecord('keyBy', f, { kind: 'keyBy' });
   }
 
   /**
@@ -81,7 +100,7 @@ export abstract class Transformations<T> extends RddBase {
   sample(withReplacement: boolean, fraction: number, seed: number = randomSeed()): RDD<T> {
     checkFraction(fraction, withReplacement);
     const fn = sampler(withReplacement, () => fraction, seed);
-    return this.wrap(mapBatches(this.engine, this.node, 'sample', fn, { layout: this.node.layout }));
+    return this.wrap(mapBatches(this.engine, this.node, 'sample', fn, { streams: true, layout: this.node.layout }));
   }
 
   /** Deals every record to exactly one of the results, in proportion to `weights`. */
@@ -92,13 +111,21 @@ export abstract class Transformations<T> extends RddBase {
     const edge = (index: number): number => sum(weights.slice(0, index)) / total;
     return weights.map((_, index) => {
       const fn = splitter(edge(index), edge(index + 1), seed);
-      return this.wrap(mapBatches(this.engine, this.node, 'randomSplit', fn, { layout: this.node.layout }));
+      return this.wrap(
+        mapBatches(this.engine, this.node, 'randomSplit', fn, { streams: true, layout: this.node.layout }),
+      );
     });
   }
 
-  /** The records of both, duplicates included. */
-  union<U>(other: RDD<U>): RDD<T | U> {
-    return this.wrap(united(this.engine, [this.node, this.nodeOf(other)]));
+  /** The records of all, duplicates included. */
+  union<U>(other: RDD<U>, ...others: RDD<U>[]): RDD<T | U> {
+    const rdds = [this, other, ...others.filter((each) => each !== undefined)];
+    return this.wrap(
+      united(
+        this.engine,
+        rdds.map((rdd) => this.nodeOf(rdd)),
+      ),
+    );
   }
 
   cartesian<U>(other: RDD<U>): RDD<[T, U]> {
@@ -131,20 +158,22 @@ export abstract class Transformations<T> extends RddBase {
           keyed,
           'distinct',
           { add: either, merge: either },
-          numPartitions ?? Math.max(1, node.numPartitions),
+          layoutFor(engine, numPartitions ?? Math.max(1, node.numPartitions), []),
         );
     return this.wrap(narrow(engine, unique, 'distinct', { kind: 'keys' }, layout));
   }
 
-  groupBy<K extends Inferred>(f: (record: T) => MaybePromise<K>, partitioning?: Partitioning<K>): RDD<[K, T[]]> {
-    return this.derive<[K, T]>('groupBy', { kind: 'keyBy', fn: this.engine.ship(f, 'groupBy') }).groupByKey(
-      partitioning,
-    );
+  groupBy<K extends Inferred>(
+    f: (record: T) => MaybePromise<K>,
+    partitioning?: Partitioning<K>,
+    partitionFunc?: PartitionFunc<K>,
+  ): RDD<[K, T[]]> {
+    return this.perRecord<[K, T]>('groupBy', f, { kind: 'keyBy' }).groupByKey(partitioning, partitionFunc);
   }
 
   /** A stable sort by the key that `f` gives. An array as the key sorts by several things in turn. */
   sortBy(f: (record: T) => unknown, ascending = true, numPartitions?: number): RDD<T> {
-    checkArgument(f?.length !== 2, 'The argument of sortBy', 'a function from one record to its key', 'a comparator');
+    this.checkKeyFunction(f, 'sortBy');
     return this.derive<[unknown, T]>('sortBy', { kind: 'keyBy', fn: this.engine.ship(f, 'sortBy') })
       .sortByKey(ascending, numPartitions)
       .values();
@@ -195,7 +224,11 @@ export abstract class Transformations<T> extends RddBase {
   ): RDD<U>;
   zipPartitions(...args: unknown[]): RDD<unknown> {
     const others = args.filter((arg) => arg instanceof RddBase);
-    const [f, preservesPartitioning] = args.slice(others.length);
+    const [f, preservesPartitioning] = checkCall(
+      new Call('zipPartitions', this.engine),
+      { f: callback(others.length + 1, 'It gets one iterator for each RDD.'), 'preservesPartitioning?': flag },
+      args.slice(others.length),
+    );
     const operator = { kind: 'mapPartitions', fn: this.engine.ship(f, 'zipPartitions'), withIndex: false } as const;
     const layout = preservesPartitioning ? this.node.layout : undefined;
     return this.wrap(
@@ -206,24 +239,28 @@ export abstract class Transformations<T> extends RddBase {
   /** Numbers the records from 0, in order. The first action on the result counts the partitions beforehand. */
   zipWithIndex(): RDD<[T, number]> {
     const { engine, node } = this;
-    const inputs: { first: number; stride: number; expected?: number }[] = [{ first: 0, stride: 1 }];
-    const preparation = new Preparation(async (scope) => {
-      const counts = node.numPartitions > 1 ? await engine.counts(node, { ...scope, isProbe: true }) : [];
-      counts.reduce(
-        (first, expected, partition) => ((inputs[partition] = { first, stride: 1, expected }), first + expected),
-        0,
-      );
-    });
-    return this.wrap(
-      mapBatches(engine, node, 'zipWithIndex', numberer, { preparation, input: (partition) => inputs[partition] }),
-    );
+    return this.wrap(mapBatches(engine, node, 'zipWithIndex', numberer, { streams: true, ...numbering(engine, node) }));
   }
 
   /** Gives each record a number of its own, with no counting beforehand. The numbers may have gaps. */
   zipWithUniqueId(): RDD<[T, number]> {
     const stride = this.node.numPartitions;
     return this.wrap(
-      mapBatches(this.engine, this.node, 'zipWithUniqueId', numberer, { input: (first) => ({ first, stride }) }),
+      mapBatches(this.engine, this.node, 'zipWithUniqueId', numberer, {
+        streams: true,
+        input: (first) => ({ first, stride }),
+      }),
+    );
+  }
+
+  /** @internal */
+  protected checkKeyFunction(f: AnyFunction, method: string): void {
+    this.engine.checkFunction(f, method);
+    checkArgument(
+      !isComparator(f),
+      `The argument of ${method}`,
+      'a function from one record to its key',
+      'a comparator',
     );
   }
 

@@ -6,14 +6,17 @@ export type Pair<K, V> = readonly [key: K, value: V];
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
 export type Inferred = [unknown, unknown] | {} | null | undefined | void;
 
-/** A function's result may be a promise. Executors await it before they go on to the next record. */
-export type MaybePromise<T> = T | Promise<T>;
+/** A function's result may be a promise or any other thenable. Executors await it before they go on to the next record. */
+export type MaybePromise<T> = T | PromiseLike<T>;
 
 /** Many records, from a function that may be async or an async generator. */
 export type Records<T> = MaybePromise<Iterable<T> | AsyncIterable<T>>;
 
 /** A number of partitions to hash keys into, or a partitioner. */
 export type Partitioning<K> = number | Partitioner<NoInfer<K>>;
+
+/** As in PySpark: gives any whole number for a key, whose remainder by the number of partitions places it. */
+export type PartitionFunc<K> = (key: NoInfer<K>) => number | bigint;
 
 export interface ActionOptions {
   /** Cancels the action, which then rejects with a `JobCancelledError`. */

@@ -1,4 +1,6 @@
 /** Which partition a key belongs in. The driver and the executors must agree on it. */
+import { FiresteelError } from '../errors.js';
+import { preview } from '../text.js';
 import { hashKey } from './keys.js';
 import { compareKeys } from './order.js';
 
@@ -20,4 +22,12 @@ export function partitionByBounds(key: unknown, bounds: readonly unknown[], asce
     else high = middle;
   }
   return low;
+}
+
+/** Passes on what a user's partitioner gave for `key`. */
+export function checkPartition(partition: number, key: unknown, count: number): number {
+  if (Number.isInteger(partition) && partition >= 0 && partition < count) return partition;
+  throw new FiresteelError(
+    `The partitioner gave ${preview(partition)} for the key ${preview(key)}. It must give a whole number from 0 to ${count - 1}.`,
+  );
 }

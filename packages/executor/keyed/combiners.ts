@@ -1,6 +1,7 @@
 /** The running result of each key of an aggregation, by the key's id. */
 import { sum } from '../../core/collections.js';
 import { specialise } from '../../core/specialise.js';
+import { unawaited } from '../../core/thenables.js';
 import { estimateElements, estimateSize } from '../../core/values/size.js';
 import { fieldStoreFor, type Add, type Create, type Store } from './field-store.js';
 
@@ -8,15 +9,18 @@ import { fieldStoreFor, type Add, type Create, type Store } from './field-store.
 const FIELDS_FROM_KEYS = 8192;
 
 /** Copied for each user function, together with its array, so that both are fitted to the values. */
-function objectStore(create: Create | undefined, add: Add): Store {
+function objectStore(create: Create | undefined, add: Add, refuse: typeof unawaited): Store {
   const combiners: unknown[] = [];
   return {
     columns: [combiners],
     fold(ids, values, from) {
       for (let i = from; i < values.length; i++) {
         const id = ids[i];
-        if (id < combiners.length) combiners[id] = add(combiners[id], values[i]);
-        else combiners.push(create === undefined ? values[i] : create(values[i]));
+        const isNew = id === combiners.length;
+        const combiner = !isNew ? add(combiners[id], values[i]) : create === undefined ? values[i] : create(values[i]);
+        if (typeof combiner === 'object' && (combiner as Promise<unknown> | null)?.then !== undefined) refuse(combiner);
+        if (isNew) combiners.push(combiner);
+        else combiners[id] = combiner;
       }
       return undefined;
     },
@@ -36,7 +40,7 @@ export class Combiners {
     private readonly add: Add,
     private readonly use: string,
   ) {
-    this.store = specialise(objectStore, use)(create, add);
+    this.store = specialise(objectStore, use)(create, add, unawaited);
   }
 
   /** The last combiner touched is measured too: a key that draws many values is likely to be that one. */
@@ -48,7 +52,7 @@ export class Combiners {
   fold(ids: Int32Array, values: unknown[]): void {
     const misfit = this.store.fold(ids, values, 0);
     if (misfit) {
-      this.keepObjects().columns[0][ids[misfit.at]] = misfit.combiner;
+      this.keepObjects().columns[0][ids[misfit.at]] = unawaited(misfit.combiner);
       this.store.fold(ids, values, misfit.at + 1);
     }
     this.lastId = ids[ids.length - 1];
@@ -77,7 +81,7 @@ export class Combiners {
 
   private keepObjects(): Store {
     const combiners = this.slice(0, this.store.columns[0].length);
-    this.store = specialise(objectStore, this.use)(this.create, this.add);
+    this.store = specialise(objectStore, this.use)(this.create, this.add, unawaited);
     this.hasFields = false;
     this.append(combiners);
     return this.store;

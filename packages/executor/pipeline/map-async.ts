@@ -1,4 +1,6 @@
 import { boundedBatches } from '../../core/codec/frames.js';
+import type { Positions } from '../../core/plan/operators.js';
+import { checkCount } from '../../core/rdd/algorithms/folding.js';
 import type { Task } from '../thread/task.js';
 import { rowsOf, type Stream } from './stream.js';
 
@@ -10,9 +12,16 @@ interface Call {
 }
 
 /** Keeps up to `concurrency` calls in flight, and yields their results in the order of the input. */
-export function* mapAsync(task: Task, fn: (record: unknown) => unknown, concurrency: number, parent: Stream): Stream {
+export function* mapAsync(
+  task: Task,
+  fn: (record: unknown, index?: number) => unknown,
+  concurrency: number,
+  positions: Positions | undefined,
+  parent: Stream,
+): Stream {
   const calls: Call[] = [];
   let inFlight = 0;
+  let started = 0;
   let failure: { error: unknown } | undefined;
   let wake = (): void => undefined;
 
@@ -20,7 +29,9 @@ export function* mapAsync(task: Task, fn: (record: unknown) => unknown, concurre
     const call: Call = {};
     calls.push(call);
     inFlight++;
-    const settled: Promise<void> = new Promise((resolve) => resolve(fn(record)))
+    const settled: Promise<void> = new Promise((resolve) =>
+      resolve(positions ? fn(record, positions.first + started++) : fn(record)),
+    )
       .then(
         (value) => (call.result = { value }),
         (error: unknown) => (failure ??= { error }),
@@ -51,11 +62,13 @@ export function* mapAsync(task: Task, fn: (record: unknown) => unknown, concurre
       continue;
     }
     for (const record of rowsOf(batch)) {
+      start(record);
+      // Before the next record is asked for, so that a generator is no further ahead than the calls in flight.
       yield* advanceWhile(
         () => failure !== undefined || inFlight >= concurrency || calls.length >= concurrency * BACKLOG_FACTOR,
       );
-      start(record);
     }
   }
+  if (positions) checkCount(positions, started);
   yield* advanceWhile(() => calls.length > 0);
 }

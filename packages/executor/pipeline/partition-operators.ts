@@ -1,12 +1,9 @@
 /** Operators that work on whole partitions and need no keys. */
-import { types } from 'node:util';
-import type { Shipped } from '../../core/closures/format.js';
 import { BATCH_RECORDS_MAX, boundedBatches, type Batch } from '../../core/codec/frames.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { BatchFunction, RangeInput } from '../../core/plan/operators.js';
 import { Spool } from '../spill/spool.js';
 import type { Task } from '../thread/task.js';
-import { batchesOf } from './fused.js';
 import { drain, flatMapStream, pull, rowsOf, type Stream, type Wait } from './stream.js';
 
 export function* range([start, step, from, to]: RangeInput): Stream {
@@ -38,22 +35,16 @@ export function* mapBatches(
   yield* boundedBatches([worker.end?.() ?? []]);
 }
 
-export function* mapPartitions(
+/** One record: the arguments of a `mapPartitions` function, which a fused loop then calls as it would `flatMap`'s. */
+export function* partitionArguments(
   task: Task,
-  fn: Shipped,
   leadingArguments: unknown[],
   inputs: readonly { stream: Stream; mayWait: boolean }[],
-  asPairs: boolean,
 ): Stream {
-  const userFunction = task.reviver.revive<(...args: unknown[]) => unknown>(fn);
   const iterators: RecordIterator[] = [];
   for (const { stream, mayWait } of inputs)
     iterators.push(new RecordIterator(task, yield* withoutWaits(task, stream, mayWait)));
-  const result = userFunction(...leadingArguments, ...iterators);
-  // If its reader stops early or fails, a generator must still run its `finally`, which may close a connection.
-  if (types.isGeneratorObject(result))
-    task.defer(() => task.unfinished.add(new Promise((resolve) => resolve(result.return(undefined)))));
-  yield* batchesOf(result, fn.codeKey, asPairs);
+  yield [[[...leadingArguments, ...iterators]]];
 }
 
 /** A plain iterator cannot wait, so a stream that does is run to its end first. */

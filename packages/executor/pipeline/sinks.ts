@@ -8,11 +8,15 @@ import { partWriter } from '../files/writers.js';
 import { needsKeys, shuffleWriter } from '../shuffle/writer.js';
 import { callHost } from '../thread/host.js';
 import type { Task } from '../thread/task.js';
+import type { Demand } from './batcher.js';
 import { openStep, openVectors } from './open.js';
 import { flatMapStream, type Stream } from './stream.js';
 
 /** Results leave in pieces of this size, so that a task never holds many and the driver can refuse the rest. */
 const RESULT_PIECE_BYTES = 2 * MIB;
+
+/** A `take` of up to this many has the user's functions make no record that it does not need. */
+const FEW_RECORDS_MAX = 10_000;
 
 export interface Consumer<T = Batch> {
   /** Returning true says that no more records are needed. */
@@ -29,7 +33,7 @@ export async function drainInto(task: Task, sink: Sink): Promise<unknown> {
     return feed(shuffleWriter(task, sink), batches);
   }
   const consumer = sink.kind === 'save' ? await partWriter(task, sink) : consumerFor(task, sink);
-  return feed(consumer, openStep(task, 0, false));
+  return feed(consumer, openStep(task, 0, false, demandOf(sink)));
 }
 
 async function feed<T>(consumer: Consumer<T>, batches: Stream<T>): Promise<unknown> {
@@ -38,6 +42,11 @@ async function feed<T>(consumer: Consumer<T>, batches: Stream<T>): Promise<unkno
     else if (consumer.add(batch)) break;
   }
   return consumer.finish();
+}
+
+function demandOf(sink: Sink): Demand {
+  if (sink.kind === 'count') return 'count';
+  return sink.kind === 'collect' && (sink.limit ?? Infinity) <= FEW_RECORDS_MAX ? 'few' : 'batches';
 }
 
 function consumerFor(task: Task, sink: Exclude<Sink, { kind: 'save' | 'shuffle' }>): Consumer {

@@ -5,11 +5,9 @@ import { flattened } from '../../core/codec/flatten.js';
 import { decodeRecords } from '../../core/codec/frames.js';
 import type { Text } from '../../core/codec/primitives.js';
 import { vectorOf, type Vector } from '../../core/codec/vectors.js';
-import { FiresteelError } from '../../core/errors.js';
 import type { Routing } from '../../core/plan/operators.js';
-import { preview } from '../../core/text.js';
 import { mix } from '../../core/values/keys.js';
-import { partitionByBounds, partitionOfHash } from '../../core/values/routing.js';
+import { checkPartition, partitionByBounds, partitionOfHash } from '../../core/values/routing.js';
 import { concat } from '../columns/concat.js';
 import { hashesOf } from '../columns/hashes.js';
 import { sortOrder } from '../keyed/sort-order.js';
@@ -40,7 +38,7 @@ export function routerFor(task: Task, routing: Routing, count: number): Router {
     case 'custom': {
       const getPartition = task.reviver.revive<(key: unknown) => number>(routing.fn);
       return (keys, partitions) =>
-        valuesOf(keys).forEach((key, i) => (partitions[i] = checked(getPartition(key), key, count)));
+        valuesOf(keys).forEach((key, i) => (partitions[i] = checkPartition(getPartition(key), key, count)));
     }
   }
 }
@@ -99,11 +97,4 @@ function routeTextByBounds(
     }
     partitions[i] = low;
   }
-}
-
-function checked(partition: number, key: unknown, count: number): number {
-  if (Number.isInteger(partition) && partition >= 0 && partition < count) return partition;
-  throw new FiresteelError(
-    `The partitioner gave ${preview(partition)} for the key ${preview(key)}. It must give a whole number from 0 to ${count - 1}.`,
-  );
 }

@@ -2,6 +2,7 @@ import type { ClassTable } from '../../core/codec/graph-format.js';
 import { decodeRecords, encodeRecords } from '../../core/codec/frames.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { AccumulatorUpdate } from '../../core/protocol.js';
+import { unawaited } from '../../core/thenables.js';
 
 interface Total {
   value: unknown;
@@ -20,11 +21,14 @@ export class AccumulatorTotals {
     let total: Total | undefined;
     return {
       id,
-      add: (value: unknown): void => {
+      add: (value: unknown, stray?: unknown, array?: unknown): void => {
+        // `values.forEach(total.add)` passes an index and the array.
+        if (stray !== undefined && array === undefined)
+          throw new FiresteelError('An accumulator adds one value at a time. Pass several as one array or object.');
         if (!this.task?.countsAccumulators) return;
         if (!total?.isCurrent)
           totals.set(id, (total = totals.get(id) ?? { value: decodeRecords(zero, classes)[0], isCurrent: true }));
-        total.value = add(total.value, value);
+        total.value = unawaited(add(total.value, value));
       },
       get value(): never {
         throw new FiresteelError(

@@ -6,6 +6,7 @@ import { BoundedCache, getOrCreate } from '../../core/collections.js';
 import { FiresteelError } from '../../core/errors.js';
 import { specialise } from '../../core/specialise.js';
 import { preview } from '../../core/text.js';
+import { unawaited } from '../../core/thenables.js';
 import type { EdgeBlock } from '../storage/blocks.js';
 import type { Column, Numbers } from '../storage/columns.js';
 import type { EdgeContext, SendMessage } from '../types.js';
@@ -58,7 +59,10 @@ export interface Kernel {
   update(vprog: VertexProgram, ids: Numbers, values: unknown[], positions: Int32Array, messages: unknown[]): Uint8Array;
 }
 
-function makeKernel(MarkSet: typeof Marks, misaddressed: (what: unknown) => Error): Kernel {
+function makeKernel(MarkSet: typeof Marks, misaddressed: (what: unknown) => Error, refuse: typeof unawaited): Kernel {
+  const settled = (result: unknown): unknown =>
+    typeof result === 'object' && (result as Promise<unknown> | null)?.then !== undefined ? refuse(result) : result;
+
   class Box implements Mailbox {
     readonly marks: Marks;
     readonly messages: unknown[];
@@ -74,7 +78,7 @@ function makeKernel(MarkSet: typeof Marks, misaddressed: (what: unknown) => Erro
     add(position: number, message: unknown): void {
       const { marks, messages } = this;
       if (marks.flags[position] === 1) {
-        messages[position] = this.merge(messages[position], message);
+        messages[position] = settled(this.merge(messages[position], message));
       } else {
         marks.add(position);
         messages[position] = message;
@@ -174,7 +178,7 @@ function makeKernel(MarkSet: typeof Marks, misaddressed: (what: unknown) => Erro
     }
 
     private post(returned: Iterable<readonly [number, unknown]>): void {
-      if (!Array.isArray(returned) && !(Symbol.iterator in Object(returned))) throw misaddressed(returned);
+      if (!Array.isArray(returned) && !(Symbol.iterator in Object(returned))) throw misaddressed(refuse(returned));
       const list = (Array.isArray(returned) ? returned : [...returned]) as (readonly [number, unknown])[];
       for (let i = 0; i < list.length; i++) {
         const addressed = list[i];
@@ -210,7 +214,7 @@ function makeKernel(MarkSet: typeof Marks, misaddressed: (what: unknown) => Erro
       for (let i = 0; i < positions.length; i++) {
         const position = positions[i];
         const old = values[position];
-        const value = (values[position] = vprog(ids[position], old, messages[position]));
+        const value = (values[position] = settled(vprog(ids[position], old, messages[position])));
         // The same object may have been changed in place.
         if (typeof value === 'object' || !Object.is(value, old)) isChanged[i] = 1;
       }
@@ -230,5 +234,5 @@ const kernels = new BoundedCache<string, Kernel>(100);
 
 /** `codeKey` stands for the code of the user's functions. */
 export function kernelFor(codeKey: string): Kernel {
-  return getOrCreate(kernels, codeKey, () => specialise(makeKernel, codeKey)(Marks, misaddressed));
+  return getOrCreate(kernels, codeKey, () => specialise(makeKernel, codeKey)(Marks, misaddressed, unawaited));
 }

@@ -1,5 +1,6 @@
 /** Routines that read a graph's attributes as records, or make new attributes for the same blocks. */
 import { BATCH_RECORDS_MAX, boundedBatches } from '../../core/codec/frames.js';
+import { unawaited } from '../../core/thenables.js';
 import { orderByIds } from '../../executor/columns/arrays.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import { drain, pairsOf, type Stream, type Wait } from '../../executor/pipeline/stream.js';
@@ -74,7 +75,7 @@ export function* mapVertexValues({
     });
   });
   const updated = listed(0, ids.length, (at) =>
-    keepsUnmatched && !(at in matches) ? values[at] : update(ids[at], values[at], matches[at] as never),
+    keepsUnmatched && !(at in matches) ? values[at] : unawaited(update(ids[at], values[at], matches[at] as never)),
   );
   yield [[packed(updated)]];
 }
@@ -134,7 +135,7 @@ export function* edgeRecords({ parents }: RoutineStep): Stream {
 export function* mapEdgeValues({ parents, args: update }: RoutineStep<(edge: never) => unknown>): Stream {
   const view = yield* edgeViewOf(parents);
   const recordAt = recordMaker(view);
-  yield [[packed(listed(0, view.values.length, (edge) => update(recordAt(edge) as never)))]];
+  yield [[packed(listed(0, view.values.length, (edge) => unawaited(update(recordAt(edge) as never))))]];
 }
 
 /** The edges, with those that have the same two ends merged into one. They are all in this block. */
@@ -148,7 +149,7 @@ export function* groupedEdges({ parents, args: merge }: RoutineStep<(a: never, b
     byTarget.clear();
     for (const edge of order.subarray(starts[source], starts[source + 1])) {
       const earlier = byTarget.get(targets[edge]);
-      if (earlier) earlier.attr = merge(earlier.attr as never, values[edge] as never);
+      if (earlier) earlier.attr = unawaited(merge(earlier.attr as never, values[edge] as never));
       else
         byTarget.set(
           targets[edge],

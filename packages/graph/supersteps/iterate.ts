@@ -36,7 +36,7 @@ export interface Algorithm<Program, O extends Order> {
 export async function iterate<Program, O extends Order>(
   data: GraphData,
   scope: JobScope,
-  onRound: ((round: Round) => void) | undefined,
+  onRound: ((round: Round) => unknown) | undefined,
   algorithm: Algorithm<Program, O>,
 ): Promise<RDD<Column>> {
   const { sc, count } = data.topology;
@@ -65,7 +65,7 @@ class Iteration<O extends Order> {
   constructor(
     private readonly casting: Casting,
     private readonly algorithm: Pick<Algorithm<unknown, O>, 'first' | 'next'>,
-    private readonly onRound: ((round: Round) => void) | undefined,
+    private readonly onRound: ((round: Round) => unknown) | undefined,
   ) {}
 
   async run(scope: JobScope, store: (result: RddNode) => Promise<void>): Promise<void> {
@@ -100,7 +100,7 @@ class Iteration<O extends Order> {
       if (phase === 'vertices') [activeVertices] = totals;
       order = this.algorithm.next(order, totals);
       if (order.phase === 'edges' || round === 0) continue;
-      if (round > this.roundsDone) this.noteRound({ round, activeVertices });
+      if (round > this.roundsDone) await this.noteRound({ round, activeVertices });
       if (order.phase === 'vertices') await this.checkpointIfDue(troupe, order, scope);
     }
     return order;
@@ -113,14 +113,14 @@ class Iteration<O extends Order> {
     throw new PinnedWorkLost('Lost data was computed again and came out different.');
   }
 
-  private noteRound(round: Round): void {
+  private async noteRound(round: Round): Promise<void> {
     this.roundsDone = round.round;
     this.losses = this.failures = 0;
     this.casting.data.topology.sc.engine.driver.announce({
       type: 'mark',
       label: `${this.casting.name} round ${round.round}`,
     });
-    this.onRound?.(round);
+    await this.onRound?.(round);
   }
 
   private async checkpointIfDue(troupe: Troupe, order: O, scope: JobScope): Promise<void> {

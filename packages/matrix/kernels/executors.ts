@@ -1,4 +1,6 @@
 import type { BaseContext } from '../../core/context.js';
+import { Call, checkCall } from '../../core/rdd/calls.js';
+import { aContext, ACTION } from '../../core/rdd/kinds.js';
 import type { ActionOptions } from '../../core/rdd/types.js';
 import type { RoutineStep } from '../../executor/pipeline/routine.js';
 import type { Stream } from '../../executor/pipeline/stream.js';
@@ -12,6 +14,7 @@ export interface ExecutorKernel extends KernelInfo {
 
 /** Asks each executor which kernel it runs. One that stays busy past `spark.locality.wait` may be left out. */
 export async function executorKernels(sc: BaseContext, options?: ActionOptions): Promise<ExecutorKernel[]> {
+  checkCall(new Call('executorKernels', sc?.engine), { sc: aContext, ...ACTION }, [sc, options]);
   const scope = sc.engine.scope('executorKernels', options);
   const ids = executorsOf(sc).map(({ id }) => id);
   const { node } = compute(sc, 'executorKernels', reportKernel, {

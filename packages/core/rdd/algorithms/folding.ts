@@ -1,8 +1,8 @@
 /** What actions do within one partition. Each gives at most one record, which the driver then merges. */
 import { FiresteelError } from '../../errors.js';
-import type { BatchFunction } from '../../plan/operators.js';
+import type { BatchFunction, Positions } from '../../plan/operators.js';
+import { unawaited } from '../../thenables.js';
 import { cloneValue } from '../../values/clone.js';
-import { compareKeys } from '../../values/order.js';
 
 export function reducer<T>(reduce: (a: T, b: T) => T): BatchFunction<T, T> {
   return () => {
@@ -11,7 +11,7 @@ export function reducer<T>(reduce: (a: T, b: T) => T): BatchFunction<T, T> {
       next(records) {
         let i = result.length === 0 ? result.push(records[0]) : 0;
         let value = result[0];
-        for (; i < records.length; i++) value = reduce(value, records[i]);
+        for (; i < records.length; i++) value = unawaited(reduce(value, records[i]));
         result[0] = value;
       },
       end: () => result,
@@ -25,7 +25,7 @@ export function folder<T, U>(zero: U, add: (total: U, record: T) => U): BatchFun
     return {
       next(records) {
         let total = result;
-        for (let i = 0; i < records.length; i++) total = add(total, records[i]);
+        for (let i = 0; i < records.length; i++) total = unawaited(add(total, records[i]));
         result = total;
       },
       end: () => [result],
@@ -33,20 +33,15 @@ export function folder<T, U>(zero: U, add: (total: U, record: T) => U): BatchFun
   };
 }
 
+/** What makes a key's first total. */
+export function startingFrom<U, V>(zero: U, clone: (zero: U) => U, add: (total: U, value: V) => U): (value: V) => U {
+  return (value) => add(clone(zero), value);
+}
+
 export const gatherer: BatchFunction<unknown, unknown[]> = () => {
   const all: unknown[] = [];
   return { next: (records) => records.forEach((record) => all.push(record)), end: () => [all] };
 };
-
-/** A function from a record to its sort key, or, if it takes two arguments, a comparator. */
-export type Ordering<T> = (record: T, other: T) => unknown;
-
-export function comparatorFor<T>(ordering: Ordering<T> | undefined, direction: 1 | -1): (a: T, b: T) => number {
-  if (!ordering) return (a, b) => direction * compareKeys(a, b);
-  if (ordering.length === 2) return (a, b) => direction * (ordering(a, b) as number);
-  const keyOf = ordering as (record: T) => unknown;
-  return (a, b) => direction * compareKeys(keyOf(a), keyOf(b));
-}
 
 /** The first `count` in order; of equal records, the earlier. Boxed, since `sort` always puts undefined last. */
 export function firstInOrder<T>(records: readonly T[], count: number, compare: (a: T, b: T) => number): T[] {
@@ -73,21 +68,21 @@ export function selector<T>(count: number, compare: (a: T, b: T) => number): Bat
   };
 }
 
-/** Pairs each record with `first`, `first + stride` and so on. `expected` is the count that `first` was based on. */
-export const numberer: BatchFunction<
-  unknown,
-  [unknown, number],
-  { first: number; stride: number; expected?: number }
-> = (partition, { first, stride, expected }) => {
+/** Pairs each record with `first`, `first + stride` and so on. */
+export const numberer: BatchFunction<unknown, [unknown, number], Positions & { stride?: number }> = (_, positions) => {
+  const { first, stride = 1 } = positions;
   let count = 0;
   return {
     next: (records) => records.map((record) => [record, first + stride * count++]),
-    end() {
-      if (expected === undefined || count === expected) return [];
-      throw new FiresteelError(
-        `zipWithIndex counted ${expected} records in partition ${partition} and then met ${count}, so its input is not ` +
-          'repeatable. Seed the randomness by partition, or checkpoint() the RDD first.',
-      );
-    },
+    end: () => (checkCount(positions, count), []),
   };
 };
+
+/** Call it when a partition whose records were given indices has had `count` of them. */
+export function checkCount({ expected }: Positions, count: number): void {
+  if (expected === undefined || count === expected) return;
+  throw new FiresteelError(
+    `A partition had ${expected} records when it was counted, for zipWithIndex or a function's index, and then ${count}, ` +
+      'so its input is not repeatable. Seed the randomness by partition, or checkpoint() the RDD first.',
+  );
+}
