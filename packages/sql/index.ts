@@ -4,12 +4,20 @@ export { Column, type ColumnLike, type Operand } from './api/column.js';
 export { broadcast, DataFrame, type JoinType } from './api/dataframe.js';
 export type { GroupedData } from './api/grouped.js';
 export type { MissingValues } from './api/missing-values.js';
-export type { DataFrameReader, JsonOptions, ParquetOptions } from './api/reader.js';
+export type { DataFrameReader } from './api/reader.js';
 export { Session, type SessionOptions } from './api/session.js';
 export type { DataFrameWriter } from './api/writer.js';
 export type { Literal } from './expressions/literals.js';
 export type { CsvOptions } from './files/csv/options.js';
-export type { CsvWriteOptions, JsonWriteOptions, ParquetWriteOptions } from './files/output-formats.js';
+export type { JsonOptions } from './files/json/format.js';
+export type {
+  CsvWriteOptions,
+  JsonWriteOptions,
+  ParquetWriteOptions,
+  TextWriteOptions,
+} from './files/output-formats.js';
+export type { ParquetOptions } from './files/parquet.js';
+export type { TextReadOptions } from './files/text.js';
 export * from './functions/aggregates.js';
 export * from './functions/dates.js';
 export * from './functions/general.js';

@@ -3,7 +3,8 @@ import type { Shipped } from '../core/closures/format.js';
 import type { FileSplit } from '../core/plan/operators.js';
 import type { Broadcast } from '../core/rdd/shared-variables.js';
 import type { CsvInput } from './files/csv/reader.js';
-import type { JsonInput } from './files/json.js';
+import type { JsonInput } from './files/json/format.js';
+import type { TextInput } from './files/text.js';
 import type { PairLoopInput } from './runtime/pair-loop.js';
 import type { DataType, Field } from './types/data-type.js';
 
@@ -36,6 +37,7 @@ export type TaskInput =
   | ParquetInput
   | CsvInput
   | JsonInput
+  | TextInput
   | PairLoopInput;
 
 /** The parent's columns, and one more. */
@@ -50,7 +52,8 @@ export interface UdfInput {
 
 export interface ParquetInput {
   readonly kind: 'parquet';
-  readonly file: FileSplit;
+  /** Several have the same columns, and are read whole. */
+  readonly files: readonly FileSplit[];
   /** What follows SELECT, over columns f0, f1 and so on. */
   readonly selection: string;
   readonly width: number;

@@ -1,5 +1,7 @@
 /** Files as one table. Each has its own columns, which are matched by name and widened to common types. */
-import { sum } from '../../core/collections.js';
+import { createRequire } from 'node:module';
+import { basename } from 'node:path';
+import { getOrCreate, sum } from '../../core/collections.js';
 import type { BaseContext, Paths } from '../../core/context.js';
 import { FiresteelError, isFiresteelError, messageOf } from '../../core/errors.js';
 import { localFiles } from '../../core/files/file-system.js';
@@ -24,10 +26,20 @@ import type { ScanRequest, Source } from '../plan/logical.js';
 import { scanOf, type Analysis, type Relation } from '../plan/recipe.js';
 import { driverDatabase } from '../runtime/database.js';
 import { storedSql } from '../runtime/pieces.js';
-import { BOOLEAN, STRING, typeName, VOID, type Field } from '../types/data-type.js';
+import { BOOLEAN, INTEGER, STRING, typeName, VOID, type Field } from '../types/data-type.js';
 import { commonType, mergeFields } from '../types/widening.js';
-import { inTasks, type DescribedFile, type Format, type Reading, type Sizing, type Span } from './format.js';
+import {
+  inTasks,
+  PART_NUMBER,
+  type Described,
+  type DescribedFile,
+  type Format,
+  type Part,
+  type Reading,
+  type Sizing,
+} from './format.js';
 import { KeyColumns } from './key-folders.js';
+import type { FileOptions } from './options.js';
 
 /** Splits are made larger where there would be more than this. */
 const SPLITS_MAX = 100_000;
@@ -39,7 +51,8 @@ export class FileSource implements Source {
   private readonly listed: readonly InputFile[] | Error;
   private readonly description = new Preparation((job) => this.describe(this.reading(job)));
   private readonly keys: KeyColumns;
-  private files: DescribedFile[] = [];
+  /** Set by `description`, which comes before any scan. */
+  private described!: Described;
   private fields: readonly Field[] = [];
   /** Why a column cannot be read, by its folded name. The others still can. */
   private readonly conflicts = new Map<string, string>();
@@ -51,9 +64,13 @@ export class FileSource implements Source {
     private readonly format: Format,
     private readonly schema: readonly Field[] | undefined,
     private readonly bytesMax: number,
+    { recursiveFileLookup, pathGlobFilter }: FileOptions,
   ) {
     try {
-      this.listed = listInputs(localFiles, paths, process.cwd(), sc.engine.shippedFiles, 'keyFolders');
+      const descent = recursiveFileLookup ? 'all' : 'keyFolders';
+      const listed = listInputs(localFiles, paths, process.cwd(), sc.engine.shippedFiles, descent);
+      this.listed = pathGlobFilter === undefined ? listed : matching(listed, pathGlobFilter);
+      format.checkListing?.(this.listed);
     } catch (error) {
       this.listed = isFiresteelError(error)
         ? error
@@ -89,7 +106,11 @@ export class FileSource implements Source {
       ({ span }) => span.start === 0,
       this.sizing,
     );
-    const positionsIn = (file: number): number[] => needed.flatMap((column) => this.positionOf(file, column) ?? []);
+    const positions = new Map<readonly Field[], number[]>();
+    const positionsIn = (file: number): number[] =>
+      getOrCreate(positions, this.files[file].fields, () =>
+        needed.flatMap((column) => this.positionOf(file, column) ?? []),
+      );
     const count =
       kept.length < this.files.length ? `${kept.length} of ${this.files.length} files` : plural(kept.length, 'file');
     const pushed = filters.length > 0 ? `, pushed filters [${filters.map(toText).join(', ')}]` : '';
@@ -103,9 +124,7 @@ export class FileSource implements Source {
         `Scan ${this.format.name} ${namesOf(needed)}, ${count}, ${plural(tasks.length, 'split')}${pushed}`,
       ),
       sql: (partition, task) => {
-        const queries = [...joinSpans(tasks[partition] ?? [])].map(([file, span]) =>
-          this.readSql(file, span, needed, task),
-        );
+        const queries = this.runsOf(joinSpans(tasks[partition] ?? [])).map((run) => this.readSql(run, needed, task));
         const all =
           queries.join(' UNION ALL ') ||
           storedSql(
@@ -122,6 +141,10 @@ export class FileSource implements Source {
     return this.listed;
   }
 
+  private get files(): readonly DescribedFile[] {
+    return this.described.files;
+  }
+
   private get sizing(): Sizing {
     const bytesMax = Math.max(this.bytesMax, sum(this.inputs.map(({ size }) => size)) / SPLITS_MAX);
     return { cores: this.sc.defaultParallelism, bytesMax };
@@ -132,9 +155,9 @@ export class FileSource implements Source {
   }
 
   private async describe(reading: Reading): Promise<void> {
-    this.files = await this.format.describe(reading);
+    this.described = await this.format.describe(reading);
     const lists = [...new Set(this.files.map(({ fields }) => fields))];
-    const isText = this.files.every((file) => file.isText);
+    const { isText } = this.described;
     const merged = mergeFields(lists, (a, b, name) => {
       const common = commonType(a, b, isText ? STRING : undefined);
       if (!common && !this.schema && !this.conflicts.has(name)) this.conflicts.set(name, this.conflictOver(name));
@@ -166,22 +189,43 @@ export class FileSource implements Source {
     return position < 0 ? undefined : position;
   }
 
-  private readSql(file: number, span: Span, needed: readonly Attribute[], task: TaskBuilder): string {
-    const described = this.files[file];
+  /** Whole files in a row that are alike make one input, as each input costs a query time and memory. */
+  private runsOf(parts: readonly Part[]): Part[][] {
+    const isWhole = ({ file, span }: Part): boolean =>
+      span.start === 0 && span.end === this.files[file].spans.at(-1)?.end;
+    const areAlike = (a: Part, b: Part): boolean =>
+      this.files[a.file].fields === this.files[b.file].fields &&
+      isWhole(a) &&
+      isWhole(b) &&
+      this.keys.haveSameNames(a.file, b.file);
+    const runs: Part[][] = [];
+    for (const part of parts) {
+      const run = runs.at(-1);
+      if (run && areAlike(run[0], part)) run.push(part);
+      else runs.push([part]);
+    }
+    return runs;
+  }
+
+  private readSql(parts: readonly Part[], needed: readonly Attribute[], task: TaskBuilder): string {
+    const [{ file }] = parts;
+    const { fields } = this.files[file];
+    const source = this.inputs[file].path + (parts.length > 1 ? ' or a file after it' : '');
     const wanted: (Attribute & { position: number })[] = [];
+    const files = parts.map((part) => part.file);
+    const partNumber = { ...newAttribute('part', INTEGER), position: PART_NUMBER };
     const values = needed.map((column): Expression => {
       const position = this.positionOf(file, column);
-      const fromFolder = this.keys.valueOf(file, column);
+      const fromFolder = this.keys.valueAmong(files, column, partNumber);
       if (fromFolder || position === undefined) return fromFolder ?? nullOf(column.type);
-      const asText = described.isText && column.type.kind === 'string';
-      const own = { ...newAttribute(column.name, asText ? STRING : described.fields[position].type), position };
+      const asText = this.described.isText && column.type.kind === 'string';
+      const own = { ...newAttribute(column.name, asText ? STRING : fields[position].type), position };
       wanted.push(own);
-      return this.schema
-        ? cast(own, column.type)
-        : widen(own, column.type, `"${column.name}" in ${this.inputs[file].path}`);
+      return this.schema ? cast(own, column.type) : widen(own, column.type, `"${column.name}" in ${source}`);
     });
-    const input = described.input(
-      span,
+    if (needed.some((column) => this.keys.differIn(files, column))) wanted.push(partNumber);
+    const input = this.described.input(
+      parts,
       wanted.map(({ name, type, position }) => ({ name, type, position })),
     );
     return selectSql([], task.read(input, wanted), values.map(toSql));
@@ -213,9 +257,25 @@ export class FileSource implements Source {
   }
 }
 
-/** One span for each file, from neighbouring ones. */
-function joinSpans(parts: readonly { file: number; span: Span }[]): Map<number, Span> {
-  const joined = new Map<number, Span>();
-  for (const { file, span } of parts) joined.set(file, { ...span, start: joined.get(file)?.start ?? span.start });
+/** One part for each file, from neighbouring spans. */
+function joinSpans(parts: readonly Part[]): Part[] {
+  const joined: Part[] = [];
+  for (const part of parts) {
+    const last = joined.at(-1);
+    if (last?.file === part.file)
+      joined[joined.length - 1] = { ...part, span: { ...part.span, start: last.span.start } };
+    else joined.push(part);
+  }
   return joined;
+}
+
+function matching(files: readonly InputFile[], glob: string): InputFile[] {
+  const isMatch = (
+    createRequire(import.meta.url)('picomatch') as (glob: string, options: object) => (name: string) => boolean
+  )(glob.replace(/[()]/g, '\\$&'), { dot: true, posix: true });
+  const kept = files.filter(({ path }) => isMatch(basename(path)));
+  if (kept.length > 0 || files.length === 0) return kept;
+  throw new FiresteelError(
+    `The pathGlobFilter ${glob} matches none of the ${plural(files.length, 'file')} found, such as ${files[0].path}. It is tried on their names alone.`,
+  );
 }

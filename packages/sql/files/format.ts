@@ -1,5 +1,6 @@
 /** What each kind of file tells the source that reads it. */
 import { sum } from '../../core/collections.js';
+import type { InputFile } from '../../core/files/inputs.js';
 import type { FileSplit } from '../../core/plan/operators.js';
 import { MIB } from '../../core/settings/units.js';
 import type { Routine } from '../../executor/pipeline/routine.js';
@@ -14,6 +15,9 @@ const TASK_BYTES_MIN = MIB;
 /** A query names each of its files, so a task should not have thousands. */
 const FILES_PER_TASK = 128;
 
+/** How much larger a compressed file is taken to be once unpacked. */
+const COMPRESSED_GROWTH = 8;
+
 /** A range of a file's bytes or rows, which a task can read by itself. */
 export interface Span {
   readonly start: number;
@@ -22,15 +26,36 @@ export interface Span {
 }
 
 export interface DescribedFile {
+  /** Files that share this very list can be read through one input. */
   readonly fields: readonly Field[];
   /** In order, with no gaps. */
   readonly spans: readonly Span[];
-  /** Whether any field can be read as the text that it is in the file. */
-  readonly isText: boolean;
   /** About how many bytes these fields take once they are read. */
   sizeOf(wanted: readonly number[]): number;
-  /** An input with a column for each of `wanted`, over one or more whole spans. */
-  input(span: Span, wanted: readonly (Field & { readonly position: number })[]): TaskInput;
+}
+
+/** One or more whole spans of a file, which is named by its position. */
+export interface Part {
+  readonly file: number;
+  readonly span: Span;
+}
+
+/** In place of a field's position: a column that says which of an input's parts a row is from, counting from 0. */
+export const PART_NUMBER = -1;
+
+export interface WantedField extends Field {
+  readonly position: number;
+}
+
+export interface Described {
+  readonly files: readonly DescribedFile[];
+  /** Whether any field can be read as the text that it is in the file. */
+  readonly isText: boolean;
+  /**
+   * An input with a column for each of `wanted`. Several parts are whole files that share their `fields`, and only
+   * then may the last of `wanted` be `PART_NUMBER`.
+   */
+  input(parts: readonly Part[], wanted: readonly WantedField[]): TaskInput;
 }
 
 export interface Reading extends Runner {
@@ -40,7 +65,9 @@ export interface Reading extends Runner {
 
 export interface Format {
   readonly name: string;
-  describe(reading: Reading): Promise<DescribedFile[]>;
+  describe(reading: Reading): Promise<Described>;
+  /** Throws if the files that were listed are not to be read as they lie. */
+  readonly checkListing?: (files: readonly InputFile[]) => void;
   /** Set where `describe` runs jobs. Gives the names, if they can be had without one. */
   readonly preview?: (reading: Reading) => Promise<string[] | undefined>;
 }
@@ -63,6 +90,10 @@ export function taskCount({ cores, bytesMax }: Sizing, bytes: number): number {
 export function spanBytes({ files, sizing }: Reading): number {
   const total = sum(files.map(({ fileSize }) => fileSize));
   return Math.max(1, Math.ceil(total / taskCount(sizing, total)));
+}
+
+export function textBytes({ fileSize, compression }: FileSplit): number {
+  return fileSize * (compression ? COMPRESSED_GROWTH : 1);
 }
 
 /** The first span takes in at least `headBytes`. A compressed file is never cut. */
@@ -98,7 +129,7 @@ export function inTasks<T>(
   return tasks;
 }
 
-/** Runs a job in which `routine` gives one result for each of `splits`. */
+/** Runs a job in which `routine` goes through `splits`, and gives its results in their order. */
 export function survey<Result, Split extends { readonly file: FileSplit }>(
   { sc, job, sizing }: Reading,
   name: string,

@@ -2,9 +2,10 @@
 import { basename } from 'node:path';
 import { unescape } from 'node:querystring';
 import { cast } from '../expressions/casts.js';
-import type { Expression } from '../expressions/expression.js';
+import { makeCall, newAttribute, toSql, type Expression } from '../expressions/expression.js';
 import { literal } from '../expressions/literals.js';
 import { folded } from '../names.js';
+import { stringSql } from '../sql-text.js';
 import { DATE, DOUBLE, INTEGER, LONG, STRING, TIMESTAMP, type DataType, type Field } from '../types/data-type.js';
 import { parseDateTime } from './spellings/dates.js';
 
@@ -47,7 +48,9 @@ export class KeyColumns {
 
   constructor(files: readonly { readonly path: string; readonly keyFolders?: readonly string[] }[]) {
     const names = new Map<string, string>();
+    const none = new Map<string, string | null>();
     this.values = files.map(({ path, keyFolders = [] }) => {
+      if (keyFolders.length === 0) return none;
       const marks: readonly string[] = basename(path).match(/(?<=-emptykey)\d+/g) ?? [];
       const entries = keyFolders.map((folder, index) => {
         const [name, value] = [unescape(folder.slice(0, folder.indexOf('='))), folder.slice(folder.indexOf('=') + 1)];
@@ -61,6 +64,31 @@ export class KeyColumns {
       const texts = this.values.flatMap((ofFile) => ofFile.get(key) ?? []);
       return { name, type: (texts.length > 0 && TESTS.find(([, test]) => texts.every(test))?.[0]) || STRING };
     });
+  }
+
+  /** Whether the folders of two files name the same columns. */
+  haveSameNames(file: number, other: number): boolean {
+    const [a, b] = [this.values[file], this.values[other]];
+    return a === b || (a.size === b.size && [...a.keys()].every((key) => b.has(key)));
+  }
+
+  differIn(files: readonly number[], { name }: Field): boolean {
+    const key = folded(name);
+    return (
+      this.fields.length > 0 && files.some((file) => this.values[file].get(key) !== this.values[files[0]].get(key))
+    );
+  }
+
+  /** The value in a row of any of `files`, where `index` says of which. That is used only if they differ in it. */
+  valueAmong(files: readonly number[], column: Field, index: Expression): Expression | undefined {
+    if (!this.differIn(files, column)) return this.valueOf(files[0], column);
+    const texts = files.map((file) => this.values[file].get(folded(column.name)));
+    const values = texts.map((each) => (typeof each === 'string' ? stringSql(each) : 'NULL::VARCHAR'));
+    const text = newAttribute('folder', STRING);
+    const typed = `lambda ${toSql(text)}: ${toSql(cast(text, column.type))}`;
+    // Each is cast once, and not once for every row.
+    const sql = (at: string): string => `list_transform([${values.join(', ')}], ${typed})[${at} + 1]`;
+    return makeCall('folder', column.type, [index], sql);
   }
 
   /** Undefined if no folder of that file names the column. */

@@ -5,21 +5,25 @@ import { cast } from '../expressions/casts.js';
 import { toSql } from '../expressions/expression.js';
 import { repeatedName } from '../names.js';
 import type { NamedColumn } from '../plan/scope.js';
-import { nameSql, quotedSql } from '../sql-text.js';
+import { nameSql, quotedSql, stringSql } from '../sql-text.js';
 import { DECIMAL_DIGITS_MAX, isFloating, isNested, STRING, typeName, type DataType } from '../types/data-type.js';
-import { checkChoice, markOf } from './csv/options.js';
+import { separatorOf } from './csv/options.js';
+import { checkChoice } from './options.js';
 
 export interface ParquetWriteOptions {
   /** The default is `snappy`. */
   compression?: 'snappy' | 'zstd' | 'gzip' | 'brotli' | 'lz4_raw' | 'none';
 }
 
-export interface JsonWriteOptions {
-  compression?: 'gzip' | 'none';
+export interface TextWriteOptions {
+  compression?: 'gzip' | 'zstd' | 'none';
 }
+
+export type JsonWriteOptions = TextWriteOptions;
 
 export interface CsvWriteOptions extends JsonWriteOptions {
   header?: boolean;
+  /** One character or several. */
   sep?: string;
   /** What to write for null. The default is nothing, while an empty string is written as `""`. */
   nullValue?: string;
@@ -56,23 +60,43 @@ export function parquetOutput({ compression = 'snappy' }: ParquetWriteOptions): 
   };
 }
 
-function textOutput(
+const COMPRESSED_EXTENSIONS = { gzip: '.gz', zstd: '.zst', none: '' };
+
+/** Writes one column as it is, with no quotes. */
+const AS_LINES = "QUOTE '', ESCAPE '', DELIMITER '\x01'";
+
+function linesOutput(
   extension: string,
   options: string,
-  { compression = 'none' }: JsonWriteOptions,
+  { compression = 'none' }: TextWriteOptions,
 ): Omit<OutputFormat, 'select'> {
-  checkChoice(compression, 'compression', ['gzip', 'none']);
+  checkChoice(compression, 'compression', ['gzip', 'zstd', 'none']);
   return {
-    extension: extension + (compression === 'gzip' ? '.gz' : ''),
+    extension: extension + COMPRESSED_EXTENSIONS[compression],
     options: `FORMAT csv, COMPRESSION '${compression}', ${options}`,
   };
 }
 
+/** As in Spark, null becomes an empty line. */
+export function textOutput(options: TextWriteOptions): OutputFormat {
+  return {
+    ...linesOutput('.txt', `HEADER false, ${AS_LINES}`, options),
+    select(columns) {
+      if (columns.length === 1 && columns[0].attribute.type.kind === 'string')
+        return [`${toSql(columns[0].attribute)} AS line`];
+      const found = columns.map(({ name, attribute }) => `"${name}" (${typeName(attribute.type)})`).join(', ');
+      throw new FiresteelError(
+        `Text holds one string column, not ${found}. Make one with concat_ws or a cast, or write CSV.`,
+      );
+    },
+  };
+}
+
 export function csvOutput(options: CsvWriteOptions): OutputFormat {
-  const { header = false, sep = ',', nullValue = '', escapeFormulas = false } = options;
+  const { header = false, nullValue = '', escapeFormulas = false } = options;
   checkChoice(header, 'header', [true, false]);
   checkChoice(escapeFormulas, 'escapeFormulas', [true, false]);
-  checkArgument(markOf(sep, 'sep') >= 0 && sep !== '"', 'sep', 'a character other than the quote', sep);
+  const sep = separatorOf(options.sep ?? ',');
   checkArgument(
     typeof nullValue === 'string' && !nullValue.includes(sep) && !/["\r\n]/.test(nullValue),
     'nullValue',
@@ -94,16 +118,47 @@ export function csvOutput(options: CsvWriteOptions): OutputFormat {
     ...column,
     name: column.name.replace(/^[=+@\t\r-]/, "'$&"),
   });
+  // DuckDB writes just the first byte of a separator.
+  const isByte = Buffer.byteLength(sep) === 1 && sep !== '\0';
+  const dialect = isByte ? `DELIMITER ${quotedSql(sep)}, NULLSTR ${quotedSql(nullValue)}` : AS_LINES;
   return {
-    ...textOutput('.csv', `HEADER ${header}, DELIMITER ${quotedSql(sep)}, NULLSTR ${quotedSql(nullValue)}`, options),
-    select: (columns) => named(escapeFormulas ? columns.map(harmless) : columns, value),
+    ...linesOutput('.csv', `HEADER ${header}, ${dialect}`, options),
+    select(given) {
+      const columns = escapeFormulas ? given.map(harmless) : given;
+      return isByte ? named(columns, value) : [joined(columns, value, sep, nullValue)];
+    },
   };
+}
+
+/** A column of whole lines of CSV, whose name is the header line. */
+function joined(
+  columns: readonly NamedColumn[],
+  value: (column: NamedColumn) => string,
+  sep: string,
+  nullValue: string,
+): string {
+  checkNamesDiffer(columns);
+  // Any character of the separator needs quotes, as it might make a whole one with its neighbours.
+  const marks = [...new Set(`${sep}"\r\n`)];
+  const fields = columns.map((column) => {
+    const text = `CAST(${value(column)} AS VARCHAR)`;
+    const tests = [
+      `${text} IN ('', ${stringSql(nullValue)})`,
+      ...marks.map((mark) => `contains(${text}, ${stringSql(mark)})`),
+    ];
+    const quoted = `'"' || replace(${text}, '"', '""') || '"'`;
+    return `CASE WHEN ${tests.join(' OR ')} THEN ${quoted} ELSE coalesce(${text}, ${stringSql(nullValue)}) END`;
+  });
+  const names = columns.map(({ name }) =>
+    marks.some((mark) => name.includes(mark)) ? `"${name.replaceAll('"', '""')}"` : name,
+  );
+  return `concat_ws(${stringSql(sep)}, ${fields.join(', ')}) AS ${nameSql(names.join(sep))}`;
 }
 
 /** DuckDB's own JSON writer cannot partition, so each row is made into text and written as a line with no quoting. */
 export function jsonOutput(options: JsonWriteOptions): OutputFormat {
   return {
-    ...textOutput('.jsonl', "HEADER false, QUOTE '', ESCAPE '', DELIMITER '\x01'", options),
+    ...linesOutput('.jsonl', `HEADER false, ${AS_LINES}`, options),
     select(columns) {
       checkNamesDiffer(columns);
       const fields = columns.map(

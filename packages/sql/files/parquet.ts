@@ -3,23 +3,36 @@ import type { LogicalType } from '@duckdb/node-bindings';
 import { getOrCreate, indices, sliceStart, sum } from '../../core/collections.js';
 import { FiresteelError, isFiresteelError } from '../../core/errors.js';
 import type { FileSplit } from '../../core/plan/operators.js';
+import { peek, type InputFile } from '../../executor/files/input-file.js';
+import { binaryFormatOf, HEAD_BYTES } from '../../executor/files/signatures.js';
 import { castSql } from '../expressions/expression.js';
-import { driverDatabase, type Database, type DuckDB } from '../runtime/database.js';
+import { driverDatabase, type DuckDB } from '../runtime/database.js';
 import { reasonOf } from '../runtime/failures.js';
 import { parquetSql } from '../runtime/pieces.js';
-import { failureSql, listSql, pathSql } from '../sql-text.js';
+import { failureSql, listSql } from '../sql-text.js';
+import type { ParquetInput } from '../task-query.js';
 import {
   arrayType,
-  BOOLEAN,
   decimalType,
   isFloating,
-  LONG,
-  STRING,
   widthOf,
   type DataType,
+  type Field,
   type SimpleKind,
 } from '../types/data-type.js';
-import { spanBytes, type DescribedFile, type Format, type Span } from './format.js';
+import type { Schema } from '../types/parse.js';
+import {
+  PART_NUMBER,
+  spanBytes,
+  type DescribedFile,
+  type Format,
+  type Part,
+  type Span,
+  type WantedField,
+} from './format.js';
+import type { FileOptions } from './options.js';
+import { readFooter, type Footer } from './parquet-footer.js';
+import { checkNoTableLog } from './table-logs.js';
 
 /** By DuckDB's names. As in Spark, an unsigned type becomes the next wider one. Anything else is read as text. */
 const KINDS: Readonly<Record<string, SimpleKind>> = {
@@ -45,102 +58,156 @@ const KINDS: Readonly<Record<string, SimpleKind>> = {
 
 const UNSUPPORTED_CODECS: Readonly<Record<string, string>> = { LZ4: "Hadoop's deprecated LZ4", LZO: 'LZO' };
 
-type Chunk = [
-  group: number,
-  rows: number,
-  stored: number,
-  inflated: number,
-  path: string,
-  type: string,
-  codec: string,
-  hasBloomFilter: boolean,
-];
+export interface ParquetOptions extends FileOptions {
+  /** The columns to read, by name, and the types to cast them to. */
+  schema?: Schema;
+  /** Spark's. It changes nothing, as the columns of all files are always merged. */
+  mergeSchema?: boolean;
+}
+
+/** What the chunks of one column add up to. */
+interface Column {
+  stored: number;
+  inflated: number;
+  /** How many of its leaves are doubles. */
+  doubles: number;
+  hasBloomFilter: boolean;
+  readonly isInt96: boolean;
+}
+
+interface ParquetFile extends DescribedFile {
+  readonly split: FileSplit;
+  readonly rows: number;
+  readonly columns: ReadonlyMap<string, Column>;
+}
 
 export const parquetFormat: Format = {
   name: 'parquet',
+  checkListing: checkNoTableLog,
   async describe(reading) {
     const bytes = spanBytes(reading);
-    const database = await driverDatabase();
-    const described: DescribedFile[] = [];
-    for (const file of reading.files) described.push(await describeFile(database, file, bytes).catch(refusing(file)));
-    return described;
+    const schemas = new Map<string, Field[]>();
+    const files: ParquetFile[] = [];
+    for (const split of reading.files) {
+      const { schemaKey, groups } = await peek(split, footerOrRefusal);
+      const columns = columnsOf(split.path, groups);
+      // Files share their fields only if the same SQL reads them.
+      const key = schemaKey + [...columns.values()].map(({ hasBloomFilter }) => Number(hasBloomFilter)).join('');
+      if (!schemas.has(key)) schemas.set(key, await fieldsOf(split));
+      files.push(describeFile(split, schemas.get(key) as Field[], groups, columns, bytes));
+    }
+    return { isText: false, files, input: (parts, wanted) => inputOf(files, parts, wanted) };
   },
 };
 
-function refusing({ path }: FileSplit): (error: unknown) => never {
-  return (error) => {
-    if (isFiresteelError(error)) throw error;
-    throw new FiresteelError(`${path} cannot be read as Parquet: ${reasonOf(error)} Is it whole, and is it Parquet?`);
-  };
+function refusal(path: string, error: unknown): unknown {
+  if (isFiresteelError(error)) return error;
+  return new FiresteelError(`${path} cannot be read as Parquet: ${reasonOf(error)} Is it whole, and is it Parquet?`);
 }
 
-async function describeFile(database: Database, file: FileSplit, bytesPerSpan: number): Promise<DescribedFile> {
-  const metadata = `SELECT row_group_id, row_group_num_rows, total_compressed_size, total_uncompressed_size, path_in_schema, type, compression,
-    bloom_filter_offset IS NOT NULL
-    FROM parquet_metadata(${pathSql(file.path)})`;
-  const [columns, chunks] = await Promise.all([
-    database.using((connection) => connection.describe(`FROM ${parquetSql([file.path])}`, typeOf)),
-    database.using((connection) =>
-      connection.rows<Chunk>(metadata, [LONG, LONG, LONG, LONG, STRING, STRING, STRING, BOOLEAN]),
-    ),
-  ]);
-  const fields = columns.map(([name, type]) => ({ name, type }));
-  const groups: { rows: number; bytes: number }[] = [];
-  const sizes = new Map<string, { stored: number; inflated: number; doubles: number; isInt96: boolean }>();
-  const withBloomFilter = new Set<string>();
-  for (const [group, rows, stored, inflated, path, type, codec, hasBloomFilter] of chunks) {
-    if (codec in UNSUPPORTED_CODECS) {
-      throw new FiresteelError(
-        `${file.path} is compressed with ${UNSUPPORTED_CODECS[codec]}, which is not supported. Write it again with snappy, zstd, gzip, brotli or lz4_raw.`,
-      );
-    }
-    (groups[group] ??= { rows, bytes: 0 }).bytes += stored;
-    const name = fields.some((field) => field.name === path) ? path : path.split(', ')[0];
-    const size = getOrCreate(sizes, name, () => ({
-      stored: 0,
-      inflated: 0,
-      doubles: 0,
-      isInt96: type === 'INT96' && name === path,
-    }));
-    if (hasBloomFilter) withBloomFilter.add(name);
-    size.stored += stored;
-    size.inflated += inflated;
-    if (group === 0 && type === 'DOUBLE') size.doubles++;
+function footerOrRefusal(file: InputFile): Footer {
+  const { path } = file.split;
+  try {
+    return readFooter(file);
+  } catch (error) {
+    const other = binaryFormatOf(file.bytesAt(0, HEAD_BYTES), path);
+    if (!other || other.includes('a Parquet file')) throw refusal(path, error);
+    throw new FiresteelError(
+      `${path} cannot be read as Parquet, as it ${other.replace(/Give it a name.*/, 'Unpack it first')}.`,
+    );
   }
+}
+
+async function fieldsOf({ path }: FileSplit): Promise<Field[]> {
+  const database = await driverDatabase();
+  try {
+    const columns = await database.using((connection) => connection.describe(`FROM ${parquetSql([path])}`, typeOf));
+    return columns.map(([name, type]) => ({ name, type }));
+  } catch (error) {
+    throw refusal(path, error);
+  }
+}
+
+function columnsOf(path: string, groups: Footer['groups']): Map<string, Column> {
+  const columns = new Map<string, Column>();
+  for (const group of groups) {
+    for (const { name, isFlat, type, codec, stored, inflated, hasBloomFilter } of group.chunks) {
+      if (codec in UNSUPPORTED_CODECS) {
+        throw new FiresteelError(
+          `${path} is compressed with ${UNSUPPORTED_CODECS[codec]}, which is not supported. Write it again with snappy, zstd, gzip, brotli or lz4_raw.`,
+        );
+      }
+      const isInt96 = type === 'INT96' && isFlat;
+      const column = getOrCreate(columns, name, () => ({
+        stored: 0,
+        inflated: 0,
+        doubles: 0,
+        hasBloomFilter,
+        isInt96,
+      }));
+      column.hasBloomFilter ||= hasBloomFilter;
+      column.stored += stored;
+      column.inflated += inflated;
+      if (group === groups[0] && type === 'DOUBLE') column.doubles++;
+    }
+  }
+  return columns;
+}
+
+function describeFile(
+  split: FileSplit,
+  fields: readonly Field[],
+  groups: Footer['groups'],
+  columns: ReadonlyMap<string, Column>,
+  bytesPerSpan: number,
+): ParquetFile {
+  const sizes = groups.map(({ rows, chunks }) => ({ rows, bytes: sum(chunks.map(({ stored }) => stored)) }));
   const rows = sum(groups.map((group) => group.rows));
   // A column of this name hides the one by which rows are picked.
   const canBeCut = !fields.some(({ name }) => /^file_row_number$/i.test(name));
-  const sizeAt = (position: number): ReturnType<typeof sizes.get> => sizes.get(fields[position].name);
+  const bytesOf = (field: Field): number =>
+    Math.max(columns.get(field.name)?.inflated ?? 0, rows * (widthOf([field]) - 1));
   return {
-    fields,
-    spans: canBeCut ? rowSpans(groups, bytesPerSpan) : [{ start: 0, end: rows, bytes: file.fileSize }],
-    isText: false,
-    sizeOf: (wanted) =>
-      rows + sum(wanted.map((at) => Math.max(sizeAt(at)?.inflated ?? 0, rows * (widthOf([fields[at]]) - 1)))),
-    input({ start, end }, wanted) {
-      const read = wanted.map(({ position, name, type }) => {
-        // DuckDB gives a double for a decimal that is too wide for it, though no double is stored.
-        if (doublesIn(fields[position].type) > (sizeAt(position)?.doubles ?? Infinity)) {
-          throw new FiresteelError(
-            `"${name}" in ${file.path} has a decimal of over 38 digits, which is not supported. Drop the column, or write it again as text.`,
-          );
-        }
-        // A Bloom filter goes by bits, and equal floats may differ in those: 0 and -0, or two NaNs. The product hides it.
-        const hides = isFloating(fields[position].type) && withBloomFilter.has(fields[position].name);
-        const value = castSql(type.kind === 'void' ? 'NULL' : hides ? `f${position} * 1` : `f${position}`, type);
-        return sizeAt(position)?.isInt96 ? checkedInt96(value, name, file.path) : value;
-      });
-      const stored = sum(wanted.map(({ position }) => sizeAt(position)?.stored ?? 0));
-      return {
-        kind: 'parquet',
-        file,
-        selection: listSql(read),
-        width: fields.length,
-        range: end - start < rows ? [start, end] : undefined,
-        rows: end - start,
-        bytes: Math.round((stored * (end - start)) / Math.max(1, rows)),
-      };
-    },
+    split,
+    rows,
+    columns,
+    // A column of this name hides which file a row is from. With a list of its own, the file is read alone.
+    fields: fields.some(({ name }) => /^file_index$/i.test(name)) ? [...fields] : fields,
+    spans: canBeCut ? rowSpans(sizes, bytesPerSpan) : [{ start: 0, end: rows, bytes: split.fileSize }],
+    sizeOf: (wanted) => rows + sum(wanted.map((at) => bytesOf(fields[at]))),
+  };
+}
+
+function inputOf(files: readonly ParquetFile[], parts: readonly Part[], wanted: readonly WantedField[]): ParquetInput {
+  const [{ file: first, span }] = parts;
+  const { split, fields, columns, rows } = files[first];
+  const source = split.path + (parts.length > 1 ? ' or a file after it' : '');
+  const read = wanted.map(({ position, name, type }) => {
+    if (position === PART_NUMBER) return castSql('file_index', type);
+    const column = columns.get(fields[position].name);
+    // DuckDB gives a double for a decimal that is too wide for it, though no double is stored.
+    if (doublesIn(fields[position].type) > (column?.doubles ?? Infinity)) {
+      throw new FiresteelError(
+        `"${name}" in ${split.path} has a decimal of over 38 digits, which is not supported. Drop the column, or write it again as text.`,
+      );
+    }
+    // A Bloom filter goes by bits, and equal floats may differ in those: 0 and -0, or two NaNs. The product hides it.
+    const hides = isFloating(fields[position].type) && column?.hasBloomFilter;
+    const value = castSql(type.kind === 'void' ? 'NULL' : hides ? `f${position} * 1` : `f${position}`, type);
+    return column?.isInt96 ? checkedInt96(value, name, source) : value;
+  });
+  const bytesOf = ({ file, span: { start, end } }: Part): number => {
+    const stored = sum(wanted.map(({ position }) => files[file].columns.get(fields[position]?.name)?.stored ?? 0));
+    return (stored * (end - start)) / Math.max(1, files[file].rows);
+  };
+  return {
+    kind: 'parquet',
+    files: parts.map(({ file }) => files[file].split),
+    selection: listSql(read),
+    width: fields.length,
+    range: span.end - span.start < rows ? [span.start, span.end] : undefined,
+    rows: sum(parts.map(({ span: { start, end } }) => end - start)),
+    bytes: Math.round(sum(parts.map(bytesOf))),
   };
 }
 

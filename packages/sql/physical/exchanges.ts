@@ -188,7 +188,7 @@ export function readByEach({ isDry }: Planner, input: Fragment): Fragment | unde
   input.sql(0, probe);
   const [only, ...others] = probe.inputs;
   if (others.length > 0 || only?.kind !== 'parquet') return undefined;
-  if (only.file.fileSize > TINY_FILE_BYTES || only.rows > TINY_FILE_ROWS) return undefined;
+  if (only.files.length > 1 || only.files[0].fileSize > TINY_FILE_BYTES || only.rows > TINY_FILE_ROWS) return undefined;
   return {
     ...input,
     placements: [],

@@ -5,7 +5,8 @@ import { drain, flatMapStream, rowsOf, settle, type Wait } from '../../executor/
 import type { Addressed } from '../../library/exchange.js';
 import { recordsOf } from '../../library/records.js';
 import { openCsv } from '../files/csv/reader.js';
-import { openJson } from '../files/json.js';
+import { openJson } from '../files/json/format.js';
+import { openText } from '../files/text.js';
 import { listSql } from '../sql-text.js';
 import type { Broadcasts, ParquetInput, Piece, TaskInput, TaskQuery, UdfInput } from '../task-query.js';
 import { columnsOfRows, encodeColumn } from './column-encoding.js';
@@ -62,6 +63,8 @@ class InputOpener {
         return yield* openCsv(workspace, input);
       case 'json':
         return yield* openJson(workspace, input);
+      case 'text':
+        return yield* openText(workspace, input);
       case 'pairLoop':
         return yield* openPairLoop(workspace, input);
     }
@@ -102,15 +105,18 @@ class InputOpener {
     return `SELECT ${[...names, 'v0'].join(', ')} FROM ${stored} POSITIONAL JOIN (${table.sql})`;
   }
 
-  private openParquet({ file: split, selection, width, range, rows, bytes }: ParquetInput): string {
+  private openParquet({ files, selection, width, range, rows, bytes }: ParquetInput): string {
     const { task } = this.workspace;
-    const file = new InputFile(task, split);
-    file.close();
-    this.workspace.reads(file);
+    const paths = files.map((split) => {
+      const file = new InputFile(task, split);
+      file.close();
+      this.workspace.reads(file);
+      return file.localPath;
+    });
     task.metrics.inputRecords += rows;
     task.metrics.inputBytes += bytes;
     const names = Array.from({ length: width }, (_, index) => `f${index}`).join(', ');
     const rowFilter = range ? ` WHERE file_row_number >= ${range[0]} AND file_row_number < ${range[1]}` : '';
-    return `SELECT ${selection} FROM ${parquetSql([file.localPath])} AS file(${names})${rowFilter}`;
+    return `SELECT ${selection} FROM ${parquetSql(paths)} AS file(${names})${rowFilter}`;
   }
 }

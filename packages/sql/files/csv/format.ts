@@ -1,39 +1,57 @@
 /** The driver's side of reading CSV. */
+import { getOrCreate } from '../../../core/collections.js';
 import { FiresteelError } from '../../../core/errors.js';
-import { plural, preview } from '../../../core/text.js';
+import { plural } from '../../../core/text.js';
+import { COLUMNS_MAX } from '../../limits.js';
 import { folded, sameName, suggestion } from '../../names.js';
 import { isNested, STRING, typeName, type Field } from '../../types/data-type.js';
-import { byteSpans, spanBytes, survey, type DescribedFile, type Format, type Reading } from '../format.js';
-import { readHead, type Head } from './head.js';
-import { addFindings, conclude, noFindings, type Findings, type Spelling } from './inference.js';
+import {
+  byteSpans,
+  PART_NUMBER,
+  spanBytes,
+  survey,
+  textBytes,
+  type Described,
+  type Format,
+  type Reading,
+} from '../format.js';
+import { patternFor } from '../spellings/patterns.js';
+import { conclude } from './conclusion.js';
+import type { Head } from './head.js';
+import { addFindings, noFindings, type Findings } from './inference.js';
 import type { CsvOptions } from './options.js';
-import { findCsvQuotes, surveyCsv, type CsvColumn } from './reader.js';
+import { readHeads } from './read-heads.js';
+import { findCsvQuotes, surveyCsv, type CsvColumn, type CsvSurvey } from './reader.js';
 import type { CsvSplit } from './records.js';
-
-/** How much larger a gzip file is taken to be once inflated. */
-export const GZIP_GROWTH = 8;
 
 export function csvFormat(options: CsvOptions, schema: readonly Field[] | undefined): Format {
   const odd = schema?.find(({ type }) => isNested(type) || type.kind === 'binary');
   if (odd)
     throw new FiresteelError(`CSV cannot hold ${typeName(odd.type)}, the type of "${odd.name}". Read it as a string.`);
   let heads: Head[] | undefined;
-  const headsOf = async ({ sc, files }: Reading): Promise<Head[]> => {
+  const headsOf = async (reading: Reading): Promise<Head[]> => {
     if (heads) return heads;
-    const found: Head[] = [];
-    for (const file of files) found.push(await readHead(file, options));
-    const titled = found.findIndex(({ title }) => title !== undefined);
-    if (titled >= 0) {
-      const message = `Skipped ${preview(found[titled].title)} as a title in ${files[titled].path}. Pass { skipRows: 0 } to keep it.`;
-      sc.engine.driver.log.write('warn', message);
-    }
+    const found = await readHeads(reading.files, options);
+    warn(
+      reading,
+      found.flatMap(({ warning }) => warning ?? []),
+    );
     return (heads = found);
   };
   return {
     name: 'csv',
-    preview: async (reading) => (await headsOf(reading)).flatMap(({ names }) => names),
+    preview: async (reading) =>
+      [...new Set(await headsOf(reading))].flatMap(({ names }) => names.slice(0, COLUMNS_MAX)),
     describe: async (reading) => describe(reading, await headsOf(reading), options, schema),
   };
+}
+
+function warn({ sc }: Reading, messages: readonly string[]): void {
+  const more =
+    messages.length > 1
+      ? ` There ${messages.length > 2 ? 'are' : 'is'} ${plural(messages.length - 1, 'more such warning')}.`
+      : '';
+  if (messages.length > 0) sc.engine.driver.log.write('warn', messages[0] + more);
 }
 
 async function describe(
@@ -41,45 +59,71 @@ async function describe(
   heads: readonly Head[],
   options: CsvOptions,
   schema: readonly Field[] | undefined,
-): Promise<DescribedFile[]> {
-  const given: Spelling = { decimal: options.decimal, dateOrder: options.dateOrder };
-  const declared =
-    schema && heads.map((head, index) => declaredColumns(reading.files[index].path, head, schema, options.header));
+): Promise<Described> {
+  const { files } = reading;
+  const uninferred = new Map<Head, CsvColumn[]>();
+  for (const [index, head] of heads.entries())
+    getOrCreate(uninferred, head, () =>
+      schema ? declaredColumns(files[index].path, head, schema, options) : textColumns(head),
+    );
   const splits = await findSplits(reading, heads);
-  const findings =
-    options.inferSchema &&
-    !schema &&
-    (await survey<Findings[], CsvSplit>(reading, 'infer CSV types', surveyCsv, splits.flat()));
-  return reading.files.map((file, index): DescribedFile => {
-    const { names, dialect } = heads[index];
-    let columns: CsvColumn[] =
-      declared?.[index].map((column) => ({ ...column, ...given })) ??
-      names.map((name, position) => ({ name, position, type: STRING }));
-    if (findings) {
-      const all = names.map(noFindings);
-      for (const ofSplit of findings.splice(0, splits[index].length))
-        ofSplit.forEach((more, at) => addFindings(all[at], more));
-      const separator = String.fromCharCode(dialect.separator);
-      columns = conclude(all, given, { path: file.path, names, separator }).map((found, at) => ({
-        ...columns[at],
-        ...found,
-      }));
+  const findings = schema ? [] : await findingsOf(reading, heads, splits, options);
+  const warnings: string[] = [];
+  const known = new Map<unknown, CsvColumn[]>();
+  const columns = heads.map((head, index) => {
+    const found = findings.at(index);
+    const plain = uninferred.get(head) as CsvColumn[];
+    let own = plain;
+    if (found) {
+      const { names, dialect } = head;
+      own = plain.slice(0, Math.max(dialect.width, found.findLastIndex(({ hasValue }) => hasValue) + 1));
+      const file = { path: files[index].path, names, separator: dialect.separator, warnings };
+      const types = options.inferSchema ? conclude(found, options, file) : [];
+      own = own.map((column, at) => ({ ...column, ...types[at] }));
     }
-    const startsInQuotes = new Map(splits[index].map((split) => [split.file.start, split.startsInQuotes]));
-    return {
-      fields: columns,
+    // Files whose columns are the same get one list of them, and can then be read together.
+    return getOrCreate(known, own, () => getOrCreate(known, JSON.stringify(own), () => own));
+  });
+  warn(reading, warnings);
+  return {
+    isText: true,
+    files: files.map((file, index) => ({
+      fields: columns[index],
       spans: splits[index].map(({ file: { start, end } }) => ({ start, end, bytes: end - start })),
-      isText: true,
-      sizeOf: (wanted) =>
-        (file.fileSize * (file.compression ? GZIP_GROWTH : 1) * (wanted.length + 1)) / (columns.length + 1),
-      input: ({ start, end }, wanted) => ({
-        kind: 'csv',
-        file: { ...file, start, end },
-        dialect,
-        startsInQuotes: startsInQuotes.get(start) === true,
-        columns: wanted.map(({ position, type }) => ({ ...columns[position], type })),
+      sizeOf: (wanted) => (textBytes(file) * (wanted.length + 1)) / (columns[index].length + 1),
+    })),
+    input: (parts, wanted) => ({
+      kind: 'csv',
+      splits: parts.map(({ file, span: { start, end } }) => {
+        const first = splits[file].find((split) => split.file.start === start) as CsvSplit;
+        return first.file.end === end ? first : { ...first, file: { ...first.file, end } };
       }),
-    };
+      columns: wanted.flatMap(({ position, type }) =>
+        position === PART_NUMBER ? [] : { ...columns[parts[0].file][position], type },
+      ),
+      numbersParts: wanted.at(-1)?.position === PART_NUMBER,
+    }),
+  };
+}
+
+/** For each file that has to be read first: to infer its types, or to see which of its unnamed last columns are used. */
+async function findingsOf(
+  reading: Reading,
+  heads: readonly Head[],
+  splits: readonly CsvSplit[][],
+  { inferSchema, dateFormat, timestampFormat }: CsvOptions,
+): Promise<(Findings[] | undefined)[]> {
+  const isSurveyed = ({ dialect }: Head): boolean => inferSchema === true || dialect.widthMax > dialect.width;
+  const surveyed = splits.flatMap((ofFile, index) =>
+    isSurveyed(heads[index]) ? ofFile.map((split) => ({ ...split, dateFormat, timestampFormat })) : [],
+  );
+  const results = await survey<Findings[], CsvSurvey>(reading, 'infer CSV types', surveyCsv, surveyed);
+  let next = 0;
+  return heads.map((head, index) => {
+    if (!isSurveyed(head)) return undefined;
+    const [all = head.names.map(noFindings), ...others] = results.slice(next, (next += splits[index].length));
+    for (const ofSplit of others) ofSplit.forEach((more, at) => addFindings(all[at], more));
+    return all;
   });
 }
 
@@ -95,7 +139,9 @@ async function findSplits(reading: Reading, heads: readonly Head[]): Promise<Csv
     return spans.map(({ start, end }) => ({ file: { ...file, start, end }, dialect, startsInQuotes: false }));
   });
   const followed = splits.flatMap((ofFile) =>
-    ofFile.slice(1).flatMap((next, at) => (next.dialect.quote < 0 ? [] : [{ split: ofFile[at], next }])),
+    ofFile
+      .slice(1)
+      .flatMap((next, at) => (next.dialect.quote < 0 || !next.dialect.multiLine ? [] : [{ split: ofFile[at], next }])),
   );
   const ends = await survey<boolean[], CsvSplit>(
     reading,
@@ -107,17 +153,33 @@ async function findSplits(reading: Reading, heads: readonly Head[]): Promise<Csv
   return splits;
 }
 
+function textColumns({ names }: Head): CsvColumn[] {
+  return names.map((name, position) => ({ name, position, type: STRING }));
+}
+
 /** By name where the header has all the names. Otherwise by position, as in Spark, unless the header contradicts that. */
-function declaredColumns(path: string, { names }: Head, schema: readonly Field[], hasHeader = false): CsvColumn[] {
+function declaredColumns(
+  path: string,
+  { names, dialect }: Head,
+  schema: readonly Field[],
+  options: CsvOptions,
+): CsvColumn[] {
+  const { header, decimal, dateOrder } = options;
   const positions = new Map(names.map((name, position) => [folded(name), position]));
-  const byName = schema.map((field) => ({ ...field, position: positions.get(folded(field.name)) ?? -1 }));
+  const byName = schema.map((field) => ({
+    ...field,
+    position: positions.get(folded(field.name)) ?? -1,
+    decimal,
+    dateOrder,
+    pattern: patternFor(field.type, options),
+  }));
   const missing = byName.find(({ position }) => position < 0);
-  if (names.length === 0 || (hasHeader && !missing)) return byName;
+  if (names.length === 0 || (header && !missing)) return byName;
   const agrees = byName.every(({ name, position }, index) => position < 0 || sameName(name, names[index] ?? ''));
-  if (names.length === schema.length && (agrees || !hasHeader))
+  if (schema.length >= dialect.width && schema.length <= names.length && (agrees || !header))
     return byName.map((field, position) => ({ ...field, position }));
   throw new FiresteelError(
-    hasHeader && missing
+    header && missing
       ? `The schema has "${missing.name}", but the header of ${path} does not. ${suggestion(missing.name, names)}`
       : `The schema has ${plural(schema.length, 'column')}, but ${path} has ${names.length}. Check sep and skipRows.`,
   );

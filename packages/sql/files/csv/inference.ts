@@ -1,40 +1,45 @@
 /**
- * Finds the types of a file's columns from all of its values. Each value rules out some ways to read its column.
- * Splits are surveyed apart and their findings merged, so the result does not depend on where they were cut.
+ * Surveys all the values of a column. Each rules out some ways to read it. Splits are surveyed apart and their
+ * findings merged, so the result does not depend on where they were cut.
  */
-import { FiresteelError } from '../../../core/errors.js';
-import {
-  BOOLEAN,
-  DATE,
-  DECIMAL_DIGITS_MAX,
-  decimalType,
-  DOUBLE,
-  fitsInBits,
-  INTEGER,
-  LONG,
-  STRING,
-  TIMESTAMP,
-  VOID,
-  type DataType,
-} from '../../types/data-type.js';
-import { parseDateTime, type DateOrder } from '../spellings/dates.js';
-import { exceedsDouble, plainNumber, type DecimalMark } from '../spellings/numbers.js';
+import { fitsInBits } from '../../types/data-type.js';
+import { parseDateTime } from '../spellings/dates.js';
+import { exceedsDouble, plainNumber } from '../spellings/numbers.js';
+import type { PatternParser } from '../spellings/patterns.js';
 import { digits, isPlainDateTime, isPlainNumber } from '../spellings/plain.js';
 
 /** Ways to read a value. */
-const enum Way {
+export const enum Way {
   Truth = 1,
   Point = 2,
   Comma = 4,
   DayFirst = 8,
   MonthFirst = 16,
+  YearFirst = 32,
   Number = Point | Comma,
-  Date = DayFirst | MonthFirst,
-  Any = 31,
+  Date = DayFirst | MonthFirst | YearFirst,
+  Any = 63,
+}
+
+/** What some value of a column looked like. */
+export const enum Sign {
+  /** `192.168.100.101`. */
+  Address = 1,
+  /** `555 123 456`, `12E3` or `Nan`: a number by its spelling, but as likely a code or a name. */
+  Code = 2,
+  /** `1.200.300`, which may be a version. */
+  PointGroups = 4,
+  /** `12 345` or `1e-5`, which no code is like. */
+  Quantity = 8,
+  /** `0,5` or `1.234,5`, which unlike `1,5` is no list. */
+  CommaFraction = 16,
+  /** `31.01.2024`, and `31.01.24`. */
+  DottedDate = 32,
+  ShortDottedDate = 64,
 }
 
 /** What a column's numbers need, when read with one decimal mark. */
-interface Sizes {
+export interface Sizes {
   whole: number;
   fraction: number;
   /** 32 or 64, or more where no long would do. */
@@ -46,6 +51,9 @@ interface Sizes {
 
 export interface Findings {
   ways: number;
+  signs: number;
+  /** Bit 0 while every value has fitted `dateFormat`, and bit 1 for `timestampFormat`. */
+  patterns: number;
   hasValue: boolean;
   hasTime: boolean;
   /** A value that two ways read differently. */
@@ -54,16 +62,23 @@ export interface Findings {
   readonly sizes: readonly [Sizes, Sizes];
 }
 
-export interface Spelling {
-  readonly decimal?: DecimalMark;
-  readonly dateOrder?: DateOrder;
-}
+export const MARKS = ['.', ','] as const;
 
-const MARKS = ['.', ','] as const;
+const ADDRESS = /^(?:(?:25[0-5]|2[0-4]\d|1?\d\d?)(?:\.|$)){4}$/;
+const CODE = /^(?:\d{3}([ .,])\d{3}(?:\1\d{3})+|\d{3} \d{3}|\+\d+(?: \d|\.\d+\.).*|\d\d+e\d+|\d+E\d+|Nan|NAN|INF)$/;
+const QUANTITY = /^-|e[+-]|^\d\d?[^\de]\d{3}|^\d{3}[^\d .,e]\d{3}/i;
 
 export function noFindings(): Findings {
   const none = (): Sizes => ({ whole: 0, fraction: 0, bits: 32, floats: 0, exceedsDouble: 0 });
-  return { ways: Way.Any, hasValue: false, hasTime: false, doubtful: undefined, sizes: [none(), none()] };
+  return {
+    ways: Way.Any,
+    signs: 0,
+    patterns: 3,
+    hasValue: false,
+    hasTime: false,
+    doubtful: undefined,
+    sizes: [none(), none()],
+  };
 }
 
 export function observe(findings: Findings, bytes: Buffer, start: number, end: number): void {
@@ -89,10 +104,22 @@ export function observe(findings: Findings, bytes: Buffer, start: number, end: n
   findings.hasValue = true;
 }
 
+/** `parsers` are those of `dateFormat` and `timestampFormat`. */
+export function observePatterns(
+  findings: Findings,
+  text: string,
+  parsers: readonly (PatternParser | undefined)[],
+): void {
+  const value = text.trim();
+  if (value !== '') findings.patterns &= (parsers[0]?.(value) ? 1 : 0) | (parsers[1]?.(value) ? 2 : 0);
+}
+
 function asNumber(findings: Findings, text: string): number {
   // A leading zero marks a code, such as a postcode. So does a plus before many digits, as in a telephone number.
   if ((findings.ways & Way.Number) === 0 || /^[+-]?0\d|^\+\d{7}/.test(text)) return 0;
   const readings = MARKS.map((mark) => plainNumber(text, mark));
+  if (readings.every((plain) => plain === undefined || isOutOfRange(plain))) return 0;
+  findings.signs |= signsOf(text);
   readings.forEach((plain, index) => {
     if (plain === undefined) return;
     if (/[a-z]/i.test(plain)) return grow(findings.sizes[index], { floats: 1 });
@@ -110,12 +137,34 @@ function asNumber(findings: Findings, text: string): number {
   return (readings[0] ? Way.Point : 0) | (readings[1] ? Way.Comma : 0);
 }
 
+/** A double would make it infinite, or zero. */
+function isOutOfRange(plain: string): boolean {
+  if (!/\de/.test(plain)) return false;
+  return !Number.isFinite(Number(plain)) || (Number(plain) === 0 && /[1-9].*e/.test(plain));
+}
+
+function signsOf(text: string): number {
+  if (ADDRESS.test(text)) return Sign.Address;
+  if (CODE.test(text)) return Sign.Code;
+  const quantity = QUANTITY.test(text) ? Sign.Quantity : 0;
+  if (/^\d+(\.\d+){2,}$/.test(text)) return quantity | Sign.PointGroups;
+  return quantity | (text.includes(',') && !/^[1-9]\d*,[1-9]\d*$/.test(text) ? Sign.CommaFraction : 0);
+}
+
 function asDate(findings: Findings, text: string): number {
-  if ((findings.ways & Way.Date) === 0) return 0;
-  const [dayFirst, monthFirst] = [parseDateTime(text, 'dmy'), parseDateTime(text, 'mdy')];
-  findings.hasTime ||= (dayFirst ?? monthFirst)?.hasTime === true;
-  if (dayFirst && monthFirst && dayFirst.seconds !== monthFirst.seconds) findings.doubtful ??= text;
-  return (dayFirst ? Way.DayFirst : 0) | (monthFirst ? Way.MonthFirst : 0);
+  // 1.2.3456 and 1234-5-6 are numbers of versions and parts.
+  if ((findings.ways & Way.Date) === 0 || (/^[\d.-]{8,9}$/.test(text) && /(?!1[89]|2[01])\d{4}/.test(text))) return 0;
+  const dayFirst = parseDateTime(text, 'dmy');
+  // Spreadsheets write 31-Jan-24, and nothing common writes 24-Jan-31.
+  const isFixed = /^\d{4}|^[\d. -]*[a-z]{3}/i.test(text);
+  const [monthFirst, yearFirst] = (['mdy', 'ymd'] as const).map((order) =>
+    isFixed ? dayFirst : parseDateTime(text, order),
+  );
+  const readings = [dayFirst, monthFirst, yearFirst].filter((reading) => reading !== undefined);
+  findings.hasTime ||= readings.at(0)?.hasTime === true;
+  if (readings.some(({ seconds }) => seconds !== readings[0].seconds)) findings.doubtful ??= text;
+  if (/^\d\d?\.\d/.test(text)) findings.signs |= /^[\d.]*\d{4}/.test(text) ? Sign.DottedDate : Sign.ShortDottedDate;
+  return (dayFirst ? Way.DayFirst : 0) | (monthFirst ? Way.MonthFirst : 0) | (yearFirst ? Way.YearFirst : 0);
 }
 
 function grow(sizes: Sizes, more: Partial<Sizes>): void {
@@ -124,57 +173,10 @@ function grow(sizes: Sizes, more: Partial<Sizes>): void {
 
 export function addFindings(into: Findings, more: Findings): void {
   into.ways &= more.ways;
+  into.signs |= more.signs;
+  into.patterns &= more.patterns;
   into.hasValue ||= more.hasValue;
   into.hasTime ||= more.hasTime;
   into.doubtful ??= more.doubtful;
   into.sizes.forEach((sizes, index) => grow(sizes, more.sizes[index]));
-}
-
-/**
- * A column that could be read two ways follows the options, or else the other columns of its file. If they do not
- * settle it, that is an error.
- */
-export function conclude(
-  columns: readonly Findings[],
-  given: Spelling,
-  file: { path: string; names: readonly string[]; separator: string },
-): (Spelling & { type: DataType })[] {
-  const shown = (pair: number): number => {
-    const seen = columns.reduce((all, { ways }) => ((ways & pair) === pair ? all : all | (ways & pair)), 0);
-    return seen === pair ? 0 : seen;
-  };
-  const byOption = (value: unknown, first: unknown, ways: [number, number]): number =>
-    value === undefined ? 0 : ways[value === first ? 0 : 1];
-  const mark = byOption(given.decimal, '.', [Way.Point, Way.Comma]);
-  const order = byOption(given.dateOrder, 'dmy', [Way.DayFirst, Way.MonthFirst]);
-  const [markShown, orderShown] = [shown(Way.Number), shown(Way.Date)];
-  return columns.map(({ ways: possible, hasValue, hasTime, doubtful, sizes }, index) => {
-    const ways = possible & (Way.Truth | (mark || Way.Number) | (order || Way.Date));
-    const ambiguous = (readings: string, remedy: string): never => {
-      throw new FiresteelError(
-        `In ${file.path}, the column "${file.names[index]}" has ${doubtful}, ${readings}. Say which with ${remedy}.`,
-      );
-    };
-    if (!hasValue) return { type: VOID };
-    if (ways & Way.Number) {
-      // Only a file with semicolons is likely to group its thousands with points.
-      const usual = doubtful === undefined || (file.separator !== ';' && !doubtful.includes(',')) ? Way.Point : 0;
-      const way =
-        (ways === Number(Way.Number) ? markShown || usual : ways) ||
-        ambiguous('whose mark may come before a fraction or group thousands', "{ decimal: '.' } or { decimal: ',' }");
-      const at = way & Way.Point ? 0 : 1;
-      return { type: numberType(sizes[at]), decimal: MARKS[at] };
-    }
-    if ((ways & Way.Date) === 0) return { type: ways ? BOOLEAN : STRING };
-    const way =
-      (ways === Number(Way.Date) && doubtful !== undefined ? orderShown : ways) ||
-      ambiguous('which may have the day first or the month', "{ dateOrder: 'dmy' } or { dateOrder: 'mdy' }");
-    return { type: hasTime ? TIMESTAMP : DATE, dateOrder: way & Way.DayFirst ? 'dmy' : 'mdy' };
-  });
-}
-
-function numberType({ whole, fraction, bits, floats, exceedsDouble: exceeds }: Sizes): DataType {
-  if (!floats && fraction === 0 && bits <= 64) return bits === 32 ? INTEGER : LONG;
-  if (!exceeds) return DOUBLE;
-  return floats || whole + fraction > DECIMAL_DIGITS_MAX ? STRING : decimalType(whole + fraction, fraction);
 }

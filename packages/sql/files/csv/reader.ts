@@ -2,10 +2,10 @@
  * The tasks that read CSV. DuckDB cannot read a range of a file, or most of what spreadsheets write, so a task checks
  * the wanted fields of its split and writes them in one plain dialect, which DuckDB then parses.
  */
-import { indices } from '../../../core/collections.js';
+import { indices, sum } from '../../../core/collections.js';
 import { FiresteelError } from '../../../core/errors.js';
 import { localFiles } from '../../../core/files/file-system.js';
-import { MIB } from '../../../core/settings/units.js';
+import { KIB, MIB } from '../../../core/settings/units.js';
 import { preview } from '../../../core/text.js';
 import type { RoutineStep } from '../../../executor/pipeline/routine.js';
 import type { Stream, Wait } from '../../../executor/pipeline/stream.js';
@@ -21,11 +21,14 @@ import {
   typeSql,
   type Field,
 } from '../../types/data-type.js';
+import { MODE_REMEDY } from '../options.js';
 import { isoText, parseDateTime } from '../spellings/dates.js';
 import { plainNumber, scaledDigits } from '../spellings/numbers.js';
+import { patternParser, type DatePatterns } from '../spellings/patterns.js';
 import { digits, isPlainDateTime, isPlainNumber } from '../spellings/plain.js';
-import { noFindings, observe, type Spelling } from './inference.js';
-import { MODE_REMEDY, nullTest, quotesAtEnd, readRecords, type CsvSplit } from './records.js';
+import type { Spelling } from './conclusion.js';
+import { noFindings, observe, observePatterns } from './inference.js';
+import { nullTest, quotesAtEnd, readRecords, type CsvSplit, type RecordHandler } from './records.js';
 
 const [COMMA, QUOTE, LF] = [44, 34, 10];
 
@@ -33,9 +36,15 @@ export interface CsvColumn extends Field, Spelling {
   readonly position: number;
 }
 
-export interface CsvInput extends CsvSplit {
+export type CsvSurvey = CsvSplit & DatePatterns;
+
+export interface CsvInput {
   readonly kind: 'csv';
+  /** Of files that have the same columns. */
+  readonly splits: readonly CsvSplit[];
   readonly columns: readonly CsvColumn[];
+  /** A last column has the position of each row's split. */
+  readonly numbersParts: boolean;
 }
 
 /** Gives `quotesAtEnd` for each split. */
@@ -47,44 +56,53 @@ export function* findCsvQuotes({ task, input }: RoutineStep<undefined, readonly 
 }
 
 /** Gives the findings on the columns of each split. */
-export function* surveyCsv({ task, input }: RoutineStep<undefined, readonly CsvSplit[]>): Stream {
+export function* surveyCsv({ task, input }: RoutineStep<undefined, readonly CsvSurvey[]>): Stream {
   for (const split of input) {
-    const columns = indices(split.dialect.width).map(noFindings);
+    const columns = indices(split.dialect.widthMax).map(noFindings);
+    const parsers = [split.dateFormat, split.timestampFormat].map((pattern) =>
+      pattern === undefined ? undefined : patternParser(pattern),
+    );
+    const hasPatterns = parsers.some(Boolean);
     const isNull = nullTest(split.dialect);
     task.metrics.inputBytes += split.file.end - split.file.start;
     yield* readRecords(task, split, (record) => {
       task.metrics.inputRecords++;
       for (let field = 0; field < columns.length; field++) {
-        if (!isNull(record, field)) observe(columns[field], record.bytes, record.startOf(field), record.ends[field]);
+        if (isNull(record, field)) continue;
+        observe(columns[field], record.bytes, record.startOf(field), record.ends[field]);
+        if (hasPatterns && columns[field].patterns !== 0) observePatterns(columns[field], record.text(field), parsers);
       }
     });
     yield [[columns]];
   }
 }
 
-export function* openCsv(workspace: Workspace, input: CsvInput): Generator<Wait, string> {
+export function* openCsv(workspace: Workspace, { splits, columns, numbersParts }: CsvInput): Generator<Wait, string> {
   const { task } = workspace;
-  const { columns, dialect } = input;
+  // The splits come from one reader, so these options are those of all.
+  const [{ dialect }] = splits;
   const path = workspace.newPath();
   const file = localFiles.create(path);
   const close = task.defer(() => file.close());
   const isNull = nullTest(dialect);
   const plainTests = columns.map(plainTest);
-  let out = Buffer.allocUnsafe(MIB);
-  let [length, longest] = [0, 0];
-  task.metrics.inputBytes += input.file.end - input.file.start;
-  yield* readRecords(task, input, (record, place) => {
+  const inputBytes = sum(splits.map(({ file: { start, end } }) => end - start));
+  let out = Buffer.allocUnsafe(Math.min(MIB, 64 * KIB + inputBytes));
+  let [length, longest, written, part] = [0, 0, 0, 0];
+  task.metrics.inputBytes += inputBytes;
+  const add: RecordHandler = (record, place) => {
     const { bytes } = record;
     // Quotes may double, and a respelt value may be longer than it was.
-    const room = 2 * record.length + 64 * columns.length + 2;
+    const room = 2 * record.length + 64 * columns.length + 16;
     if (length + room > out.length) {
       file.write(out.subarray(0, length));
-      length = 0;
+      [written, length] = [written + length, 0];
       if (room > out.length) out = Buffer.allocUnsafe(room);
     }
     let at = length;
     // A first column of its own keeps a row of nulls from being a blank line.
-    out[at++] = 48;
+    if (part === 0) out[at++] = 48;
+    else at += out.write(String(part), at, 'latin1');
     for (let index = 0; index < columns.length; index++) {
       const column = columns[index];
       out[at++] = COMMA;
@@ -108,18 +126,26 @@ export function* openCsv(workspace: Workspace, input: CsvInput): Generator<Wait,
     longest = Math.max(longest, at - length);
     length = at;
     task.metrics.inputRecords++;
-  });
+  };
+  for (const split of splits) {
+    yield* readRecords(task, split, add);
+    if (numbersParts) part++;
+  }
   file.write(out.subarray(0, length));
   close();
   const types = columns.map(({ type }, index) => `, f${index}: '${typeSql(type)}'`).join('');
+  const names = [...columns.map((_, index) => `f${index}`), ...(numbersParts ? ['part'] : [])];
   const lineBytes = longest + 1024;
-  return `SELECT ${listSql(columns.map((_, index) => `f${index}`))} FROM read_csv(${pathSql(path)}, columns = {placeholder: 'VARCHAR'${types}},
+  // A query may hold the buffers of all its inputs at once.
+  const bufferBytes = Math.max(2 * lineBytes, Math.min(4 * MIB, written + length + KIB));
+  return `SELECT ${listSql(names)} FROM read_csv(${pathSql(path)}, columns = {part: 'INTEGER'${types}},
     auto_detect = false, header = false, delim = ',', quote = '"', escape = '"', new_line = '\\n', allow_quoted_nulls = false,
-    hive_partitioning = false, max_line_size = ${lineBytes}, buffer_size = ${Math.max(4 * MIB, 2 * lineBytes)})`;
+    hive_partitioning = false, max_line_size = ${lineBytes}, buffer_size = ${bufferBytes})`;
 }
 
 /** Whether a field can be passed on as it is. */
-function plainTest({ type, decimal }: CsvColumn): (bytes: Buffer, start: number, end: number) => boolean {
+function plainTest({ type, decimal, pattern }: CsvColumn): (bytes: Buffer, start: number, end: number) => boolean {
+  if (pattern !== undefined) return () => false;
   if (isTemporal(type))
     return (bytes, start, end) =>
       (type.kind === 'timestamp' || end - start === 10) && isPlainDateTime(bytes, start, end);
@@ -133,11 +159,13 @@ function plainTest({ type, decimal }: CsvColumn): (bytes: Buffer, start: number,
 }
 
 /** The value as DuckDB reads it, or undefined if the column's type cannot hold it exactly. */
-function respelt(text: string, { type, decimal, dateOrder }: CsvColumn): string | undefined {
+function respelt(text: string, { type, decimal, dateOrder, pattern }: CsvColumn): string | undefined {
   if (type.kind === 'boolean') return /^(true|false)$/i.test(text) ? text : undefined;
   if (isTemporal(type)) {
-    const time = parseDateTime(text, dateOrder);
+    const time = pattern === undefined ? parseDateTime(text, dateOrder) : patternParser(pattern)(text);
     if (!time || type.kind === 'timestamp') return time && isoText(time);
+    // A pattern for dates that has a time in it says that the time is to go.
+    if (pattern !== undefined) return isoText(time).slice(0, 10);
     return time.seconds % 86_400 === 0 && time.micros === 0 ? isoText(time).slice(0, 10) : undefined;
   }
   const plain = plainNumber(text, decimal);
@@ -155,7 +183,7 @@ function respelt(text: string, { type, decimal, dateOrder }: CsvColumn): string 
 }
 
 function misfit(place: string, text: string, { name, type }: CsvColumn): FiresteelError {
-  const hint = isTemporal(type) ? 'dateOrder' : 'decimal';
+  const hint = isTemporal(type) ? `dateOrder or ${type.kind}Format` : 'decimal';
   return new FiresteelError(
     `${place} has ${preview(text)} in the column "${name}", which is ${typeName(type)}. Check the schema, header, nullValue and ${hint}; or ${MODE_REMEDY}.`,
   );

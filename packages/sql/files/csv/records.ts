@@ -9,18 +9,25 @@ import { unitBytes, type Lines } from '../../../executor/files/lines.js';
 import { readRawLines, type RawLines } from '../../../executor/files/text.js';
 import { drain, type Wait } from '../../../executor/pipeline/stream.js';
 import { CSV_RECORD_BYTES_MAX } from '../../limits.js';
-import { Tokenizer, type Marks } from './tokenizer.js';
+import { MODE_REMEDY, type ParseMode } from '../options.js';
+import { Tokenizer, type Marks, type QuoteFault } from './tokenizer.js';
 
-export type ParseMode = 'FAILFAST' | 'PERMISSIVE' | 'DROPMALFORMED';
+export const QUOTE_REMEDY = "If quotes are plain text in this file, pass { quote: '' }";
 
-export const MODE_REMEDY =
-  "pass { mode: 'PERMISSIVE' } to read what is wrong as null, or 'DROPMALFORMED' to skip such rows";
+const QUOTE_PROBLEMS: Readonly<Record<QuoteFault, string>> = {
+  strayText: `has text after a closing quote. ${QUOTE_REMEDY}`,
+  backslash: "has text after a closing quote. If quotes are escaped with a backslash, pass { escape: '\\\\' }",
+  unclosed: `opens a quote that it does not close. If fields span lines, drop multiLine: false. ${QUOTE_REMEDY}`,
+  laterLine: `opens a quote that closes in a later line, with text after it. ${QUOTE_REMEDY}. If no field spans lines, pass { multiLine: false } with a mode`,
+};
 
 export interface Dialect extends Marks {
   readonly encoding: string;
   /** The lines up to and with the header. */
   readonly skippedLines: number;
+  /** The fields that a row must have, and how many may hold something: a header can end in fields with no name. */
   readonly width: number;
+  readonly widthMax: number;
   readonly mode: ParseMode;
   readonly nullValues: readonly string[];
   readonly skipsEmptyRows: boolean;
@@ -102,21 +109,27 @@ export function* readRecords(
   // A reader that has ended counts from after its last batch.
   const { place: after, lines } = lastPlace.current as unknown as RawLines;
   throw new FiresteelError(
-    `${after(lastPlace.first - lines.starts.length)} opens a quote that is never closed. If quotes mean nothing in this file, pass { quote: '' }.`,
+    `${after(lastPlace.first - lines.starts.length)} opens a quote that is never closed. ${QUOTE_REMEDY}.`,
   );
 }
 
 function isWanted(record: Tokenizer, dialect: Dialect, place: () => string): boolean {
-  const { width, mode } = dialect;
+  const { width, widthMax, mode } = dialect;
+  const { fault, count } = record;
   const filled = record.filledCount();
   // A blank line is a row only where there is one column. Quotes show that an empty text is meant.
   const isEmpty = filled === 0 && !record.isQuoted.subarray(0, record.count).includes(1);
   if (isEmpty && (dialect.skipsEmptyRows || record.count < width)) return false;
-  if (mode === 'PERMISSIVE' || (record.count >= width && filled <= width && !record.hasStrayText)) return true;
-  if (mode === 'DROPMALFORMED') return false;
-  const problem = record.hasStrayText
-    ? "has text after a closing quote. If quotes are escaped with a backslash, pass { escape: '\\\\' }"
-    : `has ${plural(record.count, 'field')} where ${width} ${width === 1 ? 'was' : 'were'} expected, with ${JSON.stringify(String.fromCharCode(dialect.separator))} between them. Check sep and skipRows`;
+  if (count >= width && filled <= widthMax && !fault) return true;
+  // In any mode, as the lines between the two quotes may be good rows.
+  if (fault === 'laterLine') throw new FiresteelError(`${place()} ${QUOTE_PROBLEMS[fault]}.`);
+  if (mode !== 'FAILFAST') return mode === 'PERMISSIVE';
+  const remedy = record.hasLineEnd
+    ? `It has a quote that runs over several lines. ${QUOTE_REMEDY}`
+    : 'Check sep and skipRows';
+  const problem = fault
+    ? QUOTE_PROBLEMS[fault]
+    : `has ${plural(count, 'field')} where ${width} ${width === 1 ? 'was' : 'were'} expected, with ${JSON.stringify(dialect.separator)} between them. ${remedy}`;
   throw new FiresteelError(`${place()} ${problem}; or ${MODE_REMEDY}.`);
 }
 

@@ -1,7 +1,7 @@
 /** Dates and times as people and spreadsheets write them. No result depends on the machine's zone. */
 
-/** Which of the day and the month comes first in 01/02/2024. */
-export type DateOrder = 'dmy' | 'mdy';
+/** The order of the day, the month and the year in 01/02/2024 or 01/02/03. */
+export type DateOrder = 'dmy' | 'mdy' | 'ymd';
 
 export interface DateTime {
   /** Since 1970, on the wall clock. A time with an offset is moved to UTC. */
@@ -10,23 +10,24 @@ export interface DateTime {
   readonly hasTime: boolean;
 }
 
-const MONTHS = 'january february march april may june july august september october november december'.split(' ');
+export const MONTHS: readonly string[] =
+  'january february march april may june july august september october november december'.split(' ');
 
 const TIME = /(?:,? +|T)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s?([ap]m)?\s?(?:z|utc|([+-])(\d\d):?(\d\d)?)?$/i;
 
-const YEAR_FIRST = /^(?<y>\d{4})(?<gap>[-/.])(?<m>\d\d?)\k<gap>(?<d>\d\d?)$/;
-
 const FIXED_FORMS = [
-  YEAR_FIRST,
-  // With a short year, only in full width: 1.2.10 is a version.
-  /^(?=\d\d\.\d\d\.\d\d$|.*\d{4}$)(?<d>\d\d?)\.(?<m>\d\d?)\.(?<y>\d{4}|\d\d)$/,
-  /^(?<d>\d\d?)\.?[ -](?<m>[a-z]{3,9})\.?[ -](?<y>\d{4}|\d\d)$/i,
+  /^(?<y>\d{4})(?<gap>[-/.])(?<m>\d\d?)\k<gap>(?<d>\d\d?)$/,
   /^(?<m>[a-z]{3,9})\.? (?<d>\d\d?),? (?<y>\d{4})$/i,
 ];
 
-const EITHER_ORDER = /^(\d\d?)(?:\/(\d\d?)\/(\d{4}|\d\d)|-(\d\d?)-(\d{4}))$/;
+const NAMED_MONTH = /^(\d\d?)\.?[ -]([a-z]{3,9})\.?[ -](\d{4}|\d\d)$/i;
 
-/** Without an `order`, a text that needs one is not a date. */
+/** With a short year, only in full width: 1.2.10 is a version. */
+const DOTTED = /^(?=\d\d\.\d\d\.\d\d$|.*\d{4}$)(\d\d?)\.(\d\d?)\.(\d{4}|\d\d)$/;
+
+const ANY_ORDER = /^(\d\d?)(?:\/(\d\d?)\/(\d{4}|\d\d)|-(\d\d?)-(\d{4}))$/;
+
+/** Without an `order`, a text that needs one is not a date, but one with points or a month's name has the day first. */
 export function parseDateTime(text: string, order?: DateOrder): DateTime | undefined {
   const time = text.length <= 64 ? TIME.exec(text) : null;
   const day = text.length <= 64 ? parseDay(text.slice(0, time?.index), order) : undefined;
@@ -45,9 +46,13 @@ function parseDay(text: string, order: DateOrder | undefined): number | undefine
     const parts = form.exec(text)?.groups;
     if (parts) return dayStart(parts.y, parts.m, parts.d);
   }
-  const [first, second, year] = EITHER_ORDER.exec(text)?.slice(1).filter(Boolean) ?? [];
-  if (!order || !year) return undefined;
-  return order === 'dmy' ? dayStart(year, second, first) : dayStart(year, first, second);
+  const named = NAMED_MONTH.exec(text);
+  const match = named ?? DOTTED.exec(text) ?? (order && ANY_ORDER.exec(text));
+  if (!match) return undefined;
+  const [first, second, third] = match.slice(1).filter(Boolean);
+  if (order === 'ymd' && first.length === 2 && third.length === 2) return dayStart(first, second, third);
+  if (order === 'ymd' && !named) return undefined;
+  return order === 'mdy' && !named ? dayStart(third, first, second) : dayStart(third, second, first);
 }
 
 function dayStart(yearText: string, monthText: string, dayText: string): number | undefined {
