@@ -177,6 +177,10 @@ describe('format, load and save', () => {
       'a',
     ]);
     expect(() => read.format('delta')).toThrow('The format "delta" is not supported');
+    expect(() => Reflect.apply(read.option, read, ['header'])).toThrow('is missing value');
+    expect(() => read.option({ header: true } as never, true)).toThrow('use options');
+    expect(() => Reflect.apply(read.csv, read, [file, {}, true])).toThrow('has no use for true');
+    await expect(Reflect.apply(write.csv, write, [file, {}, 'gzip'])).rejects.toThrow("has no use for 'gzip'");
     expect(() => read.load()).toThrow('needs one path');
     expect(() => read.format('text').option('sep', ',').load(file)).toThrow('no option "sep" for text');
     expect(() => read.parquet(file, file as never)).toThrow('several paths go in an array');

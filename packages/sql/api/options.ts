@@ -1,5 +1,6 @@
 import { FiresteelError } from '../../core/errors.js';
 import { checkArgument } from '../../core/rdd/arguments.js';
+import { any, kind } from '../../core/rdd/kinds.js';
 import { sameName, suggestion } from '../names.js';
 import { isRecord } from '../types/inference.js';
 
@@ -11,6 +12,16 @@ const SYNONYMS: Readonly<Record<string, string>> = { delimiter: 'sep', charset: 
 const FORMATS = ['parquet', 'csv', 'json', 'text'] as const;
 
 export type FormatName = (typeof FORMATS)[number];
+
+/** Of the methods that readers and writers share. */
+export const CHOICE_SIGNATURES = {
+  format: { name: any },
+  option: {
+    key: kind('the name of an option (for an object, use options)', (key) => typeof key === 'string'),
+    value: any,
+  },
+  options: { options: any },
+};
 
 export function formatNamed(name: string): FormatName {
   checkArgument(typeof name === 'string', 'The format', "a name such as 'csv'", name);

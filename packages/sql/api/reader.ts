@@ -1,6 +1,8 @@
 import type { Paths } from '../../core/context.js';
 import { checkPaths } from '../../core/files/inputs.js';
 import { checkArgument } from '../../core/rdd/arguments.js';
+import { guardMethods } from '../../core/rdd/calls.js';
+import { any } from '../../core/rdd/kinds.js';
 import { csvFormat } from '../files/csv/format.js';
 import { checkCsvOptions, CSV_OPTIONS, type CsvOptions } from '../files/csv/options.js';
 import { FileSource } from '../files/file-source.js';
@@ -14,6 +16,7 @@ import type { Field } from '../types/data-type.js';
 import { parseSchema, type Schema } from '../types/parse.js';
 import { DataFrame } from './dataframe.js';
 import {
+  CHOICE_SIGNATURES,
   formatNamed,
   knownOptions,
   pathAndOptions,
@@ -126,3 +129,15 @@ export class DataFrameReader {
     );
   }
 }
+
+const READ = { paths: any, 'options?': any };
+
+guardMethods(DataFrameReader.prototype, {
+  ...CHOICE_SIGNATURES,
+  schema: { schema: any },
+  load: { 'paths?': any, 'options?': any },
+  parquet: READ,
+  csv: READ,
+  json: READ,
+  text: READ,
+});

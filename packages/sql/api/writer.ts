@@ -1,5 +1,7 @@
 import { resolve } from 'node:path';
 import { localFiles, plainPath } from '../../core/files/file-system.js';
+import { guardMethods } from '../../core/rdd/calls.js';
+import { any } from '../../core/rdd/kinds.js';
 import type { ActionOptions, SaveOptions } from '../../core/rdd/types.js';
 import { checkChoice } from '../files/options.js';
 import {
@@ -17,6 +19,7 @@ import { writeFiles } from '../files/writing.js';
 import type { Query } from '../physical/execution.js';
 import { checkName } from './column.js';
 import {
+  CHOICE_SIGNATURES,
   formatNamed,
   knownOptions,
   pathAndOptions,
@@ -85,21 +88,21 @@ export class DataFrameWriter {
     await this.with({ given })[this.choices.format](target);
   }
 
-  parquet(path: string, options: ParquetWriteOptions & SaveOptions = {}): Promise<void> {
+  async parquet(path: string, options: ParquetWriteOptions & SaveOptions = {}): Promise<void> {
     return this.write('parquet', path, options, [], parquetOutput);
   }
 
-  csv(path: string, options: CsvWriteOptions & SaveOptions = {}): Promise<void> {
+  async csv(path: string, options: CsvWriteOptions & SaveOptions = {}): Promise<void> {
     return this.write('csv', path, options, ['header', 'sep', 'nullValue', 'escapeFormulas'], csvOutput);
   }
 
   /** JSON Lines: an object on each line. */
-  json(path: string, options: JsonWriteOptions & SaveOptions = {}): Promise<void> {
+  async json(path: string, options: JsonWriteOptions & SaveOptions = {}): Promise<void> {
     return this.write('json', path, options, [], jsonOutput);
   }
 
   /** A line for each row of the one string column. */
-  text(path: string, options: TextWriteOptions & SaveOptions = {}): Promise<void> {
+  async text(path: string, options: TextWriteOptions & SaveOptions = {}): Promise<void> {
     return this.write('text', path, options, [], textOutput);
   }
 
@@ -124,3 +127,15 @@ export class DataFrameWriter {
     await writeFiles(destination, format, (work) => this.run(`write.${name}`, all, work));
   }
 }
+
+const WRITE = { path: any, 'options?': any };
+
+guardMethods(DataFrameWriter.prototype, {
+  ...CHOICE_SIGNATURES,
+  mode: { mode: any },
+  save: { 'path?': any, 'options?': any },
+  parquet: WRITE,
+  csv: WRITE,
+  json: WRITE,
+  text: WRITE,
+});
