@@ -108,3 +108,16 @@ test('names are completed without calling anything', () => {
   expect(complete('list.fl', root)[0]).toEqual(['flat', 'flatMap']);
   for (const line of ['sc.range(3).li', 'nothing.here.li', '']) expect(complete(line, root)[0]).toEqual([]);
 });
+
+test.each(["import _ from './data.json'", "void (_ = require('./data.json'))"])(
+  'it leaves _ alone after %s',
+  (line) => {
+    const input = `1\n_ + 1\n${line}\n_.n\n_.n + 1\n`;
+    const { stdout } = spawnSync(process.execPath, [FIRESTEEL, 'shell', '--master', 'local[1]'], {
+      input,
+      cwd: tempFolder({ 'data.json': '{ "n": 7 }' }),
+      encoding: 'utf8',
+    });
+    expect(stdout).toBe('1\n2\n7\n8\n');
+  },
+);

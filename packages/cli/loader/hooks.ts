@@ -15,7 +15,7 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
 };
 
 export const load: LoadHook = async (url, context, next) => {
-  const given = compilation(url);
+  const given = compilation(url, context);
   if (!given) return next(url, corrected(url, context));
   try {
     return { format: 'module', source: (await compiler().transform(...given)).code, shortCircuit: true };

@@ -16,7 +16,7 @@ const resolve: ResolveHook = (specifier, context, next) => {
 };
 
 const load: LoadHook = (url, context, next) => {
-  const given = compilation(url);
+  const given = compilation(url, context);
   if (!given) return next(url, corrected(url, context));
   try {
     return { format: 'module', source: compiler().transformSync(...given).code, shortCircuit: true };

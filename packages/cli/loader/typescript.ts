@@ -5,12 +5,13 @@ import { dirname } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
 import type { TransformFailure, TransformOptions } from 'esbuild';
+import { withDecoratorMetadata } from './decorators.js';
 
 const TYPESCRIPT = /\.(ts|mts|tsx)$/;
 const require = createRequire(import.meta.url);
 const tsconfigCache = new Map<string, unknown>();
 
-function tsconfigFor(url: string): import('get-tsconfig').TsConfigResult | null {
+export function tsconfigFor(url: string): import('get-tsconfig').TsConfigResult | null {
   const { getTsconfig } = require('get-tsconfig') as typeof import('get-tsconfig');
   try {
     return getTsconfig(dirname(fileURLToPath(url)), undefined, tsconfigCache);
@@ -44,9 +45,9 @@ function alternatives(specifier: string, parentUrl: string): string[] {
     const tsconfig = tsconfigFor(parentUrl);
     paths = (tsconfig && createPathsMatcher(tsconfig)?.(specifier)) ?? [];
   }
-  const endings = ['.ts', '.tsx', '.js', '/index.ts', '/index.js'];
+  const endings = ['.ts', '.tsx', '.js', '.json', '/index.ts', '/index.js'];
   return paths.flatMap((path) => [
-    ...(/\.m?[jt]s$/.test(path) ? [path, path.replace(/js$/, 'ts')] : []),
+    ...(/\.(m?[jt]s|json)$/.test(path) ? [path, path.replace(/js$/, 'ts')] : []),
     ...endings.map((ending) => path + ending),
   ]);
 }
@@ -82,10 +83,21 @@ export function corrected(url: string, context: LoadHookContext): LoadHookContex
   return isMisfiled ? { ...context, format: 'module' } : context;
 }
 
-/** The compiler's arguments, for TypeScript. That is always an ES module, so that top-level await works whatever package.json says. */
-export function compilation(url: string): [source: string, options: TransformOptions] | undefined {
+/** An import of JSON that names no type, which Node refuses. As in tsx, its keys can be imported by name too. */
+function isBareJson(file: string, { conditions, importAttributes }: LoadHookContext): boolean {
+  return file.endsWith('.json') && importAttributes?.type === undefined && ![...(conditions ?? [])].includes('require');
+}
+
+/** The compiler's arguments, for TypeScript or JSON. That is always an ES module, so that top-level await works whatever package.json says. */
+export function compilation(
+  url: string,
+  context: LoadHookContext,
+): [source: string, options: TransformOptions] | undefined {
   const file = url.startsWith('file:') ? fileURLToPath(url) : '';
+  if (isBareJson(file, context))
+    return [readFileSync(file, 'utf8'), { loader: 'json', format: 'esm', logLevel: 'silent' }];
   if (!TYPESCRIPT.test(file)) return undefined;
+  const [source, tsconfig] = [readFileSync(file, 'utf8'), tsconfigFor(url)];
   const options: TransformOptions = {
     loader: file.endsWith('x') ? 'tsx' : 'ts',
     format: 'esm',
@@ -94,9 +106,9 @@ export function compilation(url: string): [source: string, options: TransformOpt
     sourcemap: 'inline',
     sourcesContent: false,
     logLevel: 'silent',
-    tsconfigRaw: JSON.stringify({ compilerOptions: tsconfigFor(url)?.config.compilerOptions ?? {} }),
+    tsconfigRaw: JSON.stringify({ compilerOptions: tsconfig?.config.compilerOptions ?? {} }),
   };
-  return [readFileSync(file, 'utf8'), options];
+  return [(tsconfig && withDecoratorMetadata(file, source, tsconfig)) ?? source, options];
 }
 
 /** A failure of the compiler, as an error at the user's line. */

@@ -2,8 +2,10 @@
  * Turns what was typed into a script. Its declarations become globals, which later input can use or declare again and
  * which functions capture as they would a module's variables. The rest runs in an async function, so it can await.
  */
+import { pathToFileURL } from 'node:url';
 import { parse, type ImportDeclaration, type ModuleDeclaration, type Pattern, type Statement } from 'acorn';
 import { transformSync, type TransformFailure } from 'esbuild';
+import { tsconfigFor } from '../loader/typescript.js';
 
 export interface Compiled {
   readonly declared: readonly string[];
@@ -52,10 +54,12 @@ export function compile(input: string): Compiled | undefined {
 }
 
 function withoutTypes(input: string): string | undefined {
+  const { experimentalDecorators } =
+    (input.includes('@') && tsconfigFor(pathToFileURL('shell').href)?.config.compilerOptions) || {};
   // At a prompt, `{ a: 1 }` is more likely an object than a block.
   for (const source of /^\s*\{.*\}\s*$/s.test(input) ? [`(${input})`, input] : [input]) {
     try {
-      const tsconfigRaw = { compilerOptions: { verbatimModuleSyntax: true } };
+      const tsconfigRaw = { compilerOptions: { verbatimModuleSyntax: true, experimentalDecorators } };
       return transformSync(source, {
         loader: 'ts',
         target: `node${process.versions.node}`,

@@ -6,7 +6,7 @@ import { clearLine, createInterface, cursorTo, type Interface } from 'node:readl
 import { compile, type Compiled } from './compile.js';
 import { complete } from './completion.js';
 import { addToHistory, HISTORY_LINES_MAX, readHistory } from './history-file.js';
-import { declare, describeError, describeValue, run } from './session.js';
+import { describeError, describeValue, LAST_VALUE, remember, run } from './session.js';
 
 const PROMPT = 'firesteel> ';
 const CONTINUATION = '       ... ';
@@ -113,14 +113,14 @@ export class Prompt {
 
   /** Returns whether it went well. */
   private async enter(input: string): Promise<boolean> {
-    const source = `${this.unfinished}${this.unfinished === '' && /^\s*\.[A-Za-z_$]/.test(input) ? '_' : ''}${input}\n`;
+    const source = `${this.unfinished}${this.unfinished === '' && /^\s*\.[A-Za-z_$]/.test(input) ? LAST_VALUE : ''}${input}\n`;
     this.unfinished = '';
     try {
       const compiled = source.trim() === '' ? null : compile(source);
       if (compiled === undefined) this.unfinished = source;
       const value = compiled ? await this.evaluate(compiled) : undefined;
       if (value === undefined) return true;
-      declare('_', value);
+      remember(value);
       process.stdout.write(`${describeValue(value)}\n`);
       return true;
     } catch (error) {

@@ -13,10 +13,21 @@ const RESERVED = new Set([
 ]);
 
 let inputs = 0;
+let ownsUnderscore = true;
 
 /** Enumerable, which is how a variable of the program's is told from one of Node's when a function is shipped. */
 export function declare(name: string, value: unknown): void {
   Object.defineProperty(globalThis, name, { value, writable: true, enumerable: true, configurable: true });
+}
+
+/** The global that holds the last value, for a line that begins with a dot. */
+export const LAST_VALUE = '__last';
+
+/** `_` is the last value too, until the user declares or sets it. */
+export function remember(value: unknown): void {
+  ownsUnderscore &&= Object.is(Reflect.get(globalThis, '_'), Reflect.get(globalThis, LAST_VALUE));
+  Object.defineProperty(globalThis, LAST_VALUE, { value, configurable: true });
+  if (ownsUnderscore) declare('_', value);
 }
 
 /** Until its first `await`, SIGINT stops the input, in an endless loop too. */
@@ -24,6 +35,7 @@ export function run({ declared, script }: Compiled): Promise<unknown> {
   for (const name of declared.filter((each) => RESERVED.has(each)))
     throw new FiresteelError(`The shell itself needs the global ${name}. Choose another name.`);
   for (const name of declared) declare(name, Reflect.get(globalThis, name));
+  ownsUnderscore &&= !declared.includes('_');
   const options = {
     filename: `shell/input-${++inputs}`,
     importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER,

@@ -26,7 +26,7 @@ import { expectationOf, isComparator, isPlainlyAssociative } from './parameters.
 import { save } from './saving.js';
 import { foldInOrder, isStartValue } from './start-value.js';
 import { Transformations } from './transformations.js';
-import type { ActionOptions, Inferred, SaveOptions, TextSaveOptions } from './types.js';
+import type { ActionOptions, SaveOptions, TextSaveOptions } from './types.js';
 
 const TAKE_GROWTH = 4;
 const SAMPLE_SIZE_MAX = 2 ** 22;
@@ -83,11 +83,7 @@ export abstract class Actions<T> extends Transformations<T> {
   reduce(f: (a: T, b: T) => T, options?: ActionOptions & object): Promise<T>;
   /** As on arrays. Unless `f` is a plain sum or the like, the driver folds the records, a partition at a time. */
   reduce(f: (total: T, record: T, index: number) => T, start: T, options?: ActionOptions): Promise<T>;
-  reduce<U extends Inferred>(
-    f: (total: U, record: T, index: number) => U,
-    start: U,
-    options?: ActionOptions,
-  ): Promise<U>;
+  reduce<U>(f: (total: U, record: T, index: number) => U, start: U, options?: ActionOptions): Promise<U>;
   async reduce(given: AnyFunction, start?: unknown, options?: ActionOptions): Promise<unknown> {
     const { engine } = this;
     const [f, call] = [given as (a: T, b: T) => T, new Call('reduce', engine)];

@@ -18,7 +18,16 @@ import { layoutFor, partitionsWith, type Layout } from './layout.js';
 import type { RddNode } from './node.js';
 import { partitionerFrom, RangePartitioner } from './partitioners.js';
 import type { RDD } from './rdd.js';
-import type { ActionOptions, Inferred, MaybePromise, Pair, PartitionFunc, Partitioning, Records } from './types.js';
+import type {
+  ActionOptions,
+  Inferred,
+  MaybePromise,
+  Pair,
+  PartitionFunc,
+  Partitioning,
+  Records,
+  Total,
+} from './types.js';
 
 type Pairs<K, V> = RDD<Pair<K, V>>;
 
@@ -68,15 +77,21 @@ export abstract class PairMethods<T> extends Actions<T> {
   }
 
   /** Each key starts from its own copy of `zero` in each partition. */
-  aggregateByKey<K, V, U extends Inferred>(
+  aggregateByKey<K, V, U>(
     this: Pairs<K, V>,
-    zero: U,
-    add: (total: U, value: V) => U,
-    merge: (a: U, b: U) => U,
+    zero: Total<U>,
+    add: (total: U, value: V) => Total<U>,
+    merge: (a: U, b: U) => Total<U>,
     partitioning?: Partitioning<K>,
     partitionFunc?: PartitionFunc<K>,
   ): RDD<[K, U]> {
-    return this.combineFrom('aggregateByKey', zero, add, merge, this.layoutOf(partitioning, partitionFunc));
+    return this.combineFrom(
+      'aggregateByKey',
+      zero as U,
+      add as (total: U, value: V) => U,
+      merge,
+      this.layoutOf(partitioning, partitionFunc),
+    );
   }
 
   foldByKey<K, V extends Inferred>(

@@ -6,6 +6,9 @@ export type Pair<K, V> = readonly [key: K, value: V];
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
 export type Inferred = [unknown, unknown] | {} | null | undefined | void;
 
+/** `T`, with a pair inferred as a pair. Unlike `Inferred`, it lets `0` be inferred as a number. */
+export type Total<T> = T | [never, never];
+
 /** A function's result may be a promise or any other thenable. Executors await it before they go on to the next record. */
 export type MaybePromise<T> = T | PromiseLike<T>;
 
