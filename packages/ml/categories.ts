@@ -4,17 +4,19 @@ import { indices } from '../core/collections.js';
 import { FiresteelError } from '../core/errors.js';
 import { checkArgument } from '../core/rdd/arguments.js';
 import type { ActionOptions } from '../core/rdd/types.js';
-import { call, column, type Column } from '../sql/api/column.js';
+import { call, column } from '../sql/api/column-builders.js';
+import type { Column } from '../sql/api/column.js';
 import type { DataFrame } from '../sql/api/dataframe.js';
 import { cast } from '../sql/expressions/casts.js';
-import { makeCall, type Expression } from '../sql/expressions/expression.js';
+import { makeCall, toSql, type Expression } from '../sql/expressions/expression.js';
 import { doubleOf } from '../sql/expressions/literals.js';
 import { arrayOf } from '../sql/expressions/nested.js';
 import { compare } from '../sql/expressions/operators.js';
 import { max } from '../sql/functions/aggregates.js';
 import { col, desc } from '../sql/functions/general.js';
 import { stringSql } from '../sql/sql-text.js';
-import { DOUBLE, STRING } from '../sql/types/data-type.js';
+import { arrayType, DOUBLE, isIntegral, isNumeric, STRING } from '../sql/types/data-type.js';
+import { checkCalls, checkModelCalls } from './arguments.js';
 import { columnName, parameters } from './parameters.js';
 import { loadModel, Transformer, type Estimator, type Stored } from './transformer.js';
 import { asDouble, checked, checkSize, FEATURES_MAX } from './vectors.js';
@@ -37,8 +39,8 @@ const INDEXER = { inputCol: columnName, outputCol: columnName, handleInvalid };
 export class StringIndexer implements Estimator<StringIndexerModel> {
   private readonly parameters: Required<StringIndexerParameters>;
 
-  constructor(given: StringIndexerParameters) {
-    this.parameters = parameters('StringIndexer', INDEXER, given);
+  constructor(given: StringIndexerParameters, ...extra: never[]) {
+    this.parameters = parameters('StringIndexer', INDEXER, given, extra);
   }
 
   async fit(data: DataFrame, options?: ActionOptions): Promise<StringIndexerModel> {
@@ -77,24 +79,22 @@ export class StringIndexerModel extends Transformer {
 
   transform(data: DataFrame): DataFrame {
     const { inputCol, outputCol, handleInvalid: invalid, labels } = this.parameters;
-    const position = (x: string): string =>
-      `list_position(CAST([${labels.map(stringSql).join(', ')}] AS VARCHAR[]), ${x})`;
     const index = call('index', [column(inputCol)], (given) => {
-      const text = cast(given, STRING);
-      const known =
-        invalid === 'keep'
-          ? text
-          : checked(
-              text,
-              (x) => `${position(x)} > 0`,
-              `"${inputCol}" has a value that fitting did not meet. ${KEEP_REMEDY}: `,
-            );
-      return makeCall(
-        'index',
-        DOUBLE,
-        [known],
-        (x) => `CAST(coalesce(${position(x)} - 1, ${labels.length}) AS DOUBLE)`,
+      const listed = makeCall(
+        'labels',
+        arrayType(STRING),
+        [],
+        () => `CAST([${labels.map(stringSql).join(', ')}] AS VARCHAR[])`,
       );
+      // A saved model may spell its fractions otherwise than a cast does now, as 10000000.0 for 1.0E7.
+      const isFraction = isNumeric(given.type) && !isIntegral(given.type);
+      const spelled = toSql(isFraction ? cast(cast(listed, arrayType(given.type)), listed.type) : listed);
+      const position = (x: string): string => `list_position(${spelled}, ${x})`;
+      const text = cast(given, STRING);
+      const remedy = `"${inputCol}" has a value that fitting did not meet. ${KEEP_REMEDY}: `;
+      const known = invalid === 'keep' ? text : checked(text, (x) => `${position(x)} > 0`, remedy);
+      const sql = (x: string): string => `CAST(coalesce(${position(x)} - 1, ${labels.length}) AS DOUBLE)`;
+      return makeCall('index', DOUBLE, [known], sql, { categories: labels.length + Number(invalid === 'keep') });
     });
     return data.withColumn(outputCol, index);
   }
@@ -126,12 +126,15 @@ function checkPairs({ inputCols }: OneHotEncoderParameters, name: string, list: 
   checkArgument(list.length === inputCols.length, name, 'as many as the inputCols', list);
 }
 
-/** Turns the index of a category into a vector with a 1 at that place. */
+/**
+ * Turns the index of a category into a vector with a 1 at that place. A column from a `StringIndexer` says how many
+ * categories it has, and for any other its largest index does.
+ */
 export class OneHotEncoder implements Estimator<OneHotEncoderModel> {
   private readonly parameters: Required<OneHotEncoderParameters>;
 
-  constructor(given: OneHotEncoderParameters) {
-    this.parameters = parameters('OneHotEncoder', ENCODER, given);
+  constructor(given: OneHotEncoderParameters, ...extra: never[]) {
+    this.parameters = parameters('OneHotEncoder', ENCODER, given, extra);
     checkPairs(this.parameters, 'outputCols', this.parameters.outputCols);
   }
 
@@ -142,11 +145,14 @@ export class OneHotEncoder implements Estimator<OneHotEncoderModel> {
       call('index', [column(name)], (x) =>
         checked(asDouble(x, 'OneHotEncoder'), isIndex, `"${name}" must hold whole numbers from 0 up, not `),
       );
-    const largest = await data
-      .agg(inputCols.map((name, at) => max(indexOf(name)).alias(`_${at}`)))
-      .first<Record<string, number | null>>(options);
+    const { scope } = await data.analyze('OneHotEncoder.fit', options);
+    const declared = inputCols.map((name) => scope.resolvePath(name).column?.attribute.categories);
+    const greatest = inputCols.map((name, at) => max(indexOf(name)).alias(`_${at}`));
+    const largest = declared.includes(undefined)
+      ? await data.agg(greatest).first<Record<string, number | null>>(options)
+      : {};
     const categorySizes = inputCols.map((name, at) =>
-      checkSize((largest[`_${at}`] ?? -1) + 1, `The vector for "${name}"`),
+      checkSize(declared[at] ?? (largest[`_${at}`] ?? -1) + 1, `The vector for "${name}"`),
     );
     return new OneHotEncoderModel({ ...this.parameters, categorySizes });
   }
@@ -202,3 +208,8 @@ export class OneHotEncoderModel extends Transformer {
     return { type: 'OneHotEncoderModel', parameters: this.parameters };
   }
 }
+
+checkCalls(StringIndexer, 'fit');
+checkCalls(OneHotEncoder, 'fit');
+checkModelCalls(StringIndexerModel);
+checkModelCalls(OneHotEncoderModel);

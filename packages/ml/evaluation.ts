@@ -1,11 +1,13 @@
 import * as z from 'zod';
 import { FiresteelError } from '../core/errors.js';
 import type { ActionOptions } from '../core/rdd/types.js';
-import { call, column } from '../sql/api/column.js';
+import { call, column } from '../sql/api/column-builders.js';
 import type { DataFrame } from '../sql/api/dataframe.js';
 import { sum } from '../sql/functions/aggregates.js';
-import { array, col, desc, lit } from '../sql/functions/general.js';
+import { col, desc, lit } from '../sql/functions/general.js';
+import { array } from '../sql/functions/nested.js';
 import { rocStretch, type Stretch } from './blocks.js';
+import { checkCalls } from './arguments.js';
 import { columnName, parameters } from './parameters.js';
 import { withBlocks } from './training-data.js';
 import { asDouble, checked, elementsOf, labelOf, weightOf } from './vectors.js';
@@ -31,8 +33,8 @@ const SHAPE = {
 export class BinaryClassificationEvaluator {
   private readonly parameters: { rawPredictionCol: string; labelCol: string; weightCol?: string };
 
-  constructor(given: BinaryClassificationEvaluatorParameters = {}) {
-    this.parameters = parameters(NAME, SHAPE, given);
+  constructor(given: BinaryClassificationEvaluatorParameters = {}, ...extra: never[]) {
+    this.parameters = parameters(NAME, SHAPE, given, extra);
   }
 
   /** The area under the ROC curve. It is exact: scores are sorted, and not put into bins. */
@@ -64,3 +66,5 @@ export class BinaryClassificationEvaluator {
     );
   }
 }
+
+checkCalls(BinaryClassificationEvaluator, 'evaluate');

@@ -2,14 +2,17 @@ import * as z from 'zod';
 import { StorageLevel } from '../core/plan/operators.js';
 import { checkArgument } from '../core/rdd/arguments.js';
 import type { ActionOptions } from '../core/rdd/types.js';
-import { call, column } from '../sql/api/column.js';
+import { setArities } from '../sql/api/arguments.js';
+import { call, column } from '../sql/api/column-builders.js';
 import type { DataFrame } from '../sql/api/dataframe.js';
 import { doubleOf } from '../sql/expressions/literals.js';
 import { arithmetic, sumOfTerms } from '../sql/expressions/operators.js';
-import { array, col, lit, when } from '../sql/functions/general.js';
+import { col, lit, when } from '../sql/functions/general.js';
 import { exp, negate } from '../sql/functions/math.js';
+import { array } from '../sql/functions/nested.js';
 import { logisticLoss, type LinearPoint } from './blocks.js';
 import { minimize, type Objective } from './lbfgs.js';
+import { checkCalls, checkModelCalls } from './arguments.js';
 import { columnName, parameters } from './parameters.js';
 import { featuresOf, withBlocks, type Blocks, type Statistics } from './training-data.js';
 import { loadModel, Transformer, type Estimator, type Stored } from './transformer.js';
@@ -72,8 +75,8 @@ function storable(number: number): number | string {
 export class LogisticRegression implements Estimator<LogisticRegressionModel> {
   private readonly parameters: Required<Omit<LogisticRegressionParameters, 'weightCol'>> & { weightCol?: string };
 
-  constructor(given: LogisticRegressionParameters = {}) {
-    this.parameters = parameters('LogisticRegression', TRAINING, given);
+  constructor(given: LogisticRegressionParameters = {}, ...extra: never[]) {
+    this.parameters = parameters('LogisticRegression', TRAINING, given, extra);
   }
 
   fit(data: DataFrame, options?: ActionOptions): Promise<LogisticRegressionModel> {
@@ -176,7 +179,10 @@ export class LogisticRegressionModel extends Transformer {
   /** The probability of class 1 for one vector, worked out here and now. */
   predictProbability(features: ArrayLike<number>): number {
     const { coefficients } = this;
-    checkArgument(features?.length === coefficients.length, 'The features', `${coefficients.length} numbers`, features);
+    const isValid =
+      features?.length === coefficients.length &&
+      Array.from<unknown>(features).every((each) => typeof each === 'number');
+    checkArgument(isValid, 'The features', `${coefficients.length} numbers`, features);
     return (
       1 /
       (1 +
@@ -195,3 +201,7 @@ export class LogisticRegressionModel extends Transformer {
     };
   }
 }
+
+checkCalls(LogisticRegression, 'fit');
+checkModelCalls(LogisticRegressionModel);
+setArities(LogisticRegressionModel.prototype, { predictProbability: [1, 1] });

@@ -12,7 +12,10 @@ export function parameters<Shape extends z.ZodRawShape>(
   owner: string,
   shape: Shape,
   given: unknown,
+  extra: readonly unknown[] = [],
 ): z.output<z.ZodObject<Shape>> {
+  if (extra.length > 0)
+    throw new FiresteelError(`${owner} takes one object of parameters, and has no use for ${preview(extra[0])}.`);
   checkArgument(isRecord(given), `The parameters of ${owner}`, 'an object', given);
   const unknown = Object.keys(given).find((key) => !Object.hasOwn(shape, key));
   if (unknown !== undefined)

@@ -2,6 +2,7 @@ import * as z from 'zod';
 import { checkArgument } from '../core/rdd/arguments.js';
 import type { ActionOptions } from '../core/rdd/types.js';
 import type { DataFrame } from '../sql/api/dataframe.js';
+import { checkCalls, checkModelCalls } from './arguments.js';
 import { OneHotEncoderModel, StringIndexerModel } from './categories.js';
 import { LogisticRegressionModel } from './logistic-regression.js';
 import { parameters } from './parameters.js';
@@ -13,7 +14,7 @@ import { VectorAssembler } from './vector-assembler.js';
 export class Pipeline implements Estimator<PipelineModel> {
   private readonly stages: readonly (Transformer | Estimator)[];
 
-  constructor(given: { stages: readonly (Transformer | Estimator)[] }) {
+  constructor(given: { stages: readonly (Transformer | Estimator)[] }, ...extra: never[]) {
     const isStage = (stage: unknown): boolean =>
       stage instanceof Transformer || typeof (stage as Estimator | null)?.fit === 'function';
     const stages: unknown = given?.stages;
@@ -23,6 +24,7 @@ export class Pipeline implements Estimator<PipelineModel> {
       'an array of estimators and transformers',
       stages,
     );
+    parameters('Pipeline', { stages: z.unknown() }, given, extra);
     this.stages = [...given.stages];
   }
 
@@ -80,3 +82,6 @@ function restorePipeline(saved: unknown): PipelineModel {
     ),
   );
 }
+
+checkCalls(Pipeline, 'fit');
+checkModelCalls(PipelineModel);

@@ -1,12 +1,13 @@
 import * as z from 'zod';
 import { checkArgument } from '../core/rdd/arguments.js';
 import type { ActionOptions } from '../core/rdd/types.js';
-import { call, column } from '../sql/api/column.js';
+import { call, column } from '../sql/api/column-builders.js';
 import type { DataFrame } from '../sql/api/dataframe.js';
 import type { Expression } from '../sql/expressions/expression.js';
 import { doubleOf } from '../sql/expressions/literals.js';
 import { arrayOf } from '../sql/expressions/nested.js';
 import { arithmetic } from '../sql/expressions/operators.js';
+import { checkCalls, checkModelCalls } from './arguments.js';
 import { columnName, parameters } from './parameters.js';
 import { featuresOf, withBlocks } from './training-data.js';
 import { loadModel, Transformer, type Estimator, type Stored } from './transformer.js';
@@ -32,8 +33,8 @@ const SHAPE = {
 export class StandardScaler implements Estimator<StandardScalerModel> {
   private readonly parameters: Required<StandardScalerParameters>;
 
-  constructor(given: StandardScalerParameters) {
-    this.parameters = parameters('StandardScaler', SHAPE, given);
+  constructor(given: StandardScalerParameters, ...extra: never[]) {
+    this.parameters = parameters('StandardScaler', SHAPE, given, extra);
   }
 
   fit(data: DataFrame, options?: ActionOptions): Promise<StandardScalerModel> {
@@ -91,3 +92,6 @@ export class StandardScalerModel extends Transformer {
     return { type: 'StandardScalerModel', parameters: this.parameters };
   }
 }
+
+checkCalls(StandardScaler, 'fit');
+checkModelCalls(StandardScalerModel);

@@ -4,7 +4,9 @@ import { join, resolve } from 'node:path';
 import { FiresteelError, messageOf } from '../core/errors.js';
 import { localFiles, plainPath } from '../core/files/file-system.js';
 import { StagedOutput } from '../core/files/output.js';
+import { checkArgument } from '../core/rdd/arguments.js';
 import type { ActionOptions, SaveOptions } from '../core/rdd/types.js';
+import { checkActionOptions, setArities } from '../sql/api/arguments.js';
 import type { DataFrame } from '../sql/api/dataframe.js';
 import { isRecord } from '../sql/types/inference.js';
 
@@ -33,7 +35,11 @@ export abstract class Transformer {
 
   /** Writes a folder on the driver, which appears whole or not at all. The class's `load` reads it. */
   // eslint-disable-next-line @typescript-eslint/require-await -- so that it fails as other saves do
-  async save(path: string, { overwrite = false }: SaveOptions = {}): Promise<void> {
+  async save(path: string, options: SaveOptions = {}): Promise<void> {
+    checkPath(path);
+    checkActionOptions('save', options, 'overwrite');
+    const { overwrite = false } = options;
+    checkArgument(typeof overwrite === 'boolean', 'overwrite', 'true or false', overwrite);
     const content = Buffer.from(`${JSON.stringify({ format: FORMAT, version: VERSION, ...this.stored() }, null, 2)}\n`);
     const output = new StagedOutput(localFiles, resolve(plainPath(path)), overwrite);
     try {
@@ -51,9 +57,16 @@ export abstract class Transformer {
   }
 }
 
+setArities(Transformer.prototype, {}, { save: [1, 2] });
+
+function checkPath(path: string): void {
+  checkArgument(typeof path === 'string' && path !== '', 'The path of a model', 'a string', path);
+}
+
 /** Reads the model of the given type that is saved at `path`. @internal */
 // eslint-disable-next-line @typescript-eslint/require-await -- as for save
 export async function loadModel<T>(path: string, type: string, restore: (parameters: unknown) => T): Promise<T> {
+  checkPath(path);
   const file = join(resolve(plainPath(path)), FILE_NAME);
   const status = localFiles.status(file);
   if (status?.kind !== 'file') throw new FiresteelError(`There is no ${file}. Give the folder that save() wrote.`);

@@ -1,11 +1,13 @@
 import * as z from 'zod';
 import { FiresteelError } from '../core/errors.js';
-import { call, column, type Column } from '../sql/api/column.js';
+import { call, column } from '../sql/api/column-builders.js';
+import type { Column } from '../sql/api/column.js';
 import type { DataFrame } from '../sql/api/dataframe.js';
 import type { Call, Expression } from '../sql/expressions/expression.js';
 import { doubleOf } from '../sql/expressions/literals.js';
 import { arrayOf } from '../sql/expressions/nested.js';
 import { firstNotNull, isNan, isNull, junction, negation } from '../sql/expressions/operators.js';
+import { checkModelCalls } from './arguments.js';
 import { columnName, parameters } from './parameters.js';
 import { loadModel, Transformer, type Stored } from './transformer.js';
 import { asDouble, checked, checkSize, elementsOf } from './vectors.js';
@@ -34,9 +36,9 @@ const SHAPE = {
 export class VectorAssembler extends Transformer {
   private readonly parameters: Required<VectorAssemblerParameters>;
 
-  constructor(given: VectorAssemblerParameters) {
+  constructor(given: VectorAssemblerParameters, ...extra: never[]) {
     super();
-    this.parameters = parameters(NAME, SHAPE, given);
+    this.parameters = parameters(NAME, SHAPE, given, extra);
   }
 
   static load(path: string): Promise<VectorAssembler> {
@@ -87,3 +89,5 @@ export class VectorAssembler extends Transformer {
     });
   }
 }
+
+checkModelCalls(VectorAssembler);

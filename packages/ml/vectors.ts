@@ -1,7 +1,8 @@
 /** A vector is an `array<double>`. Its elements are worked on one by one, so that a query rarely has to build it. */
 import { indices } from '../core/collections.js';
 import { FiresteelError } from '../core/errors.js';
-import { call, column, type Column, type ColumnLike } from '../sql/api/column.js';
+import { call, column } from '../sql/api/column-builders.js';
+import type { Column, ColumnLike } from '../sql/api/column.js';
 import { approximate, cast, described } from '../sql/expressions/casts.js';
 import { makeCall, type Expression, type Template } from '../sql/expressions/expression.js';
 import { literal } from '../sql/expressions/literals.js';

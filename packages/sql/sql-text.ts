@@ -41,9 +41,46 @@ export function bindingSql(name: string, value: string, body: string): string {
   return `list_transform([${value}], lambda ${name}: ${body})[1]`;
 }
 
+let lambdaDepth = 0;
+
+/** A lambda whose parameter hides none of those around it. */
+export function lambdaSql(body: (parameter: string) => string): string {
+  const name = `each_${lambdaDepth++}`;
+  try {
+    return `lambda ${name}: ${body(name)}`;
+  } finally {
+    lambdaDepth--;
+  }
+}
+
+/** The list of what `body` makes of each element. */
+export function mappedSql(list: string, body: (element: string) => string): string {
+  return `list_transform(${list}, ${lambdaSql(body)})`;
+}
+
+/** `body` over a `value` that is computed once, however often it is used. */
+export function onceSql(value: string, body: (value: string) => string): string {
+  return `${mappedSql(`[${value}]`, body)}[1]`;
+}
+
 /** For a `body` that repeats its argument. A short one is quicker copied, but copies of copies would multiply. */
 export function sharingSql(value: string, body: (value: string) => string): string {
-  return value.length <= 200 ? body(value) : bindingSql('shared', value, body('shared'));
+  return value.length <= 200 ? body(value) : onceSql(value, body);
+}
+
+/** `body`, made fit to repeat each of its arguments. */
+export function sharing(body: (...values: string[]) => string): (...values: string[]) => string {
+  const from = (done: string[], rest: string[]): string =>
+    rest.length === 0 ? body(...done) : sharingSql(rest[0], (value) => from([...done, value], rest.slice(1)));
+  return (...values) => from([], values);
+}
+
+/** Null where `body` fails. A failure of one of its arguments still counts. */
+export function attemptSql(values: readonly string[], body: (...values: string[]) => string): string {
+  const fields = values.map((value, index) => `v${index}: ${value}`);
+  return values.every((value) => /^(c\d+|\(\d+\))$/.test(value))
+    ? `TRY(${body(...values)})`
+    : onceSql(`{${fields.join(', ')}}`, (all) => `TRY(${body(...values.map((_, index) => `${all}.v${index}`))})`);
 }
 
 /** A query must select something, even where only its number of rows matters. */

@@ -9,6 +9,7 @@ import {
   PipelineModel,
   StandardScaler,
   StringIndexer,
+  StringIndexerModel,
   VectorAssembler,
   type LogisticRegressionParameters,
 } from 'firesteel/ml';
@@ -17,6 +18,7 @@ import { expect, test } from 'vitest';
 import { seededRandom } from '../../packages/core/values/random.js';
 import { sharedContext, upTo, watch } from '../support/contexts.js';
 import { ROOT, tempFolder } from '../support/files.js';
+import type { Untyped } from '../sql/support.js';
 
 const context = sharedContext({ master: 'local-cluster[2,1,1024]' });
 const frameOf = (rows: unknown[], schema?: string) =>
@@ -141,6 +143,41 @@ test('features are indexed, encoded, scaled and assembled', async () => {
       .transform(animals([['cat', null, true], ANIMALS[0]]))
       .count(),
   ).toBe(1);
+});
+
+test("the encoder learns an indexer's categories, with the one for unseen values", async () => {
+  const fruit = (...names: string[]) => frameOf(names, 'name string');
+  const indexer = await new StringIndexer({ inputCol: 'name', outputCol: 'index', handleInvalid: 'keep' }).fit(
+    fruit('fig', 'fig', 'plum'),
+  );
+  const figs = indexer.transform(fruit('fig'));
+  for (const indexed of [figs, figs.union(figs).select('index').cache()]) {
+    const encoder = await new OneHotEncoder({ inputCols: ['index'], outputCols: ['vector'] }).fit(indexed);
+    const rows = await encoder.transform(indexer.transform(fruit('plum', 'quince'))).collect();
+    expect(rows.map(({ vector }) => vector)).toEqual([
+      [0, 1],
+      [0, 0],
+    ]);
+  }
+});
+
+test('a saved indexer finds doubles that it spelt without an exponent', async () => {
+  const parameters = { inputCol: 'x', outputCol: 'index', labels: ['10000000.0', '1e-05', '0.5'] };
+  const saved = JSON.stringify({ format: 'firesteel-model', version: 1, type: 'StringIndexerModel', parameters });
+  const model = await StringIndexerModel.load(tempFolder({ 'model.json': saved }));
+  const rows = await model.transform(frameOf([0.5, 1e-5, 1e7], 'x double')).collect();
+  expect(rows.map(({ index }) => index)).toEqual([2, 1, 0]);
+});
+
+test('methods refuse what they would pass over', async () => {
+  const [assembler, regression] = [new VectorAssembler({ inputCols: ['size'] }), new LogisticRegression()] as Untyped[];
+  expect(() => assembler.transform(animals(), { outputCol: 'v' })).toThrow('transform takes 1 argument');
+  expect(() => assembler.transform(ANIMALS)).toThrow('must be a DataFrame');
+  expect(() => new Pipeline({ stages: [], seed: 1 } as never)).toThrow('no parameter "seed"');
+  expect(() => new LogisticRegression({}, 10 as never)).toThrow('no use for 10');
+  await expect(regression.fit(animals(), { maxIter: 3 })).rejects.toThrow('no option maxIter');
+  await expect(assembler.save(join(tempFolder(), 'model'), { overwite: true })).rejects.toThrow('no option overwite');
+  await expect(PipelineModel.load(7 as never)).rejects.toThrow('The path of a model');
 });
 
 test('a saved pipeline predicts as it did, and is the stored format', async () => {

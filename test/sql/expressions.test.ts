@@ -143,7 +143,8 @@ const CASES: Record<string, [Column, unknown][]> = {
     [lit('01-02-24').cast('date'), null],
     [lit('epoch').cast('date'), null],
     [lit(' 2024-1-2').cast('date'), utc('2024-01-02T00:00')],
-    [F.struct(d, i).cast('struct<d:int,more:string>'), { d: -2, more: null }],
+    [F.struct(d, i).cast('struct<d:int,more:string>'), { d: -2, more: '7' }],
+    [F.struct(d, i).cast('struct<d:int,more:string,i:int>'), { d: -2, more: null, i: 7 }],
     [col('dict').cast('map<string,byte>'), new Map([['k', 2]])],
     [F.coalesce(i.cast('long'), d), 7],
     [big.gt(0.5), true],
@@ -369,6 +370,46 @@ test('a quotient of decimals is that of BigInt arithmetic, at every width', asyn
   await fc.assert(property, { seed: 8, numRuns: 25, endOnFailure: true });
 });
 
+test('sums and products of decimals are those of BigInt arithmetic, rounded to the places that Spark keeps', async () => {
+  const types = fc
+    .oneof(fc.constant(38), fc.integer({ min: 1, max: 38 }))
+    .chain((p) => fc.tuple(fc.constant(p), fc.nat(p)));
+  // Those that end in 5 and zeros make halves.
+  const digitsOf = ([precision]: Decimal) =>
+    fc
+      .tuple(fc.nat(precision), fc.nat(precision), fc.bigInt(1n - ten(38), ten(38) - 1n), fc.boolean())
+      .map(([length, zeros, digits, isHalf]) => (isHalf ? digits * 5n * ten(zeros) : digits) % ten(length));
+  const cases = fc
+    .tuple(types, types)
+    .chain(([a, b]) =>
+      fc.tuple(
+        fc.constant(a),
+        fc.constant(b),
+        fc.array(fc.tuple(digitsOf(a), digitsOf(b)), { minLength: 100, maxLength: 100 }),
+      ),
+    );
+  const property = fc.asyncProperty(cases, async ([[p1, s1], [p2, s2], pairs]) => {
+    const common = Math.max(s1, s2);
+    const sum = [Math.max(p1 - s1, p2 - s2) + 1, common] as const;
+    const operations = [
+      ['plus', sum, (x: bigint, y: bigint) => x * ten(common - s1) + y * ten(common - s2)],
+      ['minus', sum, (x: bigint, y: bigint) => x * ten(common - s1) - y * ten(common - s2)],
+      ['multiply', [p1 - s1 + p2 - s2 + 1, s1 + s2], (x: bigint, y: bigint) => x * y],
+    ] as const;
+    for (const [method, [whole, places], exact] of operations) {
+      const scale = whole + places <= 38 ? places : Math.max(38 - whole, Math.min(places, 6));
+      const rounded = ([x, y]: bigint[]) => halfUp(exact(x, y), ten(places - scale));
+      const fitting = pairs.filter((pair) => magnitude(rounded(pair)) < ten(38));
+      const rows = fitting.map(([x, y]) => [decimalText(x, s1), decimalText(y, s2)]);
+      const frame = session().createDataFrame(rows, `x decimal(${p1},${s1}), y decimal(${p2},${s2})`);
+      expect(await rowsOf(frame.select(col('x')[method](col('y'))))).toEqual(
+        fitting.map((pair) => [decimalText(rounded(pair), scale)]),
+      );
+    }
+  });
+  await fc.assert(property, { seed: 16, numRuns: 10, endOnFailure: true });
+});
+
 test('the average of decimals is exact, whole and split', async () => {
   const values = [ten(33) + 1n, ten(33), -7n];
   const rows = [...values.map((x) => ['a', decimalText(x, 2), decimalText(x % 1000n, 2)]), ['b', null, null]];
@@ -462,7 +503,6 @@ test('misuse is refused at the line that does it', () => {
   expect(() => one().filter('i > 2' as never)).toThrow(/must be a Column/);
   expect(() => i.eq(undefined as never)).toThrow(/undefined cannot be a value/);
   expect(() => i.isin(new Array(50_001).fill(1))).toThrow(/semi join/);
-  expect(() => one().groupBy('i').sum()).toThrow(/at least one/);
   expect(() => i.cast('lng')).toThrow(/expected a type/);
   expect(() => F.date_format(t, 'YYYY')).toThrow(/has YYYY/);
   expect(() => Array.from({ length: 301 }).reduce<Column>((sum) => sum.plus(1), i)).toThrow(/300 operators deep/);

@@ -20,3 +20,6 @@ export const valuesOf = async (frame: DataFrame, columns: Column[]) =>
   Object.values(await frame.select(columns.map((column, index) => column.alias(`_${index}`))).first());
 
 export const utc = (text: string) => new Date(`${text}Z`);
+
+/** For calls that a type checker would refuse. */
+export type Untyped = Record<string, (...args: unknown[]) => unknown>;

@@ -5,16 +5,18 @@ import { checkArgument, checkInteger } from '../../core/rdd/arguments.js';
 import type { RDD } from '../../core/rdd/rdd.js';
 import type { ActionOptions } from '../../core/rdd/types.js';
 import { countOf } from '../expressions/aggregates.js';
-import { cast } from '../expressions/casts.js';
 import { makeCall, toSql, type Attribute, type Expression } from '../expressions/expression.js';
+import { toTextSql } from '../expressions/to-text.js';
 import { checkNamesDiffer } from '../files/output-formats.js';
 import { Query, type Environment } from '../physical/execution.js';
 import { toRows } from '../physical/fragment.js';
 import { Kept } from '../physical/kept.js';
 import { fieldsOf, type Recipe, type Relation } from '../plan/recipe.js';
-import { aggregate, project, withPlan } from '../plan/relations.js';
+import { aggregate } from '../plan/grouping.js';
+import { project, withPlan } from '../plan/relations.js';
 import { STRING, typeName, type Field } from '../types/data-type.js';
 import type { SchemaField } from '../types/parse.js';
+import { checkActionOptions, each, flagOf, setArities } from './arguments.js';
 import { formatSchema, formatTable } from './printing.js';
 import type { Session } from './session.js';
 import { DataFrameWriter } from './writer.js';
@@ -36,6 +38,8 @@ export interface ExplainOptions extends ActionOptions {
   run?: boolean;
 }
 
+const EXPLAIN_MODES = ['simple', 'extended', 'codegen', 'cost', 'formatted'];
+
 /** What a DataFrame is, and all that runs one. `DataFrame` adds the transformations. */
 export abstract class DataFrameActions {
   /** The plans of the latest action. */
@@ -49,7 +53,7 @@ export abstract class DataFrameActions {
 
   /** Writes the rows as files. */
   get write(): DataFrameWriter {
-    return new DataFrameWriter((action, options, work) => this.run(action, options, work));
+    return new DataFrameWriter((action, options, work) => this.run(action, { signal: options?.signal }, work));
   }
 
   /** The files that it would read. They are not opened. */
@@ -95,12 +99,18 @@ export abstract class DataFrameActions {
     return (await this.run('count', options, collectRows<{ count: number }>, counted))[0].count;
   }
 
-  /** Prints the first rows as a table. */
-  async show(count = 20, options?: ShowOptions): Promise<void> {
+  /** Prints the first rows as a table. As in Spark, the value of `truncate` may stand for the options. */
+  async show(count = 20, options?: ShowOptions | boolean | number): Promise<void> {
     console.log(await this.showString(count, options));
   }
 
-  async showString(count = 20, { truncate = 20, ...options }: ShowOptions = {}): Promise<string> {
+  async showString(count = 20, given: ShowOptions | boolean | number = {}): Promise<string> {
+    const all =
+      typeof given === 'boolean' || typeof given === 'number'
+        ? { truncate: given === true ? undefined : given || false }
+        : given;
+    checkActionOptions('show', all, 'truncate');
+    const { truncate = 20, ...options } = all as ShowOptions;
     checkInteger(count, 'The number of rows', 0);
     if (truncate !== false) checkInteger(truncate, 'truncate', 1);
     const asText = (input: Relation): Relation =>
@@ -125,18 +135,25 @@ export abstract class DataFrameActions {
     console.log((await this.explainString(options)).trimEnd());
   }
 
-  async explainString({ run = false, ...options }: ExplainOptions = {}): Promise<string> {
+  async explainString(given: ExplainOptions = {}): Promise<string> {
+    // Spark's modes say how much to print, and there is only one form here.
+    const all = [true, false, ...EXPLAIN_MODES].includes(given as string) ? {} : given;
+    checkActionOptions('explain', all, 'run');
+    const { run = false, ...options } = all;
+    checkArgument(typeof run === 'boolean', 'run', 'true or false', run);
     if (run) await this.run('explain', options, (query) => query.plan());
     return this.lastRun ?? (await Query.start(this.environment, this.recipe, 'explain', options)).explain();
   }
 
   /** It is async because the shuffles run first: their sizes decide the number of partitions. */
   async toRDD<T = Row>(options?: ActionOptions): Promise<RDD<T>> {
+    checkActionOptions('toRDD', options);
     return rowsOf(await Query.start(this.environment, this.recipe, 'toRDD', options), false);
   }
 
   /** Holds one partition at a time. */
   toLocalIterator<T = Row>(options?: ActionOptions): AsyncGenerator<T, void> {
+    checkActionOptions('toLocalIterator', options);
     const start = (): Promise<RDD<T>> => this.toRDD<T>(options);
     return (async function* () {
       yield* (await start()).toLocalIterator(options);
@@ -150,7 +167,7 @@ export abstract class DataFrameActions {
 
   persist(level: StorageLevel = StorageLevel.MEMORY_AND_DISK): this {
     checkArgument(
-      Object.hasOwn(StorageLevel, level),
+      typeof level === 'string' && Object.hasOwn(StorageLevel, level),
       'The storage level',
       `one of ${Object.keys(StorageLevel).join(', ')}`,
       level,
@@ -164,7 +181,9 @@ export abstract class DataFrameActions {
     return this;
   }
 
-  unpersist(): this {
+  /** `blocking` is Spark's, and makes no difference. */
+  unpersist(blocking = false): this {
+    flagOf('blocking', blocking);
     this.recipe.standIn?.release();
     this.recipe.standIn = undefined;
     return this;
@@ -187,6 +206,7 @@ export abstract class DataFrameActions {
     work: (query: Query) => Promise<T>,
     reshape?: (input: Relation) => Relation,
   ): Promise<T> {
+    checkActionOptions(action, options);
     const recipe = reshape ? this.recipe.finishedBy(action, reshape) : this.recipe;
     const query = await Query.start(this.environment, recipe, action, options);
     try {
@@ -199,9 +219,26 @@ export abstract class DataFrameActions {
 
   /** @internal */
   async fields(action: string, options?: ActionOptions): Promise<Field[]> {
-    return fieldsOf(await this.recipe.analyze(this.environment.sc.engine.scope(action, options)));
+    return fieldsOf(await this.analyze(action, options));
+  }
+
+  /** @internal */
+  analyze(action: string, options?: ActionOptions): Promise<Relation> {
+    checkActionOptions(action, options);
+    return this.recipe.analyze(this.environment.sc.engine.scope(action, options));
   }
 }
+
+setArities(
+  DataFrameActions.prototype,
+  { ...each([0, 0], 'inputFiles', 'cache'), ...each([0, 1], 'toLocalIterator', 'persist', 'unpersist') },
+  {
+    ...each([0, 1], 'schema', 'columns', 'printSchema', 'collect', 'first', 'isEmpty', 'count', 'toRDD'),
+    ...each([0, 1], 'explain', 'explainString'),
+    ...each([0, 2], 'show', 'showString'),
+    take: [1, 2],
+  },
+);
 
 /** @internal */
 export function limited(input: Relation, count: number): Relation {
@@ -227,7 +264,6 @@ async function collectRows<T>(query: Query): Promise<T[]> {
 
 /** Bytes need not be text, so those that are not are shown by their codes. */
 function shown(attribute: Attribute): Expression {
-  return attribute.type.kind === 'binary'
-    ? makeCall('escaped', STRING, [attribute], (x) => `CAST(${x} AS VARCHAR)`)
-    : cast(attribute, STRING);
+  const sql = toTextSql(attribute.type, { nullText: 'NULL', bytes: (x) => `CAST(${x} AS VARCHAR)` });
+  return attribute.type.kind === 'string' ? attribute : makeCall('shown', STRING, [attribute], sql);
 }

@@ -1,16 +1,18 @@
 import { DRIVER_ONLY, type Shipped } from '../../core/closures/format.js';
 import { FiresteelError } from '../../core/errors.js';
-import { checkArgument } from '../../core/rdd/arguments.js';
-import { cast, coerce } from '../expressions/casts.js';
-import { makeCall, shortened, type Expression, type SortKey, type Template } from '../expressions/expression.js';
-import { literal, literalText, type Literal } from '../expressions/literals.js';
-import { arrayOf, fieldOf, itemOf } from '../expressions/nested.js';
+import { byPosition, cast, coerce } from '../expressions/casts.js';
+import { makeCall, type Expression, type SortKey, type Template } from '../expressions/expression.js';
+import type { Literal } from '../expressions/literals.js';
+import { fieldOf, itemOf } from '../expressions/nested.js';
 import * as operators from '../expressions/operators.js';
+import { RLIKE } from '../expressions/searches.js';
 import { EXPRESSION_DEPTH_MAX, LIST_VALUES_MAX } from '../limits.js';
 import type { Recipe } from '../plan/recipe.js';
 import type { Scope } from '../plan/scope.js';
 import { BOOLEAN, STRING, typeName } from '../types/data-type.js';
 import { parseType } from '../types/parse.js';
+import { each, setArities } from './arguments.js';
+import { call, cases, checkName, combine, conditionOf, operand, search } from './column-builders.js';
 
 /** A column, or its name. */
 export type ColumnLike = Column | string;
@@ -34,6 +36,11 @@ export interface Definition {
   readonly depth: number;
   /** Set for a column that is merely named. */
   readonly reference?: { readonly name: string; readonly recipe?: Recipe };
+  /** Set for a constant. */
+  readonly constant?: unknown;
+  /** Whether `*` among its arguments stands for all columns. */
+  readonly expandsStars?: boolean;
+  readonly isAggregate?: boolean;
   readonly order?: Omit<SortKey, 'attribute'>;
   /** Set for a chain of `and` or of `or`. */
   readonly chain?: { readonly name: string; readonly parts: readonly Column[] };
@@ -165,9 +172,9 @@ export class Column {
     return this.textTest('like', pattern, (x, y) => `(${x} LIKE ${y} ESCAPE '\\')`);
   }
 
-  /** Whether a regular expression, in RE2's syntax, matches any part. */
+  /** Whether a regular expression, in Java's syntax, matches any part. */
   rlike(pattern: Operand): Column {
-    return this.textTest('rlike', pattern, (x, y) => `regexp_matches(${x}, ${y})`);
+    return search('rlike', RLIKE, [this, operand(pattern)]);
   }
 
   /** An element of an array, counted from 0, or a value of a map. Null if there is none. */
@@ -193,7 +200,7 @@ export class Column {
   cast(type: string): Column {
     const to = parseType(type);
     const label = this.definition.reference ? this.toString() : `CAST(${this.toString()} AS ${typeName(to)})`;
-    return combine(label, [this], ([x]) => cast(x, to));
+    return combine(label, [this], ([x]) => cast(byPosition(x, to), to));
   }
 
   alias(name: string): Column {
@@ -278,78 +285,23 @@ export class Column {
   }
 }
 
-/** @internal */
-export function combine(
-  label: string,
-  args: readonly Column[],
-  build: (args: Expression[], resolution: Resolution) => Expression,
-  more?: Partial<Definition>,
-): Column {
-  return new Column({
-    label: shortened(label, 1000),
-    resolve: (resolution) =>
-      build(
-        args.map(({ definition }) => definition.resolve(resolution)),
-        resolution,
-      ),
-    depth: 1 + args.reduce((most, { definition }) => Math.max(most, definition.depth), 0),
-    ...more,
-    udfs: [...new Set([...args.flatMap(({ definition }) => definition.udfs), ...(more?.udfs ?? [])])],
-  });
-}
-
-/** @internal */
-export function call(name: string, args: readonly Column[], build: (...args: Expression[]) => Expression): Column {
-  return combine(`${name}(${args.join(', ')})`, args, (resolved) => build(...resolved));
-}
-
-/** @internal */
-export function cases(branches: NonNullable<Definition['branches']>, otherwise?: Column): Column {
-  const label = `CASE ${branches.map(([test, value]) => `WHEN ${test.toString()} THEN ${value.toString()}`).join(' ')}${otherwise ? ` ELSE ${otherwise.toString()}` : ''} END`;
-  const build = (all: Expression[]): Expression =>
-    operators.choice(
-      branches.map((_, index) => [all[2 * index], all[2 * index + 1]]),
-      all[2 * branches.length],
-    );
-  return combine(label, [...branches.flat(), ...(otherwise ? [otherwise] : [])], build, {
-    branches: otherwise ? undefined : branches,
-  });
-}
-
-/** @internal */
-export function named(name: string, recipe?: Recipe): Column {
-  checkName(name);
-  const resolve = ({ scope }: Resolution): Expression => (recipe ? scope.of(recipe, name) : scope).resolve(name);
-  return new Column({ label: name, resolve, udfs: [], depth: 0, reference: { name, recipe } });
-}
-
-/** @internal */
-export function column(given: ColumnLike): Column {
-  checkArgument(
-    given instanceof Column || typeof given === 'string',
-    'A column',
-    'a name or a Column, such as lit(1)',
-    given,
-  );
-  return given instanceof Column ? given : named(given);
-}
-
-/** @internal */
-export function operand(given: Operand): Column {
-  if (given instanceof Column) return given;
-  if (Array.isArray(given)) return call('array', given.map(operand), (...elements) => arrayOf(elements));
-  const constant = literal(given);
-  return combine(typeof given === 'string' ? given : literalText(given), [], () => constant);
-}
-
-/** @internal */
-export function conditionOf(given: Column, method: string): Column {
-  checkArgument(given instanceof Column, `The condition of ${method}`, "a Column, such as col('age').gt(18)", given);
-  return given;
-}
-
-/** @internal */
-export function checkName(name: string): string {
-  checkArgument(typeof name === 'string', 'The name of a column', 'a string', name);
-  return name;
-}
+setArities(Column.prototype, {
+  ...each([0, 0], 'not', 'isNull', 'isNotNull', 'isNaN', 'asc', 'desc', 'asc_nulls_last', 'desc_nulls_first'),
+  ...each([1, 1], 'plus', 'minus', 'multiply', 'divide', 'mod', 'equalTo', 'eq', 'notEqual', 'eqNullSafe', 'gt', 'geq'),
+  ...each(
+    [1, 1],
+    'lt',
+    'leq',
+    'and',
+    'or',
+    'contains',
+    'startsWith',
+    'endsWith',
+    'like',
+    'rlike',
+    'getItem',
+    'getField',
+  ),
+  ...each([1, 1], 'otherwise', 'cast', 'alias', 'as'),
+  ...each([2, 2], 'between', 'when'),
+});

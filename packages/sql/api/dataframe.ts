@@ -2,49 +2,26 @@ import { sum } from '../../core/collections.js';
 import { FiresteelError } from '../../core/errors.js';
 import { checkArgument, checkFraction, checkInteger } from '../../core/rdd/arguments.js';
 import { randomSeed } from '../../core/values/random.js';
-import { selfMerging } from '../expressions/aggregates.js';
+import { orderKey } from '../expressions/nested-order.js';
 import { rand } from '../functions/general.js';
 import { folded, sameName } from '../names.js';
 import { Kept } from '../physical/kept.js';
 import { PlanBuilder } from '../plan/builder.js';
-import type { JoinKind } from '../plan/logical.js';
+import * as grouping from '../plan/grouping.js';
 import { Recipe, type Relation } from '../plan/recipe.js';
 import * as relations from '../plan/relations.js';
-import { Scope, type NamedColumn } from '../plan/scope.js';
+import type { NamedColumn, Scope } from '../plan/scope.js';
+import { isRecord } from '../types/inference.js';
 import { DataFrameActions, limited } from './actions.js';
-import { checkName, Column, conditionOf, named } from './column.js';
-import { GroupedData } from './grouped.js';
+import { each, flagOf, setArities, withArity } from './arguments.js';
+import { checkName, conditionOf, named } from './column-builders.js';
+import { Column } from './column.js';
+import { GroupedData, type Aggregates } from './grouped.js';
+import { joinKindOf, type JoinType } from './join-types.js';
 import { MissingValues } from './missing-values.js';
 import { Bound, columnsOf, type Columns } from './selecting.js';
 
 const SHUFFLE_PARTITIONS_MAX = 10_000;
-
-/** Spark's spellings. Underscores and case do not matter. */
-export type JoinType =
-  | 'inner'
-  | 'cross'
-  | 'left'
-  | 'left_outer'
-  | 'right'
-  | 'right_outer'
-  | 'full'
-  | 'outer'
-  | 'full_outer'
-  | 'semi'
-  | 'left_semi'
-  | 'anti'
-  | 'left_anti';
-
-const JOIN_KINDS = new Map<string, JoinKind>(
-  Object.entries({
-    inner: ['inner', 'cross'],
-    left: ['left', 'leftouter'],
-    right: ['right', 'rightouter'],
-    full: ['full', 'outer', 'fullouter'],
-    semi: ['semi', 'leftsemi'],
-    anti: ['anti', 'leftanti'],
-  }).flatMap(([kind, spellings]) => spellings.map((spelling) => [spelling, kind as JoinKind] as const)),
-);
 
 /**
  * Rows with named, typed columns, in partitions. Transformations are lazy: names and types are checked when an
@@ -65,8 +42,8 @@ export class DataFrame extends DataFrameActions {
     const bound = this.bind(columnsOf(columns));
     return this.derive('select', (input) => {
       const selections = bound.selections(input.scope);
-      return selections.some(relations.hasAggregate)
-        ? relations.aggregate(input, [], selections)
+      return selections.some(grouping.hasAggregate)
+        ? grouping.aggregate(input, [], selections)
         : relations.project(input, selections);
     });
   }
@@ -78,6 +55,12 @@ export class DataFrame extends DataFrameActions {
 
   /** Each sees the columns as they were before. */
   withColumns(columns: Readonly<Record<string, Column>>): DataFrame {
+    checkArgument(
+      isRecord(columns) && !(columns instanceof Column),
+      'The argument of withColumns',
+      'like { name: column }',
+      columns,
+    );
     const entries = Object.entries(columns);
     for (const [name, column] of entries)
       checkArgument(column instanceof Column, `The new column "${name}"`, 'a Column, such as lit(1)', column);
@@ -100,14 +83,14 @@ export class DataFrame extends DataFrameActions {
   withColumnRenamed(name: string, newName: string): DataFrame {
     [name, newName].forEach(checkName);
     return this.relabel('withColumnRenamed', (scope) => {
-      const renamed = scope.column(name);
-      return scope.columns.map((column) => (column === renamed ? { ...column, name: newName } : column));
+      const renamed = scope.named(name).length > 0 ? scope.named(name) : [scope.column(name)];
+      return scope.columns.map((column) => (renamed.includes(column) ? { ...column, name: newName } : column));
     });
   }
 
   /** Renames all columns. */
-  toDF(...names: string[]): DataFrame {
-    names.forEach(checkName);
+  toDF(...given: (string | readonly string[])[]): DataFrame {
+    const names = given.flat().map(checkName);
     return this.relabel('toDF', ({ columns }) => {
       checkArgument(names.length === columns.length, 'The number of names', String(columns.length), names.length);
       return columns.map((column, index) => ({ ...column, name: names[index] }));
@@ -133,10 +116,16 @@ export class DataFrame extends DataFrameActions {
     return this.relabel('alias', ({ columns }) => columns.map((column) => ({ ...column, qualifier: name })));
   }
 
-  /** Keeps the rows for which the condition is true, and not those for which it is null. */
+  /**
+   * Keeps the rows for which the condition is true, and not those for which it is null. It may use a column that an
+   * earlier step dropped, and after a grouping, an aggregate.
+   */
   filter(condition: Column): DataFrame {
     const bound = this.bind([conditionOf(condition, 'filter')]);
-    return this.derive('filter', (input) => relations.filter(input, bound.expressions(input.scope)[0]));
+    return this.derive('filter', (given) => {
+      const { input, expressions } = grouping.lookingBack(given, (scope) => bound.expressions(scope));
+      return relations.filter(input, expressions[0]);
+    });
   }
 
   /** Another name for `filter`. */
@@ -149,21 +138,25 @@ export class DataFrame extends DataFrameActions {
   }
 
   /** Aggregates all rows into one. */
-  agg(...columns: Columns): DataFrame {
+  agg(...columns: Aggregates): DataFrame {
     return this.groupBy().agg(...columns);
   }
 
-  /** Joins on a condition, or on columns that both sides have. With neither, every row meets every other. */
-  join(other: DataFrame, on: Column | string | readonly string[] = [], type: JoinType = 'inner'): DataFrame {
-    const kind = JOIN_KINDS.get(String(type).toLowerCase().replaceAll('_', ''));
-    checkArgument(kind !== undefined, 'The type of a join', 'inner, cross, left, right, full, semi or anti', type);
-    if (on instanceof Column) {
-      const bound = this.bind([on]);
+  /** Joins on conditions, or on columns that both sides have. With neither, every row meets every other. */
+  join(
+    other: DataFrame,
+    on: Column | string | readonly string[] | readonly Column[] | null = [],
+    type: JoinType = 'inner',
+  ): DataFrame {
+    const kind = joinKindOf(type);
+    const given: readonly unknown[] = [on ?? []].flat();
+    if (given.length > 0 && given.every((condition) => condition instanceof Column)) {
+      const bound = this.bind(given);
       return this.deriveFrom('join', [other], ([left, right]) =>
         relations.joinOn(left, right, kind, (both) => bound.expressions(both)),
       );
     }
-    const names = [on].flat().map(checkName);
+    const names = (given as string[]).map(checkName);
     return this.deriveFrom('join', [other], ([left, right]) => relations.joinUsing(left, right, kind, names));
   }
 
@@ -184,30 +177,24 @@ export class DataFrame extends DataFrameActions {
 
   /** With `allowMissingColumns`, a column that one side lacks is null in its rows. */
   unionByName(other: DataFrame, allowMissingColumns = false): DataFrame {
-    return this.deriveFrom('unionByName', [other], (inputs) => relations.unionByName(inputs, allowMissingColumns));
+    const allowsMissing = flagOf('allowMissingColumns', allowMissingColumns);
+    return this.deriveFrom('unionByName', [other], (inputs) => relations.unionByName(inputs, allowsMissing));
   }
 
   distinct(): DataFrame {
-    return this.derive('distinct', (input) => relations.aggregate(input, input.scope.columns, []));
+    return this.derive('distinct', (input) => grouping.withoutDuplicates(input, input.scope.columns));
   }
 
   /** Keeps one row for each value of the given columns, by default all. */
   dropDuplicates(...names: (string | readonly string[])[]): DataFrame {
     const subset = names.flat().map(checkName);
     return this.derive('dropDuplicates', (input) => {
-      const { columns } = input.scope;
-      const keys = subset.length > 0 ? [...new Set(subset.map((name) => input.scope.column(name)))] : columns;
-      const others = columns.filter((column) => !keys.includes(column));
-      const firsts = others.map(({ name, attribute }) => ({
-        name,
-        expression: selfMerging('first', 'first', attribute),
-      }));
-      const { plan, scope } = relations.aggregate(input, keys, firsts);
-      const positions = new Map([...keys, ...others].map((column, index) => [column, index]));
-      return { plan, scope: new Scope(columns.map((column) => scope.columns[positions.get(column) as number])) };
+      const keys = subset.length > 0 ? subset.map((name) => input.scope.column(name)) : input.scope.columns;
+      return grouping.withoutDuplicates(input, [...new Set(keys)]);
     });
   }
 
+  /** Like `filter`, it may use a column that an earlier step dropped, or an aggregate. */
   orderBy(...columns: Columns): DataFrame {
     return this.sorted('orderBy', columns, true);
   }
@@ -227,7 +214,12 @@ export class DataFrame extends DataFrameActions {
   }
 
   /** Keeps each row with the given probability. The same seed and the same partitions give the same rows. */
-  sample(fraction: number, seed: number = randomSeed()): DataFrame {
+  sample(fraction: number, seed?: number): DataFrame;
+  sample(withReplacement: false, fraction: number, seed?: number): DataFrame;
+  sample(...given: (number | boolean | undefined)[]): DataFrame {
+    if (given[0] === true) throw new FiresteelError('A DataFrame cannot be sampled with replacement. Its toRDD() can.');
+    const [fraction, seed = randomSeed(), extra] = given.slice(given[0] === false ? 1 : 0) as number[];
+    checkArgument(extra === undefined, 'The arguments of sample', 'a fraction and a seed', given);
     return this.filter(rand(seed).lt(checkFraction(fraction, false)));
   }
 
@@ -306,10 +298,11 @@ export class DataFrame extends DataFrameActions {
   private sorted(method: string, columns: Columns, isGlobal: boolean): DataFrame {
     const bound = this.bind(columnsOf(columns));
     checkArgument(bound.columns.length > 0, `The columns of ${method}`, 'at least one', columns);
-    return this.derive(method, (input) => {
+    return this.derive(method, (given) => {
+      const { input, expressions } = grouping.lookingBack(given, (scope) => bound.expressions(scope));
       const builder = new PlanBuilder(input.plan);
-      const keys = bound.expressions(input.scope).map((key, index) => ({
-        attribute: builder.attribute(key),
+      const keys = expressions.map((key, index) => ({
+        attribute: builder.attribute(orderKey(key)),
         ...(bound.columns[index].definition.order ?? { descending: false, nullsFirst: true }),
       }));
       return relations.withPlan(input, { kind: 'sort', child: builder.plan, keys, isGlobal });
@@ -317,7 +310,16 @@ export class DataFrame extends DataFrameActions {
   }
 }
 
+setArities(DataFrame.prototype, {
+  ...each([1, 1], 'col', 'withColumns', 'alias', 'filter', 'where', 'crossJoin', 'hint', 'limit', 'coalesce'),
+  ...each([2, 2], 'withColumn', 'withColumnRenamed'),
+  ...each([1, 2], 'unionByName', 'randomSplit'),
+  ...each([1, 3], 'join', 'sample'),
+  distinct: [0, 0],
+});
+
 /** Marks a side of a join to be sent whole to every task. */
-export function broadcast(frame: DataFrame): DataFrame {
+export const broadcast = withArity('broadcast', [1, 1], (frame: DataFrame): DataFrame => {
+  checkArgument(frame instanceof DataFrame, 'The argument of broadcast', 'a DataFrame', frame);
   return frame.hint('broadcast');
-}
+});

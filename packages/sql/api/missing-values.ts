@@ -1,13 +1,14 @@
-import { checkArgument } from '../../core/rdd/arguments.js';
+import { checkArgument, checkInteger } from '../../core/rdd/arguments.js';
 import { cast, coerce } from '../expressions/casts.js';
 import type { Expression } from '../expressions/expression.js';
-import { literal, type Literal } from '../expressions/literals.js';
-import { choice, isNan, isNull, junction, negation } from '../expressions/operators.js';
-import { checkChoice } from '../files/csv/options.js';
+import { doubleOf, literal, type Literal } from '../expressions/literals.js';
+import { choice, compare, isNan, isNull, junction, negation, sumOfTerms } from '../expressions/operators.js';
 import { filter, project } from '../plan/relations.js';
 import type { NamedColumn, Scope } from '../plan/scope.js';
-import { isFloating, isNumeric, type DataType } from '../types/data-type.js';
+import { DOUBLE, isFloating, isNumeric, type DataType } from '../types/data-type.js';
 import { isRecord } from '../types/inference.js';
+import { setArities } from './arguments.js';
+import { checkName } from './column-builders.js';
 import type { DataFrame } from './dataframe.js';
 
 /** What `df.na` gives. A value is missing if it is null or NaN. */
@@ -15,12 +16,19 @@ export class MissingValues {
   /** @internal */
   constructor(private readonly frame: DataFrame) {}
 
-  /** Drops the rows in which any, or all, of the columns are missing. */
-  drop(how: 'any' | 'all' = 'any', columns?: readonly string[]): DataFrame {
-    checkChoice(how, 'The first argument of na.drop', ['any', 'all']);
+  /** Drops the rows in which any, or all, of the columns are missing. With `least`, those with fewer values than that. */
+  drop(how?: 'any' | 'all', columns?: readonly string[]): DataFrame;
+  drop(how: 'any' | 'all', least: number | null, columns?: readonly string[]): DataFrame;
+  drop(how: 'any' | 'all' = 'any', ...rest: (readonly string[] | number | null | undefined)[]): DataFrame {
+    checkArgument(how === 'any' || how === 'all', 'The first argument of na.drop', "'any' or 'all'", how);
+    const [least, columns] = rest[1] !== undefined || typeof rest[0] === 'number' ? rest : [undefined, rest[0]];
+    if (least !== undefined && least !== null) checkInteger(least as number, 'The least number of values', 0);
+    const names = namesOf(columns);
     return this.frame.derive('na.drop', (input) => {
-      const present = chosen(input.scope, columns).map(({ attribute }) => negation(isMissing(attribute)));
-      return filter(input, junction(how === 'any' ? 'AND' : 'OR', present));
+      const present = chosen(input.scope, names).map(({ attribute }) => negation(isMissing(attribute)));
+      if (typeof least !== 'number') return filter(input, junction(how === 'any' ? 'AND' : 'OR', present));
+      const count = sumOfTerms([doubleOf(0), ...present.map((each) => cast(each, DOUBLE))]);
+      return filter(input, compare('>=', count, literal(least)));
     });
   }
 
@@ -28,6 +36,8 @@ export class MissingValues {
   fill(value: Literal | Readonly<Record<string, Literal>>, columns?: readonly string[]): DataFrame {
     checkArgument(value !== null, 'The value to fill in', 'something other than null', value);
     const byName = isRecord(value) && Object.entries(value).map(([name, each]) => [name, literal(each)] as const);
+    const names = namesOf(columns);
+    checkArgument(!byName || !names, 'The columns to fill', 'left out where the values have names', columns);
     const forAll = byName ? undefined : literal(value);
     return this.frame.derive('na.fill', (input) => {
       const { scope } = input;
@@ -35,7 +45,7 @@ export class MissingValues {
         isNumeric(type) ? isNumeric(other) : type.kind === other.kind;
       const fillers = new Map<NamedColumn, Expression>(
         forAll
-          ? chosen(scope, columns)
+          ? chosen(scope, names)
               .filter(({ attribute }) => suits(attribute.type, forAll.type))
               .map((column) => [column, forAll])
           : (byName || []).map(([name, filler]) => [scope.column(name), filler]),
@@ -55,8 +65,14 @@ export class MissingValues {
   }
 }
 
+setArities(MissingValues.prototype, { drop: [0, 3], fill: [1, 2] });
+
+function namesOf(columns: unknown): string[] | undefined {
+  return columns === undefined || columns === null ? undefined : ([columns].flat() as string[]).map(checkName);
+}
+
 function chosen(scope: Scope, names: readonly string[] | undefined): readonly NamedColumn[] {
-  return names ? [names].flat().map((name) => scope.column(name)) : scope.columns;
+  return names ? names.map((name) => scope.column(name)) : scope.columns;
 }
 
 function isMissing(value: Expression): Expression {

@@ -1,7 +1,7 @@
 import { DRIVER_ONLY } from '../../core/closures/format.js';
 import { BaseContext } from '../../core/context.js';
 import { FiresteelError } from '../../core/errors.js';
-import { checkArgument, checkPartitions } from '../../core/rdd/arguments.js';
+import { checkArgument, checkOptionNames, checkPartitions } from '../../core/rdd/arguments.js';
 import { RDD } from '../../core/rdd/rdd.js';
 import { resolveSettings } from '../../core/settings/resolve.js';
 import { sqlSettings } from '../../core/settings/sql.js';
@@ -10,8 +10,9 @@ import { suggestion } from '../names.js';
 import type { Environment } from '../physical/execution.js';
 import { concludedFields, rangeOf, RowSource } from '../physical/sources.js';
 import { Recipe } from '../plan/recipe.js';
-import { FieldFinder } from '../types/inference.js';
+import { FieldFinder, isRecord } from '../types/inference.js';
 import { parseSchema, type Schema } from '../types/parse.js';
+import { setArities } from './arguments.js';
 import { DataFrame } from './dataframe.js';
 import { DataFrameReader } from './reader.js';
 
@@ -30,8 +31,11 @@ export class Session {
 
   constructor(
     readonly context: BaseContext,
-    { conf = {} }: SessionOptions = {},
+    options: SessionOptions = {},
   ) {
+    checkOptionNames('Session', options, ['conf']);
+    const { conf = {} } = options;
+    checkArgument(isRecord(conf), 'conf', 'an object of settings', conf);
     checkArgument(
       context instanceof BaseContext,
       'The argument of new Session',
@@ -103,3 +107,5 @@ export class Session {
     return ['a Session', 'Only the driver can make DataFrames.'];
   }
 }
+
+setArities(Session.prototype, { createDataFrame: [1, 2], range: [1, 4] });

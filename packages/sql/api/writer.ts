@@ -17,7 +17,7 @@ import {
 } from '../files/output-formats.js';
 import { writeFiles } from '../files/writing.js';
 import type { Query } from '../physical/execution.js';
-import { checkName } from './column.js';
+import { checkName } from './column-builders.js';
 import {
   CHOICE_SIGNATURES,
   formatNamed,

@@ -1,4 +1,5 @@
 /** Each aggregate whole, and split into what tasks do before the shuffle and how their results are merged. */
+import { failureSql, mappedSql, onceSql } from '../sql-text.js';
 import {
   arrayType,
   BOOLEAN,
@@ -14,7 +15,15 @@ import { asDecimal } from '../types/widening.js';
 import { approximate, cast, coerce } from './casts.js';
 import { quotientSql } from './decimal-division.js';
 import { withinPrecisionSql } from './digits.js';
-import { castSql, type Aggregate, type Expression, type PartialAggregate, type Template } from './expression.js';
+import {
+  castSql,
+  POSITION,
+  type Aggregate,
+  type Expression,
+  type PartialAggregate,
+  type Template,
+} from './expression.js';
+import { orderKey } from './nested-order.js';
 import { numeric } from './operators.js';
 
 function aggregate(
@@ -66,7 +75,12 @@ function summable(operand: Expression, user: string): { arg: Expression; running
 
 export function sumOf(operand: Expression): Aggregate {
   const { arg, running } = summable(operand, 'sum');
-  const type = isIntegral(arg.type) ? LONG : running;
+  const type =
+    arg.type.kind === 'decimal'
+      ? decimalType(arg.type.precision + 10, arg.type.scale)
+      : isIntegral(arg.type)
+        ? LONG
+        : running;
   const sql: Template = (x) => withinPrecisionSql(castSql(`sum(${x})`, type), type, 'sum');
   return aggregate('sum', type, [arg], sql, { partials: (x) => [partial('sum', running, x)], merge: sql });
 }
@@ -96,13 +110,32 @@ export function logical(fn: 'bool_and' | 'bool_or', operand: Expression): Aggreg
   return selfMerging(fn, fn, coerce(operand, BOOLEAN, fn));
 }
 
+export function extremeOf(extreme: 'min' | 'max', value: Expression): Aggregate {
+  const key = orderKey(value);
+  return key === value ? selfMerging(extreme, extreme, value) : { ...extremeBy(extreme, value, value), name: extreme };
+}
+
 export function extremeBy(extreme: 'min' | 'max', value: Expression, order: Expression): Aggregate {
   const fn = `arg_${extreme}_null`;
   const sql: Template = (x, by) => `${fn}(${x}, ${by}) FILTER (${by} IS NOT NULL)`;
-  return aggregate(`${extreme}_by`, value.type, [value, order], sql, {
-    partials: (x, by) => [partial(fn, x.type, x, by), partial(extreme, by.type, by)],
+  return aggregate(`${extreme}_by`, value.type, [value, orderKey(order)], sql, {
+    partials: (x, by) => [{ ...partial(fn, x.type, x, by), sql }, partial(extreme, by.type, by)],
     merge: sql,
   });
+}
+
+/** The values of the `count` rows that come first in that order. */
+export function extremesBy(extreme: 'min' | 'max', value: Expression, order: Expression, count: number): Aggregate {
+  // In a struct, since DuckDB passes over a null value.
+  const sql: Template = (x, by) => mappedSql(`arg_${extreme}({v: ${x}}, ${by}, ${count})`, (each) => `${each}.v`);
+  return aggregate(`${extreme}_by`, arrayType(value.type), [value, orderKey(order)], sql);
+}
+
+/** DuckDB's own `last` gives the last row of the first of the parts that it combines, such as the files of a task. */
+export function lastOf(value: Expression, ignoresNulls: boolean): Aggregate {
+  const sql: Template = (x) => `arg_max${ignoresNulls ? '' : '_null'}(${x}, ${POSITION})`;
+  const split = { partials: (x: Expression) => [{ ...partial('last', x.type, x), sql }], merge: sql };
+  return { ...aggregate('last', value.type, [value], sql, split), needsPosition: true };
 }
 
 /** DuckDB's own variance refuses NaN and infinity, and its covariance does not. */
@@ -128,11 +161,38 @@ export function collected(name: string, arg: Expression, isDistinct: boolean): A
   return aggregate(name, type, [arg], sql, isDistinct ? 'distinct' : undefined);
 }
 
-export function percentileOf(operand: Expression, fraction: number): Aggregate {
-  return aggregate(
-    'percentile',
-    DOUBLE,
-    [coerce(operand, DOUBLE, 'percentile')],
-    (x) => `quantile_cont(${x}, ${fraction})`,
+/** A list of fractions gives a list. A row counts as many times as its `frequency`. */
+export function percentileOf(
+  operand: Expression,
+  fractions: number | readonly number[],
+  frequency?: Expression,
+): Aggregate {
+  const arg = coerce(operand, DOUBLE, 'percentile');
+  const [type, wanted] =
+    typeof fractions === 'number' ? [DOUBLE, `${fractions}`] : [arrayType(DOUBLE), `[${fractions.join(', ')}]`];
+  const asDoubles = castSql(wanted, type);
+  if (!frequency) return aggregate('percentile', type, [arg], (x) => `quantile_cont(${x}, ${asDoubles})`);
+  const failure = failureSql('A frequency of percentile is negative');
+  const sql: Template = (x, n) => {
+    const rows = `list_sort(list({x: ${x}, n: CASE WHEN ${n} < 0 THEN ${failure} ELSE ${n} END}) FILTER (${x} IS NOT NULL AND ${n} != 0))`;
+    return onceSql(rows, (all) =>
+      type === DOUBLE
+        ? weightedSql(all, asDoubles)
+        : `CASE WHEN ${all} IS NOT NULL THEN ${mappedSql(asDoubles, (each) => weightedSql(all, each))} END`,
+    );
+  };
+  return aggregate('percentile', type, [arg, coerce(frequency, LONG, 'percentile')], sql);
+}
+
+/** A percentile of sorted values `x`, each of which stands for `n` rows. */
+function weightedSql(rows: string, fraction: string): string {
+  const valueAt = (rank: string): string =>
+    `list_reduce(${rows}, lambda seen, next: CASE WHEN seen.n > ${rank} THEN seen ELSE {x: next.x, n: seen.n + next.n} END).x`;
+  return onceSql(`(list_sum(${mappedSql(rows, (row) => `${row}.n`)}) - 1) * ${fraction}`, (at) =>
+    onceSql(
+      `{low: ${valueAt(`floor(${at})`)}, high: ${valueAt(`ceil(${at})`)}}`,
+      (near) =>
+        `CASE WHEN ${near}.low = ${near}.high THEN ${near}.low ELSE (ceil(${at}) - ${at}) * ${near}.low + (${at} - floor(${at})) * ${near}.high END`,
+    ),
   );
 }

@@ -3,7 +3,7 @@ import { bindingSql, failureSql } from '../sql-text.js';
 import { DECIMAL_DIGITS_MAX, decimalType, typeName, type DecimalType } from '../types/data-type.js';
 import { castSql, type Template } from './expression.js';
 
-const SCALE_MIN = 6;
+export const SCALE_MIN = 6;
 const BIGINT_DIGITS = 18;
 
 /** Spark's rule. Past 38 digits the fraction gives way, down to six places. */
@@ -32,7 +32,7 @@ export function quotientSql(a: DecimalType, b: DecimalType, result: DecimalType)
   return (x, y) => scaledSql(bindingSql('given', `{a: ${x}, b: ${y}}`, signed), result);
 }
 
-function powerSql(exponent: number, type = 'HUGEINT'): string {
+export function powerSql(exponent: number, type = 'HUGEINT'): string {
   return `CAST('${10n ** BigInt(exponent)}' AS ${type})`;
 }
 
@@ -57,7 +57,7 @@ function inStepsSql(shift: number): string {
   return bindingSql('done', `list_reduce(${terms}, lambda total, term: ${next})`, rounded);
 }
 
-function unscaledSql(x: string, { precision, scale }: DecimalType, integer: string): string {
+export function unscaledSql(x: string, { precision, scale }: DecimalType, integer: string): string {
   if (scale === 0) return `CAST(${x} AS ${integer})`;
   // A product is quicker than text, but keeps the places and so needs room for them twice.
   return precision + scale <= BIGINT_DIGITS
@@ -65,7 +65,7 @@ function unscaledSql(x: string, { precision, scale }: DecimalType, integer: stri
     : `CAST(replace(CAST(${x} AS VARCHAR), '.', '') AS ${integer})`;
 }
 
-function scaledSql(digits: string, type: DecimalType): string {
+export function scaledSql(digits: string, type: DecimalType): string {
   const unit = castSql(`'0.${'1'.padStart(type.scale, '0')}'`, decimalType(type.scale, type.scale));
   return castSql(`${castSql(digits, decimalType(type.precision, 0))} * ${unit}`, type);
 }

@@ -2,11 +2,14 @@
 import { PRINTED_WHOLE_DIGITS } from '../files/spellings/numbers.js';
 import { sameName } from '../names.js';
 import { failureSql, sharingSql } from '../sql-text.js';
-import { DECIMAL_DIGITS_MAX, isFloating, typeSql, type DataType } from '../types/data-type.js';
+import { DECIMAL_DIGITS_MAX, isFloating, typeSql, type DataType, type DecimalType } from '../types/data-type.js';
 import { castSql, type Template } from './expression.js';
 
 /** A double keeps any number of this many digits. */
-const DOUBLE_DIGITS = 15;
+export const DOUBLE_DIGITS = 15;
+
+/** A double keeps two places of a number with this many digits before them. */
+const ROUNDED_WHOLE_DIGITS = 13;
 
 /** Whether a number, at any depth, may have more digits than the double, or for text the decimal, that it becomes. */
 export function mayLoseDigits(from: DataType, to: DataType): boolean {
@@ -20,13 +23,23 @@ export function mayLoseDigits(from: DataType, to: DataType): boolean {
   return isWide && isFloating(to);
 }
 
-/** `convert`, but failing with `message` and the value where that would lose digits. */
-export function keepingDigits(from: DataType, to: DataType, convert: Template, message: string): Template {
-  // DuckDB's own cast of a wide decimal may miss the nearest double.
-  const nearest: Template = from.kind === 'decimal' ? (x) => castSql(textSql(x), to) : convert;
+/**
+ * `convert`, but failing with `message` and the value where that would lose digits. With `mayRoundPlaces`, a decimal
+ * may lose those after its second place, as almost every quotient must.
+ */
+export function keepingDigits(
+  from: DataType,
+  to: DataType,
+  convert: Template,
+  message: string,
+  mayRoundPlaces: boolean,
+): Template {
   const checked: Template = (x) =>
-    `CASE WHEN ${isKeptSql(x, nearest(x), from, to)} THEN ${nearest(x)} ELSE ${failureSql(message, x)} END`;
-  const isLarge = largeTest(from, to);
+    `CASE WHEN ${isKeptSql(x, convert(x), from, to)} THEN ${convert(x)} ELSE ${failureSql(message, x)} END`;
+  const isLarge: Template | undefined =
+    mayRoundPlaces && from.kind === 'decimal'
+      ? (x) => `NOT ${isBelowSql(x, from, ROUNDED_WHOLE_DIGITS)}`
+      : largeTest(from, to);
   const guarded: Template = isLarge
     ? (x) => `CASE WHEN ${isLarge(x)} THEN ${checked(x)} ELSE ${convert(x)} END`
     : checked;
@@ -53,8 +66,12 @@ function largeTest(type: DataType, to: DataType): Template | undefined {
   if (type.kind === 'long') return (x) => `${x} NOT BETWEEN ${-(2 ** 53)} AND ${2 ** 53}`;
   if (type.kind === 'string') return (x) => `strlen(${x}) > ${DOUBLE_DIGITS}`;
   if (type.kind !== 'decimal' || type.scale > DOUBLE_DIGITS) return undefined;
-  const limit = castSql(`'${10 ** (DOUBLE_DIGITS - type.scale)}'`, type);
-  return (x) => `abs(${x}) >= ${limit}`;
+  return (x) => `NOT ${isBelowSql(x, type, DOUBLE_DIGITS - type.scale)}`;
+}
+
+/** Whether a decimal has at most `digits` before its point. */
+export function isBelowSql(x: string, type: DecimalType, digits: number): string {
+  return digits >= type.precision - type.scale ? 'true' : `(abs(${x}) < ${castSql(`'1${'0'.repeat(digits)}'`, type)})`;
 }
 
 /** A double that prints like a decimal is as good as that decimal. Text that spells no number has nothing to lose. */

@@ -12,6 +12,8 @@ export interface Attribute {
   readonly id: number;
   readonly name: string;
   readonly type: DataType;
+  /** For indexes of categories: how many there are, whether or not the rows have each. */
+  readonly categories?: number;
 }
 
 /** How the pair loop computes a call, given finite numbers that are not null. */
@@ -32,6 +34,7 @@ export interface Call {
   readonly text?: Template;
   readonly loop?: LoopForm;
   readonly value?: unknown;
+  readonly categories?: number;
 }
 
 /** One of DuckDB's aggregates, over the rows of one task. */
@@ -39,7 +42,12 @@ export interface PartialAggregate {
   readonly fn: string;
   readonly args: readonly Expression[];
   readonly type: DataType;
+  /** By default, `fn` with the arguments in brackets. */
+  readonly sql?: Template;
 }
+
+/** A column that numbers the rows which an aggregate is given, for one that `needsPosition`. */
+export const POSITION = 'row_position';
 
 export interface Aggregate {
   readonly kind: 'aggregate';
@@ -48,6 +56,7 @@ export interface Aggregate {
   readonly args: readonly Expression[];
   /** The aggregate over all of a group's rows. */
   readonly sql: Template;
+  readonly needsPosition?: boolean;
   /**
    * How to do most of the work before the shuffle. `distinct` says that the distinct arguments are enough. Without
    * either, all rows are shuffled.
@@ -70,8 +79,8 @@ export interface SortKey {
 
 let lastId = 0;
 
-export function newAttribute(name: string, type: DataType): Attribute {
-  return { kind: 'attribute', id: ++lastId, name, type };
+export function newAttribute(name: string, type: DataType, categories?: number): Attribute {
+  return { kind: 'attribute', id: ++lastId, name, type, categories };
 }
 
 export function makeCall(
@@ -79,7 +88,7 @@ export function makeCall(
   type: DataType,
   args: readonly Expression[],
   sql: Template,
-  more?: Pick<Call, 'text' | 'loop' | 'value'>,
+  more?: Pick<Call, 'text' | 'loop' | 'value' | 'categories'>,
 ): Call {
   return { kind: 'call', name, type, args, sql, ...more };
 }

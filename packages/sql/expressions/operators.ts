@@ -1,18 +1,10 @@
 /** Arithmetic, comparison and logic, with Spark's types and its rules for null. */
 import { FiresteelError } from '../../core/errors.js';
-import {
-  BOOLEAN,
-  DECIMAL_DIGITS_MAX,
-  decimalType,
-  DOUBLE,
-  INTEGER,
-  isIntegral,
-  isNumeric,
-  VOID,
-  type DataType,
-} from '../types/data-type.js';
+import { sharing } from '../sql-text.js';
+import { BOOLEAN, DATE, DOUBLE, INTEGER, isIntegral, isNumeric, VOID, type DataType } from '../types/data-type.js';
 import { asDecimal, commonType } from '../types/widening.js';
-import { approximate, cast, coerce, unify, widen, withExactLiterals } from './casts.js';
+import { approximate, cast, coerce, described, unify, widen, withExactLiterals } from './casts.js';
+import { decimalProduct, decimalSum, remainderType } from './decimal-arithmetic.js';
 import { quotientSql, quotientType } from './decimal-division.js';
 import {
   castSql,
@@ -25,6 +17,7 @@ import {
   type Template,
 } from './expression.js';
 import { literal, nullOf } from './literals.js';
+import { orderKey } from './nested-order.js';
 
 export type Comparison = '=' | '!=' | '<' | '<=' | '>' | '>=' | '<=>';
 
@@ -44,32 +37,34 @@ export function condition(operand: Expression, user: string): Expression {
 }
 
 function operands(symbol: string, given: readonly Expression[]): { args: readonly Expression[]; type: DataType } {
-  const args = withExactLiterals(given).map((arg) => (arg.type.kind === 'void' ? arg : numeric(arg, symbol)));
-  const type = commonType(args[0].type, args[1].type, VOID);
-  return { args, type: ['void', 'byte', 'short'].includes(type.kind) ? INTEGER : type };
+  const numbers = withExactLiterals(given).map((arg) => (arg.type.kind === 'void' ? arg : numeric(arg, symbol)));
+  const common = commonType(numbers[0].type, numbers[1].type, VOID);
+  const type = common.kind === 'void' ? DOUBLE : ['byte', 'short'].includes(common.kind) ? INTEGER : common;
+  return { args: numbers.map((arg) => (arg.type.kind === 'void' ? cast(arg, type) : arg)), type };
 }
 
 export function arithmetic(symbol: '+' | '-' | '*', left: Expression, right: Expression): Expression {
+  if (symbol !== '*' && left.type.kind === 'date') return daysLater(symbol, left, right);
+  if (symbol === '+' && right.type.kind === 'date') return daysLater(symbol, right, left);
   const { args, type } = operands(symbol, [left, right]);
   const text = infix(symbol);
-  if (args.some((arg) => arg.type.kind === 'void') || type.kind !== 'decimal') {
+  if (type.kind !== 'decimal') {
     const bound = symbol === '*' ? (a: number, b: number) => a * b : (a: number, b: number) => a + b;
     const typed = args.map((arg) => widen(arg, type));
     return makeCall(symbol, type, typed, text, { text, loop: { code: text, bound } });
   }
   const [a, b] = args.map((arg) => asDecimal(arg.type));
-  if (symbol === '*' && a.scale + b.scale > DECIMAL_DIGITS_MAX) {
+  const { result, sql } = symbol === '*' ? decimalProduct(a, b) : decimalSum(symbol, a, b);
+  return makeCall(symbol, result, args, sql, { text });
+}
+
+function daysLater(symbol: '+' | '-', date: Expression, days: Expression): Call {
+  if (!isIntegral(days.type) && days.type.kind !== 'void') {
     throw new FiresteelError(
-      `A product would have ${a.scale + b.scale} decimal places, over 38. Round a factor first.`,
+      `A date can be moved by a whole number of days, not by ${described(days)}. For the days between dates, use datediff.`,
     );
   }
-  const result =
-    symbol === '*'
-      ? decimalType(a.precision + b.precision + 1, a.scale + b.scale)
-      : decimalType(type.precision + 1, type.scale);
-  // As wide as the result from the start, or DuckDB would compute in 64 bits and overflow.
-  const wide = [a, b].map(({ scale }, index) => cast(args[index], decimalType(result.precision, scale)));
-  return makeCall(symbol, result, wide, (x, y) => castSql(text(x, y), result), { text });
+  return makeCall(symbol, DATE, [date, cast(days, INTEGER)], infix(symbol), { text: infix(symbol) });
 }
 
 /** A decimal with a decimal or an integer gives a decimal, and all else a double. A zero divisor gives null. */
@@ -77,10 +72,9 @@ export function divide(left: Expression, right: Expression): Call {
   const { args: given, type } = operands('/', [left, right]);
   const text = infix('/');
   if (type.kind === 'decimal') {
-    const exact = given.map((arg) => (arg.type.kind === 'void' ? cast(arg, type) : arg));
-    const [a, b] = exact.map((arg) => asDecimal(arg.type));
+    const [a, b] = given.map((arg) => asDecimal(arg.type));
     const result = quotientType(a, b);
-    return makeCall('/', result, exact, quotientSql(a, b, result), { text });
+    return makeCall('/', result, given, quotientSql(a, b, result), { text });
   }
   const args = given.map((arg) => widen(arg, DOUBLE));
   const divisor = literalValue(right);
@@ -91,12 +85,25 @@ export function divide(left: Expression, right: Expression): Call {
 
 /** It has the sign of the dividend, and is null for a zero divisor. */
 export function remainder(left: Expression, right: Expression): Call {
-  const { args, type } = operands('%', [left, right]);
+  const { args, type: common } = operands('%', [left, right]);
+  const type = common.kind === 'decimal' ? remainderType(asDecimal(args[0].type), asDecimal(args[1].type)) : common;
   // The least integer over -1 overflows.
-  const divisor: Template = (b) => (isIntegral(type) ? `CASE WHEN ${b} = -1 THEN 1 ELSE ${b} END` : b);
+  const divisor: Template = isIntegral(type) ? sharing((b) => `CASE WHEN ${b} = -1 THEN 1 ELSE ${b} END`) : (b) => b;
   const sql: Template = (a, b) => castSql(`${a} % nullif(${divisor(b)}, 0)`, type);
-  const typed = args.map((arg) => widen(arg, type));
+  const typed = args.map((arg) => widen(arg, common));
   return makeCall('%', type, typed, sql, { text: infix('%') });
+}
+
+/** The remainder, never negative for a positive divisor. */
+export function positiveRemainder(left: Expression, right: Expression): Call {
+  const rest = remainder(left, right);
+  const sql = sharing((x, y) =>
+    castSql(
+      `CASE WHEN ${rest.sql(x, y)} < 0 THEN (${rest.sql(x, y)} + ${y}) % ${y} ELSE ${rest.sql(x, y)} END`,
+      rest.type,
+    ),
+  );
+  return makeCall('pmod', rest.type, rest.args, sql);
 }
 
 export function negate(operand: Expression): Call {
@@ -109,7 +116,11 @@ export function compare(symbol: Comparison, left: Expression, right: Expression)
   const sql = infix(symbol === '<=>' ? 'IS NOT DISTINCT FROM' : symbol);
   // Loose equality, since the loop has a boolean as true or as 1.
   const loop = { code: infix(symbol === '=' || symbol === '<=>' ? '==' : symbol), bound: TRUTH };
-  return makeCall(symbol, BOOLEAN, unify([left, right], symbol, true), sql, { text: infix(symbol), loop });
+  const args = unify([left, right], symbol, true);
+  return makeCall(symbol, BOOLEAN, /^[<>]=?$/.test(symbol) ? args.map(orderKey) : args, sql, {
+    text: infix(symbol),
+    loop,
+  });
 }
 
 /** A chain of them is one call, so that its length adds no depth. */

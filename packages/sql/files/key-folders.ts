@@ -17,7 +17,9 @@ const TESTS: readonly [DataType, (text: string) => boolean][] = [
   [LONG, (text) => /^-?\d{1,19}$/.test(text) && String(BigInt.asIntN(64, BigInt(text))) === text],
   [
     DOUBLE,
-    (text) => /^-?[\d.]{1,16}$/.test(text) && String(Number(text)) === text.replace(/(\.\d*[1-9])0+$|\.0+$/, '$1'),
+    (text) =>
+      /^-?[1-9]\.\d+E-?\d+$/.test(text) ||
+      (/^-?[\d.]{1,16}$/.test(text) && String(Number(text)) === text.replace(/(\.\d*[1-9])0+$|\.0+$/, '$1')),
   ],
   [DATE, (text) => /^\d{4}-\d\d-\d\d$/.test(text) && parseDateTime(text) !== undefined],
   [TIMESTAMP, (text) => /^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d(\.\d+)?$/.test(text) && parseDateTime(text) !== undefined],

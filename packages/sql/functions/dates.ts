@@ -1,98 +1,91 @@
 /** A timestamp is a wall-clock time with no zone. Where one meets an instant, that zone is UTC. */
-import { FiresteelError } from '../../core/errors.js';
 import { checkArgument } from '../../core/rdd/arguments.js';
-import { call, column, operand, type Column, type ColumnLike } from '../api/column.js';
+import { withArity } from '../api/arguments.js';
+import { call, column, operand } from '../api/column-builders.js';
+import type { Column, ColumnLike } from '../api/column.js';
 import { cast, coerce } from '../expressions/casts.js';
-import { castSql, type Template } from '../expressions/expression.js';
+import { formatting } from '../expressions/date-formatting.js';
+import { parsing } from '../expressions/date-parsing.js';
+import { castSql, type Expression, type Template } from '../expressions/expression.js';
 import { numeric } from '../expressions/operators.js';
-import { checkChoice } from '../files/csv/options.js';
-import { stringSql } from '../sql-text.js';
-import { DATE, INTEGER, LONG, STRING, TIMESTAMP } from '../types/data-type.js';
-import { columnOrNumber, typed, unary } from './signature.js';
+import { attemptSql } from '../sql-text.js';
+import { DATE, INTEGER, isTemporal, LONG, STRING, TIMESTAMP, type DataType } from '../types/data-type.js';
+import {
+  columnOrInteger,
+  constantOf,
+  ofColumn,
+  optional,
+  typed,
+  typedCall,
+  unary,
+  type WithOptional,
+} from './signature.js';
 
-/** Spark's pattern letters, and strftime's. */
-const PATTERNS = new Map(
-  Object.entries({
-    ...{ yyyy: '%Y', yy: '%y', MMMM: '%B', MMM: '%b', MM: '%m', M: '%-m', dd: '%d', d: '%-d', DDD: '%j' },
-    ...{ EEEE: '%A', EEE: '%a', E: '%a', HH: '%H', H: '%-H', hh: '%I', h: '%-I', a: '%p' },
-    ...{ mm: '%M', m: '%-M', ss: '%S', s: '%-S', SSS: '%g', SSSSSS: '%f' },
-  }),
+function part(name: string, of: DataType, sql: Template = (x) => `${name}(${x})`): (value: ColumnLike) => Column {
+  return unary(name, of, INTEGER, (x) => castSql(sql(x), INTEGER));
+}
+
+export const year = part('year', DATE);
+export const quarter = part('quarter', DATE);
+export const month = part('month', DATE);
+export const dayofmonth = part('dayofmonth', DATE);
+export const dayofyear = part('dayofyear', DATE);
+/** From 1 for Sunday to 7 for Saturday. */
+export const dayofweek = part('dayofweek', DATE, (x) => `dayofweek(${x}) + 1`);
+/** As in ISO 8601. */
+export const weekofyear = part('weekofyear', DATE);
+export const hour = part('hour', TIMESTAMP);
+export const minute = part('minute', TIMESTAMP);
+export const second = part('second', TIMESTAMP);
+
+/** A pattern says how to read text, so it is passed over for a value that is a date or a timestamp already. */
+function reading(
+  name: string,
+  finish: (time: Expression) => Expression,
+  withoutPattern: (value: Expression) => Expression,
+): WithOptional<string> {
+  return withArity(name, [1, 2], (value: ColumnLike, given?: string) => {
+    const pattern = constantOf(given);
+    const sql = pattern === undefined ? undefined : parsing(pattern);
+    return call(name, [column(value), ...optional(pattern, operand)], (x) => {
+      if (isTemporal(x.type)) return finish(x);
+      return sql ? finish(typedCall(name, [x], [STRING], TIMESTAMP, sql)) : withoutPattern(x);
+    });
+  });
+}
+
+function asTimestamp(value: Expression): Expression {
+  return cast(value, TIMESTAMP);
+}
+
+/** Text that does not match the pattern gives null. Without one, it must be like `2024-01-31 09:05:00`. */
+export const to_timestamp = reading('to_timestamp', asTimestamp, asTimestamp);
+
+export const to_date = withArity('to_date', [1, 2], (value: ColumnLike, pattern?: string): Column =>
+  typed('to_date', [pattern === undefined ? column(value) : to_timestamp(value, pattern)], [DATE], DATE, (x) => x),
 );
 
-function patternSql(pattern: string): string {
-  checkArgument(
-    typeof pattern === 'string' && pattern !== '',
-    'A date pattern',
-    "a string such as 'yyyy-MM-dd'",
-    pattern,
-  );
-  const translated = pattern.replace(/'((?:[^']|'')*)'|([a-zA-Z])\2*|%/g, (part, quoted?: string) => {
-    if (quoted !== undefined) return quoted === '' ? "'" : quoted.replaceAll("''", "'").replaceAll('%', '%%');
-    const code = part === '%' ? '%%' : PATTERNS.get(part);
-    if (code) return code;
-    throw new FiresteelError(
-      `The date pattern "${pattern}" has ${part}. Use ${[...PATTERNS.keys()].join(', ')}, and put other letters in single quotes.`,
-    );
-  });
-  return stringSql(translated);
-}
+/** Whole seconds since 1970. Without a pattern, text is read as by a cast. */
+export const unix_timestamp = reading(
+  'unix_timestamp',
+  (time) => typedCall('unix_timestamp', [time], [TIMESTAMP], LONG, (x) => `(epoch_us(${x}) // 1000000)`),
+  (text) => cast(coerce(text, TIMESTAMP, 'unix_timestamp'), LONG),
+);
 
-function part(name: string, sql: Template = (x) => `${name}(${x})`): (value: ColumnLike) => Column {
-  return unary(name, TIMESTAMP, INTEGER, (x) => castSql(sql(x), INTEGER));
-}
-
-export const year = part('year');
-export const quarter = part('quarter');
-export const month = part('month');
-export const dayofmonth = part('dayofmonth');
-export const dayofyear = part('dayofyear');
-/** From 1 for Sunday to 7 for Saturday. */
-export const dayofweek = part('dayofweek', (x) => `dayofweek(${x}) + 1`);
-/** As in ISO 8601. */
-export const weekofyear = part('weekofyear');
-export const hour = part('hour');
-export const minute = part('minute');
-export const second = part('second');
-
-/** Text that does not match gives null. Without a pattern, it must be like `2024-01-31 09:05:00`. */
-export function to_timestamp(value: ColumnLike, pattern?: string): Column {
-  if (pattern === undefined)
-    return typed('to_timestamp', [column(value).cast('timestamp')], [TIMESTAMP], TIMESTAMP, (x) => x);
-  const format = patternSql(pattern);
-  return typed(
-    'to_timestamp',
-    [column(value), operand(pattern)],
-    [STRING],
-    TIMESTAMP,
-    (x) => `try_strptime(${x}, ${format})`,
-  );
-}
-
-export function to_date(value: ColumnLike, pattern?: string): Column {
-  return typed(
-    'to_date',
-    [pattern === undefined ? column(value) : to_timestamp(value, pattern)],
-    [DATE],
-    DATE,
-    (x) => x,
-  );
-}
+export const timestamp_seconds = ofColumn('timestamp_seconds', (x) => cast(numeric(x, 'timestamp_seconds'), TIMESTAMP));
 
 /** The pattern is Spark's, such as `yyyy-MM-dd HH:mm`. */
-export function date_format(value: ColumnLike, pattern: string): Column {
-  const format = patternSql(pattern);
-  return typed(
-    'date_format',
-    [column(value), operand(pattern)],
-    [TIMESTAMP, STRING],
-    STRING,
-    (x) => `strftime(${x}, ${format})`,
-  );
-}
+export const date_format = withArity('date_format', [2, 2], (value: ColumnLike, pattern: string): Column => {
+  const sql = formatting(constantOf(pattern));
+  return typed('date_format', [column(value), operand(pattern)], [TIMESTAMP, STRING], STRING, (x) => sql(x));
+});
 
 function shifted(name: string, sql: Template): (date: ColumnLike, count: ColumnLike | number) => Column {
-  return (date, count) =>
-    typed(name, [column(date), columnOrNumber(count)], [DATE, INTEGER], DATE, (x, n) => castSql(sql(x, n), DATE));
+  return withArity(name, [2, 2], (date, count) =>
+    typed(name, [column(date), columnOrInteger(count, `The count of ${name}`)], [DATE, INTEGER], DATE, (x, n) =>
+      castSql(sql(x, n), DATE),
+    ),
+  );
 }
 
 export const date_add = shifted('date_add', (x, days) => `${x} + ${days}`);
@@ -101,39 +94,47 @@ export const add_months = shifted('add_months', (x, months) => `${x} + to_months
 export const last_day = unary('last_day', DATE, DATE, (x) => `last_day(${x})`);
 
 /** The days from `start` to `end`. */
-export function datediff(end: ColumnLike, start: ColumnLike): Column {
-  return typed('datediff', [column(end), column(start)], [DATE], INTEGER, (a, b) => castSql(`${a} - ${b}`, INTEGER));
-}
+export const datediff = withArity('datediff', [2, 2], (end: ColumnLike, start: ColumnLike): Column =>
+  typed('datediff', [column(end), column(start)], [DATE], INTEGER, (a, b) => castSql(`${a} - ${b}`, INTEGER)),
+);
 
-const UNITS = ['year', 'quarter', 'month', 'week', 'day', 'hour', 'minute', 'second'] as const;
+const UNITS = [
+  'year',
+  'quarter',
+  'month',
+  'week',
+  'day',
+  'hour',
+  'minute',
+  'second',
+  'millisecond',
+  'microsecond',
+] as const;
+const UNIT_SYNONYMS = { yyyy: 'year', yy: 'year', mon: 'month', mm: 'month', dd: 'day' } as const;
 
 /** A week starts on Monday. */
-export function date_trunc(unit: (typeof UNITS)[number], value: ColumnLike): Column {
-  const known = String(unit).toLowerCase();
-  checkChoice<string>(known, 'The unit', UNITS);
-  return typed('date_trunc', [operand(known), column(value)], [STRING, TIMESTAMP], TIMESTAMP, (_, x) =>
-    castSql(`date_trunc('${known}', ${x})`, TIMESTAMP),
-  );
-}
+export const date_trunc = withArity(
+  'date_trunc',
+  [2, 2],
+  (unit: (typeof UNITS)[number] | keyof typeof UNIT_SYNONYMS, value: ColumnLike): Column => {
+    const given = constantOf(unit);
+    const spelled = typeof given === 'string' ? given.toLowerCase() : '';
+    const known = UNITS.find((each) => each === (UNIT_SYNONYMS[spelled as 'yy'] ?? spelled));
+    checkArgument(known !== undefined, 'The unit', `one of ${UNITS.join(', ')}`, unit);
+    return typed('date_trunc', [operand(spelled), column(value)], [STRING, TIMESTAMP], TIMESTAMP, (_, x) =>
+      castSql(`date_trunc('${known}', ${x})`, TIMESTAMP),
+    );
+  },
+);
 
 /** Null where there is no such day. */
-export function make_date(years: ColumnLike | number, months: ColumnLike | number, days: ColumnLike | number): Column {
-  return typed(
-    'make_date',
-    [years, months, days].map(columnOrNumber),
-    [INTEGER],
-    DATE,
-    (y, m, d) => `TRY(make_date(${y}, ${m}, ${d}))`,
-  );
-}
-
-/** Whole seconds since 1970. */
-export function unix_timestamp(value: ColumnLike): Column {
-  return call('unix_timestamp', [column(value)], (time) => cast(coerce(time, TIMESTAMP, 'unix_timestamp'), LONG));
-}
-
-export function timestamp_seconds(value: ColumnLike): Column {
-  return call('timestamp_seconds', [column(value)], (seconds) =>
-    cast(numeric(seconds, 'timestamp_seconds'), TIMESTAMP),
-  );
-}
+export const make_date = withArity(
+  'make_date',
+  [3, 3],
+  (years: ColumnLike | number, months: ColumnLike | number, days: ColumnLike | number): Column => {
+    const parts = [years, months, days].map((given) => columnOrInteger(given, 'A part of a date'));
+    return typed('make_date', parts, [INTEGER], DATE, (...all) =>
+      attemptSql(all, (y, m, d) => `make_date(${y}, ${m}, ${d})`),
+    );
+  },
+);

@@ -3,6 +3,7 @@ import {
   attributesOf,
   castSql,
   newAttribute,
+  POSITION,
   toSql,
   toText,
   type Aggregate,
@@ -36,6 +37,8 @@ export async function planAggregate(
   const aggregates = new Map([...plan.aggregates].filter(([column]) => needed.has(column)));
   const title = `${namesOf(keys)} ${namesOf([...aggregates.keys()])}`;
   const split = splitUp(aggregates);
+  const needsPosition = [...aggregates.values()].some((each) => each.needsPosition);
+  const groupBy: typeof groupedBy = (child, ...rest) => groupedBy(needsPosition ? numbered(child) : child, ...rest);
   const merge = async (partial: Fragment, { results, distinct }: Split): Promise<Fragment> =>
     groupBy(await grouped(planner, partial, keys, distinct.size === 0), `Aggregate final ${title}`, keys, results);
 
@@ -78,10 +81,9 @@ function splitUp(aggregates: ReadonlyMap<Attribute, Aggregate>): Split | undefin
   return needsOrder && split.distinct.size > 0 ? undefined : split;
 }
 
-export function partialSql({ fn, args, type }: PartialAggregate): string {
+export function partialSql({ fn, args, type, sql }: PartialAggregate): string {
   const all = args.map(toSql);
-  const ordered = fn.startsWith('arg_') ? ` FILTER (${all[1]} IS NOT NULL)` : '';
-  return castSql(`${fn}(${all.join(', ')})${ordered}`, type);
+  return castSql(sql?.(...all) ?? `${fn}(${all.join(', ')})`, type);
 }
 
 export function groupBySql(from: string, keys: readonly Attribute[], results: ReadonlyMap<Attribute, string>): string {
@@ -91,7 +93,11 @@ export function groupBySql(from: string, keys: readonly Attribute[], results: Re
   return `SELECT ${listSql(items)} FROM (${from})${keys.length > 0 ? ` GROUP BY ${keys.map(toSql).join(', ')}` : ''}`;
 }
 
-function groupBy(
+function numbered(child: Fragment): Fragment {
+  return { ...child, sql: (...args) => `SELECT *, row_number() OVER () AS ${POSITION} FROM (${child.sql(...args)})` };
+}
+
+function groupedBy(
   child: Fragment,
   title: string,
   keys: readonly Attribute[],

@@ -31,7 +31,9 @@ export class Kept implements StandIn, Source {
     const relation = this.relation ?? (await own());
     if (analysis.isIncomplete && !this.relation) return relation;
     const { columns } = (this.relation ??= relation).scope;
-    const renewed = new Map(this.stored.map((attribute) => [attribute, newAttribute(attribute.name, attribute.type)]));
+    const renewed = new Map(
+      this.stored.map((attribute) => [attribute, newAttribute(attribute.name, attribute.type, attribute.categories)]),
+    );
     const scope = new Scope(
       columns.map(({ name, qualifier, attribute }) => ({
         name,

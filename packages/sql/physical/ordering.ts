@@ -3,7 +3,7 @@ import { sliceStart } from '../../core/collections.js';
 import { toSql, type Attribute, type SortKey } from '../expressions/expression.js';
 import type { Plan, PlanOf } from '../plan/logical.js';
 import { bytesSql } from '../sql-text.js';
-import { BINARY, widthOf } from '../types/data-type.js';
+import { BINARY, isFloating, widthOf } from '../types/data-type.js';
 import { blocksFor, broadcasted, gathered, Shuffle } from './exchanges.js';
 import { extended, selectSql, toRows, type Fragment } from './fragment.js';
 import type { Planner } from './planner.js';
@@ -25,7 +25,9 @@ function titleOf(keys: readonly SortKey[]): string {
 }
 
 function sorted(child: Fragment, keys: readonly SortKey[], limit?: number): Fragment {
-  const order = keys.map((key) => `${toSql(key.attribute)} ${direction(key)}`).join(', ');
+  // DuckDB reads a key back from its sortable form, in which -0 is 0, unless it is computed.
+  const computed = ({ attribute }: SortKey): string => `${toSql(attribute)}${isFloating(attribute.type) ? ' + 0' : ''}`;
+  const order = keys.map((key) => `${computed(key)} ${direction(key)}`).join(', ');
   const [title, tail] = limit === undefined ? ['Sort', ''] : [`Top ${limit}`, ` LIMIT ${limit}`];
   const sql = (from: string): string => `${selectSql(child.columns, from)} ORDER BY ${order}${tail}`;
   return extended(child, `${title} ${titleOf(keys)}`, child.columns, sql);

@@ -43,7 +43,11 @@ export class PlanBuilder {
     if (expression.kind === 'attribute') return expression;
     // The columns of one step cannot use one another.
     if ([...attributesOf([expression])].some((used) => this.pending.has(used))) this.base = this.plan;
-    const attribute = newAttribute(name, expression.type);
+    const attribute = newAttribute(
+      name,
+      expression.type,
+      expression.kind === 'call' ? expression.categories : undefined,
+    );
     this.pending.set(attribute, expression);
     return attribute;
   }

@@ -1,16 +1,8 @@
 /** The transformations that change a DataFrame's columns, from resolved expressions to plans. */
 import { FiresteelError } from '../../core/errors.js';
 import { plural } from '../../core/text.js';
-import { widen } from '../expressions/casts.js';
-import {
-  newAttribute,
-  partsOf,
-  rewrite,
-  toText,
-  type Aggregate,
-  type Attribute,
-  type Expression,
-} from '../expressions/expression.js';
+import { byPosition, widen } from '../expressions/casts.js';
+import { newAttribute, type Attribute, partsOf, rewrite, type Expression } from '../expressions/expression.js';
 import { nullOf } from '../expressions/literals.js';
 import { compare, condition, conjunctsOf, firstNotNull } from '../expressions/operators.js';
 import { unknownColumn } from '../names.js';
@@ -30,7 +22,7 @@ export function expressionOf(selection: Selection): Expression {
 
 /** The same columns over another plan. */
 export function withPlan({ scope }: Relation, plan: Plan): Relation {
-  return { plan, scope: new Scope(scope.columns, [scope]) };
+  return { plan, scope: new Scope(scope.columns, [scope], { hidden: scope.extras.hidden }) };
 }
 
 export function project(input: Relation, selections: readonly Selection[]): Relation {
@@ -54,36 +46,6 @@ export function filter(input: Relation, test: Expression): Relation {
   return withPlan(input, plan);
 }
 
-export function hasAggregate(selection: Selection): boolean {
-  return [...partsOf(expressionOf(selection))].some(({ kind }) => kind === 'aggregate');
-}
-
-export function aggregate(input: Relation, grouping: readonly Selection[], results: readonly Selection[]): Relation {
-  const before = new PlanBuilder(input.plan);
-  const keyColumns = grouping.map((key) => ({
-    name: key.name,
-    qualifier: 'qualifier' in key ? key.qualifier : undefined,
-    attribute: before.attribute(expressionOf(key), key.name),
-  }));
-  const keys = [...new Set(keyColumns.map(({ attribute }) => attribute))];
-  const aggregates = new Map<Attribute, Aggregate>();
-  const overGroups = (part: Expression): Expression | undefined => {
-    if (part.kind === 'attribute' && !keys.includes(part)) {
-      throw new FiresteelError(
-        `"${part.name}" is neither grouped by nor inside an aggregate. Add it to groupBy, or wrap it in first().`,
-      );
-    }
-    if (part.kind !== 'aggregate') return undefined;
-    const attribute = newAttribute(toText(part), part.type);
-    aggregates.set(attribute, { ...part, args: part.args.map((arg) => before.scalar(arg)) });
-    return attribute;
-  };
-  const selections = results.map((each) => ({ name: each.name, expression: rewrite(expressionOf(each), overGroups) }));
-  const after = new PlanBuilder({ kind: 'aggregate', child: before.plan, keys, aggregates });
-  const columns = selections.map(({ name, expression }) => after.column(name, expression));
-  return { plan: after.plan, scope: new Scope([...keyColumns, ...columns]) };
-}
-
 /** Joins on columns that both sides have. They appear once, and first. */
 export function joinUsing(left: Relation, right: Relation, type: JoinKind, names: readonly string[]): Relation {
   const pairs = names.map((name) => [left.scope.column(name), right.scope.column(name)]);
@@ -94,7 +56,9 @@ export function joinUsing(left: Relation, right: Relation, type: JoinKind, names
     return type === 'right' ? b : a;
   });
   const used = new Set(pairs.flat());
-  return project(joined, [...keys, ...joined.scope.columns.filter((column) => !used.has(column))]);
+  const { plan, scope } = project(joined, [...keys, ...joined.scope.columns.filter((column) => !used.has(column))]);
+  const hidden = [...(left.scope.extras.hidden ?? []), ...(keepsOnlyLeft(type) ? [] : used)];
+  return { plan, scope: new Scope(scope.columns, scope.earlier, { hidden }) };
 }
 
 export function joinOn(
@@ -142,7 +106,9 @@ export function unionByPosition(inputs: readonly Relation[]): Relation {
       `One DataFrame has ${plural(names.length, 'column')} and another ${odd.scope.columns.length}. Select the same ones, or use unionByName.`,
     );
   }
-  return union(inputs, names, ({ scope }, index) => scope.columns[index].attribute);
+  return union(inputs, names, ({ scope }, index) =>
+    byPosition(scope.columns[index].attribute, inputs[0].scope.columns[index].attribute.type),
+  );
 }
 
 export function unionByName(inputs: readonly Relation[], allowsMissing: boolean): Relation {
@@ -169,7 +135,8 @@ function union(
         `"${name}" is ${typeName(known)} in one DataFrame and ${typeName(row[index].type)} in another. Cast one of them.`,
       );
     }, VOID);
-    return newAttribute(name, type);
+    const counts = new Set(picked.map((row) => (row[index] as Attribute).categories));
+    return newAttribute(name, type, counts.size === 1 ? [...counts][0] : undefined);
   });
   const branches = inputs.map((input, branch) => {
     const builder = new PlanBuilder(input.plan);

@@ -2,7 +2,7 @@
 import { FiresteelError } from '../../core/errors.js';
 import type { Attribute, Expression } from '../expressions/expression.js';
 import { fieldOf } from '../expressions/nested.js';
-import { folded, sameName, unknownColumn } from '../names.js';
+import { folded, sameName, suggestion, unknownColumn, UnknownColumn } from '../names.js';
 import { checkWidth } from '../types/widening.js';
 import type { Recipe } from './recipe.js';
 
@@ -15,6 +15,20 @@ export interface NamedColumn {
   readonly elements?: Expression;
 }
 
+/** What an aggregate was computed from. */
+export interface Grouping {
+  readonly input: Scope;
+  /** Each key, with the expression that it was. */
+  readonly keys: ReadonlyMap<Attribute, Expression>;
+}
+
+export interface ScopeExtras {
+  /** Set for the result of an aggregate. */
+  readonly grouping?: Grouping;
+  /** The keys of a join by name, which only `alias.name` can reach. */
+  readonly hidden?: readonly NamedColumn[];
+}
+
 export class Scope {
   /** Set once the step has been resolved. */
   recipe: Recipe | undefined;
@@ -23,9 +37,15 @@ export class Scope {
   /** `earlier` are the scopes whose columns pass through this step, whether or not they can be seen. */
   constructor(
     readonly columns: readonly NamedColumn[],
-    private readonly earlier: readonly Scope[] = [],
+    readonly earlier: readonly Scope[] = [],
+    readonly extras: ScopeExtras = {},
   ) {
     checkWidth(columns.length);
+  }
+
+  /** Where the arguments of an aggregate are looked up. */
+  get forAggregates(): Scope {
+    return this;
   }
 
   /** A name as it stands, or else with its dots: `alias.column`, `column.field`. Backticks keep dots in a name. */
@@ -54,7 +74,24 @@ export class Scope {
       }
     }
     const matches = this.byName.get(folded(name)) ?? [];
-    return qualifier === undefined ? matches : matches.filter((column) => isQualified(column, qualifier));
+    if (qualifier === undefined) return matches;
+    const hidden = this.extras.hidden?.filter((column) => sameName(column.name, name)) ?? [];
+    return [...matches, ...hidden].filter((column) => isQualified(column, qualifier));
+  }
+
+  /** What `qualifier.*` stands for: the columns of an alias or the fields of a struct. With none, all columns. */
+  star(qualifier: string): readonly (NamedColumn | { name: string; expression: Expression })[] {
+    if (qualifier === '') return this.columns;
+    const columns = [...new Set([...(this.extras.hidden ?? []), ...this.columns])].filter((each) =>
+      isQualified(each, qualifier),
+    );
+    if (columns.length > 0) return columns;
+    const type = this.named(qualifier)[0]?.attribute.type;
+    const quoted = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
+    if (type?.kind === 'struct')
+      return type.fields.map(({ name }) => this.resolvePath([qualifier, name].map(quoted).join('.')));
+    const aliases = this.columns.flatMap((each) => each.qualifier ?? []);
+    throw new FiresteelError(`There is no alias or struct "${qualifier}". ${suggestion(qualifier, aliases)}`);
   }
 
   /** The scope in which `df.col(name)` looks: the nearest one that `recipe` made, or that has its columns by name. */
@@ -78,7 +115,44 @@ export class Scope {
   }
 }
 
-export function isQualified(column: NamedColumn, qualifier: string): boolean {
+/**
+ * The scope of a filter or a sort. As in Spark, a name that `last` lacks is sought in the steps before it, as far as a
+ * join or the input of an aggregate.
+ */
+export class LookingBack extends Scope {
+  /** Set if one of those steps is an aggregate. */
+  readonly grouping: Grouping | undefined;
+  private readonly steps: Scope[];
+
+  constructor(private readonly last: Scope) {
+    super(last.columns);
+    this.steps = [last];
+    while (this.steps[0].earlier.length === 1) this.steps.unshift(this.steps[0].earlier[0]);
+    this.grouping = this.steps[0].extras.grouping;
+    this.steps = [...this.steps.reverse(), ...(this.grouping ? [this.grouping.input] : [])];
+  }
+
+  override get forAggregates(): Scope {
+    return this.grouping?.input ?? this;
+  }
+
+  override resolvePath(name: string): ReturnType<Scope['resolvePath']> {
+    for (const scope of this.steps) {
+      try {
+        return scope.resolvePath(name);
+      } catch (error) {
+        if (!(error instanceof UnknownColumn)) throw error;
+      }
+    }
+    return this.last.resolvePath(name);
+  }
+
+  override of(recipe: Recipe, name: string): Scope {
+    return this.last.of(recipe, name);
+  }
+}
+
+function isQualified(column: NamedColumn, qualifier: string): boolean {
   return column.qualifier !== undefined && sameName(column.qualifier, qualifier);
 }
 

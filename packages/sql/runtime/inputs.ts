@@ -26,6 +26,10 @@ export function* prepare(step: QueryStep<unknown>): Generator<Wait, { workspace:
   return { workspace, sql: workspace.overInputs(step.input.sql) };
 }
 
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
+}
+
 class InputOpener {
   /** The files of each parent, which a self-join reads twice. */
   private readonly stored = new Map<number, string[]>();
@@ -97,7 +101,7 @@ class InputOpener {
       const values = new Array<unknown>(chunk.rows);
       for (let row = 0; row < chunk.rows; row++) {
         const value = call(...chunk.columns.map((column) => column[row]));
-        values[row] = value instanceof Promise ? yield* settle(value) : value;
+        values[row] = isThenable(value) ? yield* settle(value) : value;
       }
       table.add([encodeColumn(result, values)], chunk.rows);
     }

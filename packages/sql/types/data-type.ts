@@ -99,6 +99,20 @@ export function sameType(a: DataType, b: DataType): boolean {
   return a.kind === b.kind && typeName(a) === typeName(b);
 }
 
+/** `type`, with each struct in it taking the names of the one in `model`, where the two have as many fields. */
+export function withFieldNamesOf(type: DataType, model: DataType): DataType {
+  if (type.kind === 'array' && model.kind === 'array')
+    return { ...type, element: withFieldNamesOf(type.element, model.element) };
+  if (type.kind === 'map' && model.kind === 'map')
+    return { ...type, key: withFieldNamesOf(type.key, model.key), value: withFieldNamesOf(type.value, model.value) };
+  if (type.kind !== 'struct' || model.kind !== 'struct' || type.fields.length !== model.fields.length) return type;
+  const fields = model.fields.map((field, at) => ({
+    ...field,
+    type: withFieldNamesOf(type.fields[at].type, field.type),
+  }));
+  return { kind: 'struct', fields };
+}
+
 /** As Spark spells it, and as `parseType` reads it. */
 export function typeName(type: DataType): string {
   switch (type.kind) {
