@@ -3,8 +3,8 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    // It builds an image, so it has a script of its own: test:docker.
-    exclude: ['test/docker/**', '**/node_modules/**'],
+    // One builds an image and the other takes minutes, so they have scripts of their own: test:docker and test:spark.
+    exclude: ['test/docker/**', 'test/spark/**', '**/node_modules/**'],
     testTimeout: 90_000,
     hookTimeout: 90_000,
     // Each file starts processes of its own, so more at once only makes them all slow.
