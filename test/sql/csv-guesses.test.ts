@@ -2,14 +2,15 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import type { CsvOptions } from 'firesteel/sql';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { headOf } from '../../packages/sql/files/csv/head.js';
 import { sharedContext } from '../support/contexts.js';
 import { tempFile, tempFolder } from '../support/files.js';
 import { csvFiles } from './random-tables.js';
 import { rowsOf, sessions, typesOf, utc } from './support.js';
 
-const session = sessions(sharedContext({ master: 'local[2]', conf: { 'spark.log.level': 'error' } }));
+const context = sharedContext({ master: 'local[2]', conf: { 'spark.log.level': 'error' } });
+const session = sessions(context);
 const csv = (text: string, options?: CsvOptions) =>
   session().read.csv(tempFile(text, 'data.csv'), { header: true, inferSchema: true, ...options });
 const head = (text: string, options?: CsvOptions, name = 'data.csv') =>
@@ -87,6 +88,7 @@ describe('the header', () => {
     ['Visits,,,,,\nwho,when,where,why,,\nAnn,May,Oslo,talks,,\nBob,June,Graz,fair,,late', 'who when where why _c4 _c5'],
     ['Prices,,\nname,city,price\nAnn,Oslo,1\nBob,Graz,2', 'name city price'],
     ['Oslo report,\n,\nname,city\nAnn,Oslo', 'name city'],
+    ['Konto:;DE12;\nZeit:;Januar;\n\nTag;Text;Betrag\n02.01.2024;Miete;-1,50', 'Tag Text Betrag'],
     ['Sales by month\nname;price\nAnn;1,5', 'name price'],
     ['# Exported: today\n# Source: a bank\nname,city\nAnn,Oslo', 'name city'],
     [
@@ -97,13 +99,23 @@ describe('the header', () => {
   ])('of %j is %s', ([text, names]) => expect(head(text).names.join(' ')).toBe(names));
 
   test.for([
-    'first name,\nAnn,Oslo\nBob,Graz',
+    'First name,\nAnn,Oslo\nBob,Graz',
     'word,,,\napple,fruit,red,sweet\nleek,plant,green,mild',
+    'name,,\nAnn,Oslo,not known\nBob,Graz,12\nCy,Rome,14',
+    'id,,,\nA12,x,y,z\n007,u,v,w',
     ',\napple,fruit\nleek,plant',
-    'film genres\nAction|Drama|War\nComedy|Music|Kids',
-  ])('of %j is in doubt, and either advice works', (text) => {
-    expect(() => head(text)).toThrow('Pass { skipRows: 0 } for the first, or { skipRows: 1 } for the second');
+    'Film genres\nAction|Drama|War\nComedy|Music|Kids',
+    'code\nA|x\nB|1\nC|2\nD|3\nE|4\nF|5',
+  ])('of %j is in doubt, so it is the first row, with advice that works', (text) => {
+    expect(head(text)).toMatchObject({
+      dialect: { skippedLines: 1 },
+      warning: expect.stringContaining('{ skipRows: 1 }'),
+    });
     expect([0, 1].map((skipRows) => head(text, { skipRows }).dialect.skippedLines)).toEqual([1, 2]);
+  });
+
+  test('that is in doubt and too narrow for the rows is an error, in any mode', () => {
+    expect(() => head('tags\na,b,c\nd,e,f', { mode: 'PERMISSIVE' })).toThrow(/could be 'tags' or.*skipRows: 1/);
   });
 
   test('keeps an unnamed column whose only remark is far down', async () => {
@@ -219,6 +231,31 @@ describe('inference', () => {
     expect(await typesOf(csv('d\n01022024\n31012024\n', { dateFormat: 'ddMMyyyy' }))).toBe('d date');
     expect(() => csv('d', { dateFormat: 'YYYY' })).toThrow(/has YYYY/);
   });
+});
+
+test.for<[string, RegExp | undefined]>([
+  ['a,b\n1,x\nn/a,y\n3,z\n', /"a" has 'n\/a', and so stays text.*nullValue/],
+  ['a,b\n$5,x\n', /"a" has '\$5'/],
+  ['a, b\n1, x\n', /ignoreLeadingWhiteSpace/],
+  ['sales,,costs\nland,sum,rent\nPeru,1,2\n', /names are in a later row/],
+  ['Oslo report\n\nprice\n1\n', /names are in a later row/],
+  ['genres\nAction|Drama\nWar|Music\n', /not split at "\|"/],
+  ['zip,name\n10115,Ann\n20095,Bob\n01067,7\n', undefined],
+])('what is read of %j as it stands draws a warning: %s', async ([text, expected]) => {
+  const write = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+  onTestFinished(() => (write.mockRestore(), context().setLogLevel('error')));
+  context().setLogLevel('warn');
+  await csv(text).columns();
+  const warnings = write.mock.calls
+    .join('')
+    .match(/firesteel warn.*/g)
+    ?.join();
+  expect(warnings).toEqual(expected && expect.stringMatching(expected));
+});
+
+test('spaces around fields go if asked, but not from within quotes', async () => {
+  const options = { ignoreLeadingWhiteSpace: true, ignoreTrailingWhiteSpace: true, nullValue: 'NA' };
+  expect(await rowsOf(csv('a, b, c, d\n x y , " q ",  , NA\n', options))).toEqual([['x y', ' q ', null, null]]);
 });
 
 describe('a quote that is plain text', () => {

@@ -140,6 +140,7 @@ describe('JSON', () => {
     const text = '{"n":1,"d":["31/01/2024"]}\n{"n":\n{"n":3,"d":["2024-01-31"]}\n';
     const read = (mode: JsonOptions['mode']) =>
       rowsOf(json(text, { schema: 'n int, d array<date>', dateFormat: 'dd/MM/yyyy', mode }));
+    expect(await json('{"n":1,\n{"n":2}\n', { mode: 'DROPMALFORMED' }).collect()).toEqual([{ n: 2 }]);
     const good = [1, [utc('2024-01-31T00:00')]];
     await expect(read('FAILFAST')).rejects.toThrow(/Line [23] of/);
     expect(await read('DROPMALFORMED')).toEqual([good]);

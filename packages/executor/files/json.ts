@@ -36,7 +36,7 @@ function withNotFinite(text: string, error: unknown, isDocument: boolean | undef
   } catch {
     // The first error has a position in the user's own text.
   }
-  const hint = /^\s*[[{\]},]\s*$|[,[{:]\s*$|^\s*["{[].*[^\]}\s]\s*$/.test(text)
+  const hint = /^\s*[[{\]},]\s*$|[,[{:]\s*$|\}\s*\{|^\s*["{[].*[^\]}\s]\s*$/.test(text)
     ? ' If the file is one JSON document, such as an array, pass { multiLine: true }.'
     : '';
   const rule = isDocument ? '' : ` Each line must hold one whole value.${hint}`;

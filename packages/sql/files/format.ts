@@ -2,7 +2,7 @@
 import { sum } from '../../core/collections.js';
 import type { InputFile } from '../../core/files/inputs.js';
 import type { FileSplit } from '../../core/plan/operators.js';
-import { MIB } from '../../core/settings/units.js';
+import { KIB, MIB } from '../../core/settings/units.js';
 import type { Routine } from '../../executor/pipeline/routine.js';
 import { compute } from '../../library/compute.js';
 import type { Runner } from '../physical/fragment.js';
@@ -14,6 +14,9 @@ const TASK_BYTES_MIN = MIB;
 
 /** A query names each of its files, so a task should not have thousands. */
 const FILES_PER_TASK = 128;
+
+/** Opening a file takes about as long as surveying this much of it. */
+const OPEN_COST_BYTES = 4 * KIB;
 
 /** How much larger a compressed file is taken to be once unpacked. */
 const COMPRESSED_GROWTH = 8;
@@ -138,7 +141,7 @@ export function survey<Result, Split extends { readonly file: FileSplit }>(
 ): Promise<Result[]> {
   const tasks = inTasks(
     splits,
-    ({ file }) => file.end - file.start,
+    ({ file }) => file.end - file.start + OPEN_COST_BYTES,
     () => false,
     sizing,
   );

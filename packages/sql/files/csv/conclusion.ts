@@ -3,6 +3,7 @@
  * else the other columns. If they do not settle it, it stays text where it may be text, and is an error otherwise.
  */
 import { FiresteelError } from '../../../core/errors.js';
+import { preview } from '../../../core/text.js';
 import {
   BOOLEAN,
   DATE,
@@ -18,7 +19,7 @@ import {
 } from '../../types/data-type.js';
 import type { DateOrder } from '../spellings/dates.js';
 import type { DecimalMark } from '../spellings/numbers.js';
-import { MARKS, Sign, Way, type Findings, type Sizes } from './inference.js';
+import { MARKS, Sign, TEXTS_COUNTED_MAX, Way, type Findings, type Sizes } from './inference.js';
 import type { CsvOptions } from './options.js';
 
 export interface Spelling {
@@ -46,6 +47,8 @@ const ORDERS: readonly [order: DateOrder, way: number, first: string][] = [
 
 const DOTTED = Sign.DottedDate | Sign.ShortDottedDate;
 
+const AMOUNT = /^(-?\p{Sc} ?-?[\d.,]+|-?[\d.,]+ ?[-%\p{Sc}]|\([\d.,]+\)|[-０-９．，]*[０-９])$/u;
+
 const TEXT: Conclusion = { type: STRING };
 
 export function conclude(columns: readonly Findings[], given: CsvOptions, file: SurveyedFile): Conclusion[] {
@@ -63,6 +66,10 @@ export function conclude(columns: readonly Findings[], given: CsvOptions, file: 
     const place = `In ${file.path}, the column "${file.names[index]}" has`;
     if (!column.hasValue) return { type: VOID };
     if (!numbers.has(column)) {
+      if (isNearlyTyped(column)) {
+        const remedy = 'If that means a missing value, pass it as nullValue; otherwise clean the column and cast it.';
+        file.warnings.push(`${place} ${preview(column.spoiler)}, and so stays text. ${remedy}`);
+      }
       if (column.ways & Way.Truth) return { type: BOOLEAN };
       return byPattern(column, given) ?? asDates(column, given, orderShown, place, file.warnings);
     }
@@ -82,6 +89,12 @@ export function conclude(columns: readonly Findings[], given: CsvOptions, file: 
     const at = way & Way.Point ? 0 : 1;
     return { type: numberType(sizes[at]), decimal: MARKS[at] };
   });
+}
+
+/** Most values are numbers or dates, or the first that is not is an amount such as `$5` or `(5)`. A code is neither. */
+function isNearlyTyped({ spoiler, typed, texts }: Findings): boolean {
+  if (spoiler === undefined || /^[+\d]\d+$/.test(spoiler)) return false;
+  return (typed > texts && texts < TEXTS_COUNTED_MAX) || AMOUNT.test(spoiler);
 }
 
 function markWay(mark: DecimalMark): number {

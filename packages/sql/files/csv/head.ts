@@ -8,8 +8,8 @@ import { checkWidth } from '../../types/widening.js';
 import { markOf, separatorOf, type CsvOptions } from './options.js';
 import { QUOTE_REMEDY, type Dialect } from './records.js';
 import { isFilled, rowsOf, type Row } from './rows.js';
-import { findSeparator, isNamedTsv, mayJoinItems } from './separator.js';
-import { findEmptyTop, findTitle } from './title.js';
+import { findSeparator, isNamedTsv, isProse, mayJoinItems } from './separator.js';
+import { findEmptyTop, findTitle, mayHaveLaterHeader } from './title.js';
 import type { Marks } from './tokenizer.js';
 
 /** How many lines are judged, after those that `skipRows` names. */
@@ -71,11 +71,22 @@ export function headOf(path: string, lines: readonly Buffer[], isWhole: boolean,
     widthMax: isWhole ? width : widthMax,
     mode: options.mode ?? 'FAILFAST',
     nullValues: [options.nullValue ?? []].flat(),
+    trimsStart: options.ignoreLeadingWhiteSpace ?? false,
+    trimsEnd: options.ignoreTrailingWhiteSpace ?? false,
     skipsEmptyRows: options.skipEmptyRows ?? true,
   };
   const names = first?.fields.slice(0, dialect.widthMax).map((name) => (options.header ? name.trim() : ''));
   const bytes = 4 + sum(lines.slice(0, skippedLines).map(({ length }) => 2 * length + 4));
-  return { dialect, names: distinctNames(names ?? []), bytes, warning };
+  return { dialect, names: distinctNames(names ?? []), bytes, warning: warning ?? adviceOn(path, rows, options) };
+}
+
+/** For what is read as it stands, but is likely to be meant otherwise. */
+function adviceOn(path: string, rows: readonly Row[], options: CsvOptions): string | undefined {
+  if (options.header && options.skipRows === undefined && mayHaveLaterHeader(rows))
+    return `The first row of ${path} is taken for its header. If the names are in a later row, pass skipRows; if not, pass { skipRows: 0 }.`;
+  const isPadded = rows.length > 1 && rows[0].fields.length > 1 && isProse(rows.slice(0, 2));
+  if (!isPadded || options.ignoreLeadingWhiteSpace !== undefined) return undefined;
+  return `In ${path} a space follows each separator, and text keeps it. Pass { ignoreLeadingWhiteSpace: true } to drop it.`;
 }
 
 function layoutOf(
@@ -89,12 +100,9 @@ function layoutOf(
   const filled = all.filter(isFilled);
   const title = header && skipRows === undefined ? findTitle(all, isSure) : undefined;
   const text = ({ fields, filled: count }: Row): string => preview(fields.slice(0, count || undefined).join(separator));
-  const doubt = (top: Row, row: Row): Error =>
-    new FiresteelError(
-      `The header of ${path} could be ${text(top)} or, if that is a title, ${text(row)}. Pass { skipRows: 0 } for the first, or { skipRows: ${row.linesBefore} } for the second.`,
-    );
-  if (title) {
-    if (!title.isClear) throw doubt(all[0], all[title.header]);
+  const doubt = (row: Row): string =>
+    `The header of ${path} could be ${text(all[0])} or, if that is a title, ${text(row)}. Pass { skipRows: 0 } for the first, or { skipRows: ${row.linesBefore} } for the second.`;
+  if (title?.isClear) {
     const warning = `Skipped ${text(filled[0])} as a title in ${path}. Pass { skipRows: 0 } to keep it.`;
     return { separator, rows: all.slice(title.header), warning };
   }
@@ -104,10 +112,16 @@ function layoutOf(
     return { ...layoutOf(path, ',', true, rowsWith, { header, skipRows: skipRows ?? 0 }), warning };
   }
   if (!header) return { separator, rows: filled.length > 0 ? filled : all };
-  if (all.length === 0 || isFilled(all[0])) return { separator, rows: all };
-  const next = findEmptyTop(all);
-  if (next && !next.isClear && skipRows === undefined) throw doubt(all[0], all[next.header]);
-  return { separator, rows: next && (next.isClear || skipRows !== 0) ? all.slice(next.header) : all };
+  const later = title ?? (all.length > 0 && !isFilled(all[0]) ? findEmptyTop(all) : undefined);
+  if (!later) {
+    const isUnnamed = skipRows === undefined && filled.length > 0 && filled[0] !== all[0];
+    return { separator, rows: all, warning: isUnnamed ? `${doubt(filled[0])} The first is taken.` : undefined };
+  }
+  if (later.isClear || (skipRows ?? 0) > 0) return { separator, rows: all.slice(later.header) };
+  if (skipRows === 0) return { separator, rows: all };
+  // With the first row as its header, a rectangular file loses nothing.
+  if (all[0].fields.length < all[later.header].filled) throw new FiresteelError(doubt(all[later.header]));
+  return { separator, rows: all, warning: `${doubt(all[later.header])} The first is taken.` };
 }
 
 /** As in Spark, an empty name becomes `_c` and its position, and a repeated one gets its position added. */

@@ -58,9 +58,16 @@ export interface Findings {
   hasTime: boolean;
   /** A value that two ways read differently. */
   doubtful: string | undefined;
+  /** The value that made the column text. */
+  spoiler: string | undefined;
+  /** How many values were numbers or dates, and how many were not, until `TEXTS_COUNTED_MAX` were not. */
+  typed: number;
+  texts: number;
   /** With a point, and with a comma. */
   readonly sizes: readonly [Sizes, Sizes];
 }
+
+export const TEXTS_COUNTED_MAX = 20;
 
 export const MARKS = ['.', ','] as const;
 
@@ -77,12 +84,20 @@ export function noFindings(): Findings {
     hasValue: false,
     hasTime: false,
     doubtful: undefined,
+    spoiler: undefined,
+    typed: 0,
+    texts: 0,
     sizes: [none(), none()],
   };
 }
 
 export function observe(findings: Findings, bytes: Buffer, start: number, end: number): void {
-  if (findings.ways === 0) return;
+  if (findings.ways === 0) {
+    if (findings.texts >= TEXTS_COUNTED_MAX) return;
+    if (isPlainNumber(bytes, start, end) || isPlainDateTime(bytes, start, end)) findings.typed++;
+    else findings.texts++;
+    return;
+  }
   const [point, comma] = findings.sizes;
   const isPlain = isPlainNumber(bytes, start, end);
   const { whole, fraction } = digits;
@@ -102,6 +117,8 @@ export function observe(findings: Findings, bytes: Buffer, start: number, end: n
     findings.ways &= (/^(true|false)$/i.test(text) ? Way.Truth : 0) | asNumber(findings, text) | asDate(findings, text);
   }
   findings.hasValue = true;
+  if (findings.ways !== 0) findings.typed++;
+  else [findings.texts, findings.spoiler] = [1, bytes.toString('utf8', start, Math.min(end, start + 100)).trim()];
 }
 
 /** `parsers` are those of `dateFormat` and `timestampFormat`. */
@@ -177,6 +194,9 @@ export function addFindings(into: Findings, more: Findings): void {
   into.patterns &= more.patterns;
   into.hasValue ||= more.hasValue;
   into.hasTime ||= more.hasTime;
+  into.typed += more.typed;
+  into.texts += more.texts;
+  into.spoiler ??= more.spoiler;
   into.doubtful ??= more.doubtful;
   into.sizes.forEach((sizes, index) => grow(sizes, more.sizes[index]));
 }

@@ -26,6 +26,10 @@ export interface CsvOptions extends RecordOptions {
   skipRows?: number;
   /** Rows with nothing but separators are skipped, unless this is false. */
   skipEmptyRows?: boolean;
+  /** Drops the spaces before a field that has no quotes. */
+  ignoreLeadingWhiteSpace?: boolean;
+  /** Drops the spaces after a field that has no quotes. */
+  ignoreTrailingWhiteSpace?: boolean;
   /** What stands for null, besides an empty field. */
   nullValue?: string | readonly string[];
   /** By default it is inferred. */
@@ -37,7 +41,7 @@ export interface CsvOptions extends RecordOptions {
 export const CSV_OPTIONS = [
   ...RECORD_OPTIONS,
   ...(['header', 'inferSchema', 'sep', 'quote', 'escape', 'comment', 'skipRows', 'skipEmptyRows'] as const),
-  ...(['nullValue', 'decimal', 'dateOrder'] as const),
+  ...(['nullValue', 'decimal', 'dateOrder', 'ignoreLeadingWhiteSpace', 'ignoreTrailingWhiteSpace'] as const),
 ] as const;
 
 /** As in Spark, a backslash and a t stand for a tab. */
@@ -64,7 +68,13 @@ export function markOf(text: string | undefined, name: string): number {
 
 export function checkCsvOptions(options: CsvOptions): void {
   checkRecordOptions(options);
-  checkFlags(options, ['header', 'inferSchema', 'skipEmptyRows']);
+  checkFlags(options, [
+    'header',
+    'inferSchema',
+    'skipEmptyRows',
+    'ignoreLeadingWhiteSpace',
+    'ignoreTrailingWhiteSpace',
+  ]);
   checkChoice(options.decimal, 'decimal', ['.', ',']);
   checkChoice(options.dateOrder, 'dateOrder', ['dmy', 'mdy', 'ymd']);
   for (const mark of ['quote', 'escape', 'comment'] as const) markOf(options[mark], mark);

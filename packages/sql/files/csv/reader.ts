@@ -2,6 +2,7 @@
  * The tasks that read CSV. DuckDB cannot read a range of a file, or most of what spreadsheets write, so a task checks
  * the wanted fields of its split and writes them in one plain dialect, which DuckDB then parses.
  */
+import { boundedBatches } from '../../../core/codec/frames.js';
 import { indices, sum } from '../../../core/collections.js';
 import { FiresteelError } from '../../../core/errors.js';
 import { localFiles } from '../../../core/files/file-system.js';
@@ -27,7 +28,7 @@ import { plainNumber, scaledDigits } from '../spellings/numbers.js';
 import { patternParser, type DatePatterns } from '../spellings/patterns.js';
 import { digits, isPlainDateTime, isPlainNumber } from '../spellings/plain.js';
 import type { Spelling } from './conclusion.js';
-import { noFindings, observe, observePatterns } from './inference.js';
+import { noFindings, observe, observePatterns, type Findings } from './inference.js';
 import { nullTest, quotesAtEnd, readRecords, type CsvSplit, type RecordHandler } from './records.js';
 
 const [COMMA, QUOTE, LF] = [44, 34, 10];
@@ -57,6 +58,7 @@ export function* findCsvQuotes({ task, input }: RoutineStep<undefined, readonly 
 
 /** Gives the findings on the columns of each split. */
 export function* surveyCsv({ task, input }: RoutineStep<undefined, readonly CsvSurvey[]>): Stream {
+  const found: Findings[][] = [];
   for (const split of input) {
     const columns = indices(split.dialect.widthMax).map(noFindings);
     const parsers = [split.dateFormat, split.timestampFormat].map((pattern) =>
@@ -73,8 +75,9 @@ export function* surveyCsv({ task, input }: RoutineStep<undefined, readonly CsvS
         if (hasPatterns && columns[field].patterns !== 0) observePatterns(columns[field], record.text(field), parsers);
       }
     });
-    yield [[columns]];
+    found.push(columns);
   }
+  yield* boundedBatches([found]);
 }
 
 export function* openCsv(workspace: Workspace, { splits, columns, numbersParts }: CsvInput): Generator<Wait, string> {

@@ -30,6 +30,8 @@ export interface Dialect extends Marks {
   readonly widthMax: number;
   readonly mode: ParseMode;
   readonly nullValues: readonly string[];
+  readonly trimsStart: boolean;
+  readonly trimsEnd: boolean;
   readonly skipsEmptyRows: boolean;
 }
 
@@ -69,6 +71,7 @@ export function* readRecords(
 ): Generator<Wait, void> {
   const record = new Tokenizer(dialect);
   record.isInQuotes = startsInQuotes;
+  const { trimsStart, trimsEnd } = dialect;
   let isOwn = !startsInQuotes;
   let linesToSkip = file.start === 0 ? dialect.skippedLines : 0;
   // The engine names a line of the batch at hand, and counts back from there.
@@ -90,7 +93,8 @@ export function* readRecords(
       }
       if (!isOwn) record.discard();
       else if (!isComplete) record.addLineEnd(lineEndOf(raw, i));
-      else if (isWanted(record, dialect, place)) handle(record, place);
+      else if (isWanted(record, dialect, place))
+        handle(trimsStart || trimsEnd ? record.trim(trimsStart, trimsEnd) : record, place);
       if (isComplete && isOverrun) return true;
       isOwn ||= isComplete;
     }

@@ -68,7 +68,7 @@ function candidateOf(separator: string, rows: readonly Row[]): Candidate | undef
 }
 
 /** Each separator has a space after it, as punctuation does. */
-function isProse(rows: readonly Row[]): boolean {
+export function isProse(rows: readonly Row[]): boolean {
   return rows.every(({ fields }) => fields.slice(1).every((field) => field.startsWith(' ')));
 }
 

@@ -25,7 +25,8 @@ export function findTitle(rows: readonly Row[], isSeparatorSure: boolean): Title
   for (const [header, row] of rows.entries()) {
     if (!isFilled(row)) continue;
     const below = rows.slice(header + 1).filter(isFilled);
-    const isNarrow = ({ filled }: Row): boolean => filled <= Math.max(1, (row.filled - 1) / 2);
+    const isNarrow = ({ fields, filled }: Row): boolean =>
+      filled <= Math.max(1, fields[0].trim().endsWith(':') ? row.filled - 1 : (row.filled - 1) / 2);
     if (above.length > 0 && row.filled > 1 && above.every(isNarrow) && mayBeHeader(row, below)) {
       const signs = countSigns(above, row, below, isSeparatorSure);
       // A first row with no names may be the header too.
@@ -44,18 +45,36 @@ export function findEmptyTop(rows: readonly Row[]): Title | undefined {
   return { header: rows.indexOf(row), isClear: contrasts(row, below).length > 0 };
 }
 
+/** Whether the second row that holds anything may be the real header, where the first is too wide to be taken for a title. */
+export function mayHaveLaterHeader(rows: readonly Row[]): boolean {
+  const [first, second, ...below] = rows.filter(isFilled);
+  if (below.length === 0) return false;
+  const name = first.fields[0].trim();
+  if (first.fields.length === 1)
+    return (
+      /^(# |```)/.test(name) ||
+      (/\s/.test(name) && second.linesBefore > first.linesThrough && mayBeHeader(second, below))
+    );
+  const hasGaps = first.fields.slice(1, second.filled).some((field) => field.trim() === '');
+  return hasGaps && mayBeHeader(second, below) && contrasts(second, below).length > 0;
+}
+
 function countSigns(above: readonly Row[], header: Row, below: readonly Row[], isSeparatorSure: boolean): number {
   const first = above[0].fields[0].trim();
-  const counts = contrasts(header, below);
+  const found = contrasts(header, below);
+  // One name with a digit may be a code among codes.
+  const counts = found.flatMap(({ name, count }) => (found.length === 1 && /\d/.test(name) ? [] : count));
+  const isCapital = (text: string): boolean => !/^\s*\p{Ll}/u.test(text);
+  const isInStyle = isCapital(first) && new Set(header.fields.slice(0, header.filled).map(isCapital)).size === 1;
   const isPadded = above.some(({ fields }) => fields.length >= header.filled);
   const isWide = isPadded && header.filled - Math.max(...above.map(({ filled }) => filled)) >= 3;
-  const isPhrase = /\S\s+\S/.test(first);
+  const isPhrase = isCapital(first) && /\S\s+\S/.test(first);
   const isLabel = /^#|:(\s|$)/.test(first);
   const hasGap = header.linesBefore > above[above.length - 1].linesThrough;
   const isSetOff = isLabel || (hasGap && isPhrase);
   const signs = [
     counts.length > 0,
-    counts.length > 1 || counts.some((count) => count >= (header.filled > 2 ? 2 : 5)),
+    counts.length > 1 || (isInStyle && (isPadded || isSeparatorSure) && counts[0] >= (header.filled > 2 ? 2 : 5)),
     isPhrase,
     isLabel,
     hasGap,
@@ -64,7 +83,7 @@ function countSigns(above: readonly Row[], header: Row, below: readonly Row[], i
     isWide && header.fields.length > header.filled,
     !isPadded && isSeparatorSure && !header.fields.slice(1).every((field) => field.startsWith(' ')),
   ].filter(Boolean).length;
-  if (signs === 0) return 0;
+  if (signs === 0) return Math.min(1, found.length);
   // Several rows, or several fields, that are as long as the table's may well be its own header and rows.
   const mayBeRows = isPadded && !isSetOff && (above.length > 1 || above[0].filled > 1);
   const isUnproven =
@@ -102,11 +121,11 @@ function mayBeHeader(row: Row, below: readonly Row[]): boolean {
   );
 }
 
-/** For each column that has a word in `header` and only numbers or dates below it, how many of those there are. */
-function contrasts(header: Row, below: readonly Row[]): number[] {
+/** For each column that has a word in `header` and only numbers or dates below it, the word and their number. */
+function contrasts(header: Row, below: readonly Row[]): { name: string; count: number }[] {
   return header.fields.flatMap((field, column) => {
     if (MISSING.test(field.trim()) || isValue(field.trim())) return [];
     const cells = cellsOf(below, column).filter((text) => !MISSING.test(text));
-    return cells.length > 0 && cells.every(isValue) ? cells.length : [];
+    return cells.length > 0 && cells.every(isValue) ? { name: field, count: cells.length } : [];
   });
 }

@@ -98,6 +98,20 @@ export class Tokenizer {
     this.hasLineEnd = false;
   }
 
+  /** Drops spaces and control characters from the ends of the fields that have no quotes. */
+  trim(atStart: boolean, atEnd: boolean): this {
+    const { bytes, ends } = this;
+    this.length = 0;
+    for (let field = 0, next = 0; field < this.count; field++) {
+      let [start, end] = [next, (next = ends[field])];
+      while (atStart && !this.isQuoted[field] && start < end && bytes[start] <= SPACE) start++;
+      while (atEnd && !this.isQuoted[field] && start < end && bytes[end - 1] <= SPACE) end--;
+      bytes.copyWithin(this.length, start, end);
+      ends[field] = this.length += end - start;
+    }
+    return this;
+  }
+
   startOf(field: number): number {
     return field === 0 ? 0 : this.ends[field - 1];
   }

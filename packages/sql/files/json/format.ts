@@ -30,13 +30,14 @@ import { exceedsDouble } from '../spellings/numbers.js';
 import { conformed, type Conversion } from './conversion.js';
 
 export interface JsonOptions extends RecordOptions {
-  /** Records may span lines, and files are not cut. An array or an indented object at the start of a file implies it. */
+  /** Records may span lines, and files are not cut. By default a file's first line decides. */
   multiLine?: boolean;
 }
 
 interface Layout {
   readonly encoding: string;
-  readonly multiLine: boolean;
+  /** Undefined if the start of each file decides. */
+  readonly multiLine: boolean | undefined;
   readonly mode: ParseMode;
 }
 
@@ -50,11 +51,11 @@ export interface JsonInput extends Layout, Conversion {
   readonly fields: readonly WantedField[];
 }
 
-/** An array, or an object whose first line leaves it open. */
-const DOCUMENT_START = /^\s*(\[|\{([^\r\n]*[[{,:])?[ \t]*[\r\n])/;
+/** An array, or an object whose first line leaves it open, unless it is a broken line among others. */
+const DOCUMENT_START = /^\s*(\[|\{[^\r\n]*\[[ \t]*[\r\n]|\{([^\r\n]*[{,:])?[ \t]*[\r\n](?![\r\n]*\{))/;
 
 export function jsonFormat(options: JsonOptions, schema: readonly Field[] | undefined): Format {
-  const { multiLine = false, mode = 'FAILFAST', dateFormat, timestampFormat } = options;
+  const { multiLine, mode = 'FAILFAST', dateFormat, timestampFormat } = options;
   const layout: Layout = { encoding: checkEncoding(options.encoding), multiLine, mode };
   return {
     name: 'json',
@@ -136,7 +137,7 @@ function* readObjects(
   consumer: Consumer,
 ): Generator<Wait, void> {
   const input = new InputFile(task, file);
-  const isDocument = multiLine || DOCUMENT_START.test((yield* firstText(input, encoding)) ?? '');
+  const isDocument = multiLine ?? DOCUMENT_START.test((yield* firstText(input, encoding)) ?? '');
   task.metrics.inputBytes += file.end - file.start;
   const batches = !isDocument ? readLines(input, encoding) : file.start === 0 ? readJsonValues(input, encoding) : [];
   yield* drain<JsonTexts>(batches, (texts) => {
