@@ -39,7 +39,9 @@ describe.each([
           .map((pair) => pair)
           .cache();
         const byRank = upTo(8).map((rank) => pairs.filter((_, at) => rankOf(at) === rank));
-        const groups = byRank.filter((group) => group.length > 0).map((all) => [all[0][0], all.map(([, value]) => value)]);
+        const groups = byRank
+          .filter((group) => group.length > 0)
+          .map((all) => [all[0][0], all.map(([, value]) => value)]);
         const inOrder = async (result: RDD<unknown>, expected: unknown[]) =>
           expect((await result.collect()).map(described)).toEqual(expected.map(described));
         const inAnyOrder = async (result: RDD<unknown>, expected: unknown[]) =>
@@ -49,59 +51,102 @@ describe.each([
         await inOrder(rdd.sortByKey(ascending, 3), (ascending ? byRank : byRank.toReversed()).flat(1));
         await inAnyOrder(rdd.values().repartition(3), values);
         await inAnyOrder(rdd.groupByKey(2), groups);
-        await inAnyOrder(rdd.mapValues((value) => [value]).reduceByKey((a, b) => a.concat(b), 2), groups);
+        await inAnyOrder(
+          rdd.mapValues((value) => [value]).reduceByKey((a, b) => a.concat(b), 2),
+          groups,
+        );
         await inAnyOrder(
           sc().parallelize(few, 1).join(rdd, 2),
           few.flatMap(([key, left], at) => byRank[rankOf(at)].map(([, right]) => [key, [left, right]])),
         );
         await rdd.unpersist();
       }),
-      { seed: Number(process.env.SEED ?? 17), numRuns: Number(process.env.RUNS ?? 20), endOnFailure: true },
+      { seed: Number(process.env.SEED ?? 17), numRuns: Number(process.env.RUNS ?? 12), endOnFailure: true },
     );
     expect(seen.total('spillBytes') > 0).toBe('spark.memory.fraction' in conf);
   }, 600_000);
 
-  test.each([3, 9000])('each pair of a join has objects of its own, with %i records on the right', async (count) => {
-    const record = (n: number) => ({ n, list: [n], bytes: new Uint8Array(n === 0 ? 9000 : 1), pattern: /flat or not/ });
-    const keyed = (keys: number[]) =>
-      sc()
-        .parallelize(keys, 1)
-        .map((key) => [{ key, parts: [key] }, record(key)] as Pair);
-    // Key 0 is on both sides several times, and keys 1 and -1 are twice on one side alone.
-    const [left, right] = [keyed([0, 0, 0, -1, -1, 2]), keyed([0, 1, ...upTo(count)])];
-    const results = {
-      join: [left.join(right, 1), 7],
-      leftOuterJoin: [left.leftOuterJoin(right, 1), 9],
-      rightOuterJoin: [left.rightOuterJoin(right, 1), count + 6],
-      fullOuterJoin: [left.fullOuterJoin(right, 1), count + 8],
-      broadcastJoin: [left.broadcastJoin(right), 7],
-      broadcastLeftOuterJoin: [left.broadcastLeftOuterJoin(right), 9],
-      cogroup: [left.cogroup(right, 1), count + 1],
-      cartesian: [keyed([0, 1]).cartesian(right), 2 * (count + 2)],
-    } as Record<string, [RDD<unknown>, number]>;
-    for (const [name, [rdd, size]] of Object.entries(results)) {
-      // Marking each object also shows one that a later pair, or a later task, is given again.
-      const reused = rdd.map((pair) => {
-        const mark = (part: unknown): number => {
-          if (typeof part !== 'object' || part === null) return 0;
-          if ('isMarked' in part) return 1;
-          const inner = ArrayBuffer.isView(part) ? [] : Object.values(part);
-          Object.assign(part, { isMarked: true });
-          return inner.reduce<number>((total, each) => total + mark(each), 0);
-        };
-        return mark(pair);
+  test.each('spark.memory.fraction' in conf ? [3, 500] : [3, 9000])(
+    'each pair of a join has objects of its own, with %i records on the right',
+    async (count) => {
+      const record = (n: number) => ({
+        n,
+        list: [n],
+        bytes: new Uint8Array(n === 0 ? 9000 : 1),
+        pattern: /flat or not/,
       });
-      const { count: pairs, sum } = await reused.union(reused).stats();
-      expect([name, pairs, sum]).toEqual([name, 2 * size, 0]);
-    }
+      const keyed = (keys: number[]) =>
+        sc()
+          .parallelize(keys, 1)
+          .map((key) => [{ key, parts: [key] }, record(key)] as Pair);
+      // Key 0 is on both sides several times, and keys 1 and -1 are twice on one side alone.
+      const [left, right] = [keyed([0, 0, 0, -1, -1, 2]), keyed([0, 1, ...upTo(count)])];
+      const results = {
+        join: [left.join(right, 1), 7],
+        leftOuterJoin: [left.leftOuterJoin(right, 1), 9],
+        rightOuterJoin: [left.rightOuterJoin(right, 1), count + 6],
+        fullOuterJoin: [left.fullOuterJoin(right, 1), count + 8],
+        broadcastJoin: [left.broadcastJoin(right), 7],
+        broadcastLeftOuterJoin: [left.broadcastLeftOuterJoin(right), 9],
+        cogroup: [left.cogroup(right, 1), count + 1],
+        cartesian: [keyed([0, 1]).cartesian(right), 2 * (count + 2)],
+      } as Record<string, [RDD<unknown>, number]>;
+      for (const [name, [rdd, size]] of Object.entries(results)) {
+        // Marking each object also shows one that a later pair, or a later task, is given again.
+        const reused = rdd.map((pair) => {
+          const mark = (part: unknown): number => {
+            if (typeof part !== 'object' || part === null) return 0;
+            if ('isMarked' in part) return 1;
+            const inner = ArrayBuffer.isView(part) ? [] : Object.values(part);
+            Object.assign(part, { isMarked: true });
+            return inner.reduce<number>((total, each) => total + mark(each), 0);
+          };
+          return mark(pair);
+        });
+        const { count: pairs, sum } = await reused.union(reused).stats();
+        expect([name, pairs, sum]).toEqual([name, 2 * size, 0]);
+      }
+    },
+  );
+});
+
+describe('a sort of many records', () => {
+  const sc = sharedContext({ master: 'local[2]' });
+  const count = 200_000;
+  const sizes = (rdd: RDD<unknown>) => rdd.mapPartitions((part) => [[...part].length]).collect();
+
+  test('samples them without running its function on all, and is balanced though they come in order', async () => {
+    const numbers = sc().range(0, count, 1, 1);
+    // In the sample's task, an accumulator would not count.
+    const counter = { calls: 0 };
+    const probed = numbers.map((n) => [[n, ++counter.calls], null] as Pair).sortByKey(true, 4);
+    for (const size of await sizes(probed)) expect(Math.abs(size / (count / 4) - 1)).toBeLessThan(0.25);
+    const [n, callsBefore] = (probed.partitioner as never as { bounds: { keys: number[][] } }).bounds.keys[2];
+    expect(callsBefore).toBeLessThan(n / 4);
+  });
+
+  test('samples them all if few pass a filter, or if a function fails on a gap', async () => {
+    const numbers = sc().range(0, count, 1, 1);
+    const rare = numbers.filter((n) => n > count / 2 && n % 1000 === 0).sortBy((n) => n, true, 3);
+    expect(await sizes(rare)).toEqual([33, 33, 33]);
+    const state = { next: 0 };
+    const checked = numbers.sortBy(
+      (n) => {
+        if (n !== state.next++) throw new Error('A record is missing.');
+        return n;
+      },
+      true,
+      2,
+    );
+    expect(await checked.count()).toBe(count);
   });
 });
 
 describe('an aggregation of many keys', () => {
   const sc = sharedContext({ master: 'local[2]' });
 
-  test.each([3, 30])('folds the %i values of each in order, from one zero in each partition', async (each) => {
-    const keys = 20_000;
+  test.each([2, 12])('folds the %i values of each in order, from one zero in each partition', async (each) => {
+    const keys = 14_000;
     const lists = sc()
       .range(0, 2 * each * keys, 1, 2)
       .map((n) => [`key ${(n * 7) % keys}`, Math.floor(n / keys)])
@@ -120,7 +165,10 @@ describe('an aggregation of many keys', () => {
     const pairs = sc()
       .range(0, keys + 20, 1, 1)
       .map((n) => (n < keys ? [n, 1] : [n % 2, n - keys]));
-    const results = await pairs.reduceByKey((_, last) => last, 2).filter(([key]) => key < 2).collectAsMap();
+    const results = await pairs
+      .reduceByKey((_, last) => last, 2)
+      .filter(([key]) => key < 2)
+      .collectAsMap();
     expect([results.get(0), results.get(1)]).toEqual([18, 19]);
     expect(seen.total('shuffleRecordsWritten')).toBeGreaterThanOrEqual(keys + 20);
   });

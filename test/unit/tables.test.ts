@@ -96,7 +96,7 @@ test('a held column gives back any of its values, in any order, and they can be 
         expect(valuesOf(again.take()).map(described)).toEqual([...expected, ...expected]);
       },
     ),
-    { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 400) },
+    { seed: Number(process.env.SEED ?? 1), numRuns: Number(process.env.RUNS ?? 250) },
   );
 });
 

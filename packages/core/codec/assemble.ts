@@ -2,7 +2,8 @@
 import { getOrCreate } from '../collections.js';
 import { compileLoop, specialise } from '../specialise.js';
 import { binariesOf } from './binaries.js';
-import { allocate, bigIntsOfWords, numbersOf, stringsOf, type Numbers } from './primitives.js';
+import { allocate, bigIntsOfWords, numbersOf, type Numbers } from './primitives.js';
+import { stringsOf } from './strings.js';
 import { countsOf, layoutsWith, type Vector, type VectorOf } from './vectors.js';
 
 type Key = string | symbol;

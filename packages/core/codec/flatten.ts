@@ -26,6 +26,8 @@ class MayBeCyclic extends Error {}
 
 /** It refuses nothing: what cannot be encoded stays as it is, and fails only if it is written. */
 export function flattened(vector: Vector, classes: ClassTable): Vector {
+  if (vector.kind === 'fields' && vector.form === 'tuple')
+    return { ...vector, fields: vector.fields.map((field) => flattened(field, classes)) };
   if (vector.kind !== 'values' || vector.holds !== undefined) return vector;
   try {
     return new Flattener(classes).column(vector.values, 0);

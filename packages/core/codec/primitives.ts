@@ -1,6 +1,7 @@
 /** Columns of numbers and of strings: the leaves of every encoding, and its hottest loops. */
 import { constants } from 'node:buffer';
 import { aligned, bytesOf, type ByteReader, type ByteWriter } from './bytes.js';
+import { stringsOf } from './strings.js';
 
 export type Numbers = Uint8Array | Uint16Array | Int32Array | Float64Array;
 export type Units = Uint8Array | Uint16Array;
@@ -45,9 +46,6 @@ export interface Slices {
   utf8Slice(start: number, end: number): string;
 }
 
-/** V8 copies a shorter substring. From this length on it points into the parent, which then cannot be freed. */
-export const SHARED_SUBSTRING_MIN = 13;
-
 /** Finds a character that Latin-1 lacks. */
 export const WIDE: RegExp = /[\u0100-\uffff]/;
 
@@ -83,7 +81,11 @@ export function writeTyped(out: ByteWriter, numbers: Numbers): void {
 /** Undefined if a value is not a number. */
 export function typedNumbers(values: readonly unknown[]): Numbers | undefined {
   const floats = asFloats(values);
-  if (!floats) return undefined;
+  return floats && narrowed(floats);
+}
+
+/** A copy in the narrowest type that holds them all. */
+export function narrowed(floats: Float64Array): Numbers {
   const numbers = allocate(NUMBER_TYPES[narrowestType(floats)], floats.length);
   numbers.set(floats);
   return numbers;
@@ -226,21 +228,4 @@ export function viewStrings(input: ByteReader, count: number): Text {
 
 export function readStrings(input: ByteReader, count: number): string[] {
   return stringsOf(viewStrings(input, count));
-}
-
-/** Each string is its own, and keeps no other alive. */
-export function stringsOf({ lengths, units }: Text): string[] {
-  const bytes = bytesOf(units) as Buffer & Slices;
-  const isWide = units instanceof Uint16Array;
-  const copy = (start: number, end: number): string =>
-    isWide ? bytes.ucs2Slice(2 * start, 2 * end) : bytes.latin1Slice(start, end);
-  const joined = units.length < lengths.length * 4 * SHARED_SUBSTRING_MIN ? copy(0, units.length) : undefined;
-  const values = new Array<string>(lengths.length);
-  for (let i = 0, start = 0; i < values.length; i++) {
-    const end = start + lengths[i];
-    values[i] =
-      joined !== undefined && end - start < SHARED_SUBSTRING_MIN ? joined.slice(start, end) : copy(start, end);
-    start = end;
-  }
-  return values;
 }

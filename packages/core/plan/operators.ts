@@ -59,6 +59,8 @@ export type Operator =
   | { readonly kind: 'routine'; readonly fn: Shipped; readonly args: Shipped; readonly waits: boolean }
   | { readonly kind: 'mapAsync'; readonly fn: Shipped; readonly concurrency: number }
   | { readonly kind: 'pipe'; readonly command: readonly string[]; readonly env: Readonly<Record<string, string>> }
+  /** `SampleInput`. It gives one `KeySample` of its parent's records, or null if a partial one would not do. */
+  | { readonly kind: 'sample' }
   | CombineOperator
   /** With `nested`, each value is an array that holds one array for each parent. */
   | { readonly kind: 'group'; readonly nested: boolean }
@@ -74,6 +76,18 @@ export interface CombineOperator {
   readonly add: Shipped;
   /** Joins combiners that were spilled apart. Without it a key may come out more than once, as a map side allows. */
   readonly merge?: Shipped;
+}
+
+export interface SampleInput {
+  readonly size: number;
+  /** Only some of the records need be computed. */
+  readonly isPartial: boolean;
+}
+
+export interface KeySample {
+  /** How many records the sample stands for. */
+  readonly count: number;
+  readonly sample: unknown[];
 }
 
 /** Works through one partition, a batch at a time. */

@@ -1,9 +1,8 @@
 /** Finds where to cut keys into ranges of about equal size, from a sample. */
-import { sum } from '../collections.js';
+import { indices, sum } from '../collections.js';
 import type { JobScope } from '../driver/jobs.js';
+import type { KeySample, SampleInput } from '../plan/operators.js';
 import { compareKeys } from '../values/order.js';
-import { reservoir } from './algorithms/sampling.js';
-import { mapBatches } from './building.js';
 import type { Engine } from './engine.js';
 import { Preparation, type RddNode } from './node.js';
 
@@ -11,11 +10,6 @@ import { Preparation, type RddNode } from './node.js';
 const SAMPLES_PER_RANGE = 100;
 const SAMPLES_MAX = 1_000_000;
 const OVERSAMPLING = 3;
-
-interface PartitionSample {
-  readonly count: number;
-  readonly sample: unknown[];
-}
 
 export class RangeBounds {
   /** The last key of each range but the last. Equal keys stay together, so there may be fewer than asked for. */
@@ -30,14 +24,24 @@ export class RangeBounds {
   }
 }
 
-async function sampleKeys(engine: Engine, pairs: RddNode, ranges: number, scope: JobScope): Promise<PartitionSample[]> {
+async function sampleKeys(engine: Engine, pairs: RddNode, ranges: number, scope: JobScope): Promise<KeySample[]> {
   const keys = engine.node('sample for sorting', { operator: { kind: 'keys' }, parents: [pairs] });
-  const draw = (sizeOf: (partition: number) => number, partitions?: number[]): Promise<PartitionSample[]> =>
-    engine.collect(mapBatches(engine, keys, keys.name, reservoir, { input: sizeOf }), scope, partitions);
+  const draw = async (
+    sizeOf: (partition: number) => number,
+    partitions: number[],
+    isPartial = true,
+  ): Promise<KeySample[]> => {
+    const input = (partition: number): SampleInput => ({ size: sizeOf(partition), isPartial });
+    const node = engine.node(keys.name, { operator: { kind: 'sample' }, parents: [keys], input });
+    const drawn = await engine.collect<KeySample | null>(node, scope, partitions);
+    const missing = partitions.filter((_, index) => drawn[index] === null);
+    const whole = missing.length > 0 ? (await draw(sizeOf, missing, false)).reverse() : [];
+    return drawn.map((sample) => sample ?? (whole.pop() as KeySample));
+  };
 
   const wanted = Math.min(SAMPLES_PER_RANGE * ranges, SAMPLES_MAX);
   const each = Math.ceil((OVERSAMPLING * wanted) / pairs.numPartitions);
-  const samples = await draw(() => each);
+  const samples = await draw(() => each, indices(pairs.numPartitions));
   const fraction = Math.min(1, wanted / sum(samples.map(({ count }) => count)));
   const fairShare = (partition: number): number => Math.ceil(fraction * samples[partition].count);
   const oversized = [...samples.keys()].filter((partition) => fairShare(partition) > each);
@@ -46,7 +50,7 @@ async function sampleKeys(engine: Engine, pairs: RddNode, ranges: number, scope:
   return samples;
 }
 
-function chooseBounds(samples: readonly PartitionSample[], ranges: number, ascending: boolean): unknown[] {
+function chooseBounds(samples: readonly KeySample[], ranges: number, ascending: boolean): unknown[] {
   const weighted = samples
     .flatMap(({ count, sample }) => sample.map((key) => ({ key, weight: count / sample.length })))
     .sort((a, b) => compareKeys(a.key, b.key) * (ascending ? 1 : -1));

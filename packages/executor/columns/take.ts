@@ -164,7 +164,7 @@ function pickInto(target: Numbers, source: Numbers, positions: Int32Array): void
 }
 
 /** Renumbers ids below `limit` from 0, in the order they come. Returns what each new number was. */
-function compacted(ids: Numbers, limit: number): number[] {
+export function compacted(ids: Numbers, limit: number): number[] {
   const next = allocate(Int32Array, limit);
   const used: number[] = [];
   for (let i = 0; i < ids.length; i++) ids[i] = (next[ids[i]] ||= used.push(ids[i])) - 1;

@@ -11,6 +11,9 @@ const MARK_KEY = '\u0000number';
 /** Python writes these bare, though JSON has no such words. */
 const NOT_FINITE = /NaN|Infinity/;
 
+/** Written out, because V8 then skips through a line, where for `\d{16}` it tries every digit. */
+const SIXTEEN_DIGITS = new RegExp('\\d'.repeat(16));
+
 export function parseJsonLines({ lines, place, isDocument }: JsonTexts, largeIntegers: LargeIntegers): unknown[] {
   const records: unknown[] = [];
   for (let i = 0; i < lines.length; i++) {
@@ -22,7 +25,7 @@ export function parseJsonLines({ lines, place, isDocument }: JsonTexts, largeInt
       if (line.trim() === '') continue;
       record = withNotFinite(line, error, isDocument, () => place(i));
     }
-    const mayBeRounded = largeIntegers !== 'round' && /\d{16}/.test(line);
+    const mayBeRounded = largeIntegers !== 'round' && SIXTEEN_DIGITS.test(line);
     records.push(mayBeRounded ? withExactIntegers(line, record, largeIntegers, () => place(i)) : record);
   }
   return records;

@@ -1,21 +1,26 @@
 import { ENCODED_BYTES_MAX } from '../../core/codec/bytes.js';
 import { BATCH_BYTES, BATCH_RECORDS_MAX, boundedBatches } from '../../core/codec/frames.js';
+import type { Vector } from '../../core/codec/vectors.js';
 import { FiresteelError } from '../../core/errors.js';
 import type { FileFormat, FileSplit } from '../../core/plan/operators.js';
 import { formatBytes } from '../../core/text.js';
-import { flatMapStream, type Stream } from '../pipeline/stream.js';
+import { asVectors, flatMapStream, type Stream } from '../pipeline/stream.js';
 import type { Task } from '../thread/task.js';
 import { InputFile } from './input-file.js';
+import { readJsonLines } from './json-lines.js';
 import { readJsonValues } from './json-values.js';
 import { parseJsonLines } from './json.js';
 import { classesByName, readObjects } from './object-file.js';
 import { readLines, readWholeText } from './text.js';
 
-export function* readFiles(task: Task, format: FileFormat, splits: readonly FileSplit[]): Stream {
+/** A batch is valid until the next. */
+export function* readFiles(task: Task, format: FileFormat, splits: readonly FileSplit[]): Stream<Vector[]> {
   for (const split of splits) {
     const file = new InputFile(task, split);
     task.metrics.inputBytes += split.end - split.start;
-    yield* readSplit(task, format, file);
+    yield* format.kind === 'jsonLines' && !format.multiLine
+      ? readJsonLines(file, format.encoding, format.largeIntegers)
+      : asVectors(readSplit(task, format, file));
     file.close();
   }
 }
@@ -26,7 +31,7 @@ function* readSplit({ reviver }: Task, format: FileFormat, file: InputFile): Str
     case 'text':
       return yield* flatMapStream(readLines(file, format.encoding), ({ lines }) => [[lines]]);
     case 'jsonLines':
-      return yield* flatMapStream((format.multiLine ? readJsonValues : readLines)(file, format.encoding), (lines) =>
+      return yield* flatMapStream(readJsonValues(file, format.encoding), (lines) =>
         boundedBatches([parseJsonLines(lines, format.largeIntegers)]),
       );
     case 'wholeText':

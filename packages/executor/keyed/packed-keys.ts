@@ -2,7 +2,8 @@
  * A key as three 32-bit words. Numbers, pairs of integers, and Latin-1 strings and spellings of up to 11 bytes fit, and two
  * of them are equal exactly when their words are. A longer string or spelling is its hash, its place, and its kind.
  */
-import { SHARED_SUBSTRING_MIN, type Text } from '../../core/codec/primitives.js';
+import type { Text } from '../../core/codec/primitives.js';
+import { SHARED_SUBSTRING_MIN } from '../../core/codec/strings.js';
 import { mix } from '../../core/values/keys.js';
 import { Letters, type Speller } from './spelling.js';
 

@@ -1,7 +1,8 @@
 /** A task's side of the cache: storing a partition, and reading one back. */
 import { ByteWriter } from '../../core/codec/bytes.js';
-import { extendDigest, readFrames, writeFrame, type Batch } from '../../core/codec/frames.js';
+import { extendDigest, framesIn, viewFrame, writeVectors } from '../../core/codec/frames.js';
 import type { ClassTable } from '../../core/codec/graph-format.js';
+import type { Vector } from '../../core/codec/vectors.js';
 import { localFiles, type WritableFile } from '../../core/files/file-system.js';
 import type { Block, StorageLevel } from '../../core/plan/operators.js';
 import type { ComputeStep, Step } from '../../core/protocol.js';
@@ -11,14 +12,18 @@ import { readBlocks } from '../shuffle/reader.js';
 import { chunkBytes, type CachedContent } from '../thread-protocol.js';
 import { callHost } from '../thread/host.js';
 import { InputLost, type Task } from '../thread/task.js';
-import { decoded, pull, type Stream } from './stream.js';
+import { pull, viewsIn, type FlatStream } from './stream.js';
 
 const CHUNK_BYTES = 2 * MIB;
 
 /** The steps that the running task has cached, for when it reads one a second time. */
 const kept = new WeakMap<ComputeStep, CachedContent>();
 
-export function* readCached(task: Task, { cached, keepsCopy }: Exclude<Step, ComputeStep>, asViews: boolean): Stream {
+export function* readCached(
+  task: Task,
+  { cached, keepsCopy }: Exclude<Step, ComputeStep>,
+  asViews: boolean,
+): FlatStream {
   const missed = new InputLost({ kind: 'cacheMissed', cached });
   let found = callHost('findCached', cached);
   if (!found) throw missed;
@@ -43,11 +48,12 @@ function* batchesIn(
   content: CachedContent,
   asViews: boolean,
   lost: (block: Block, error: unknown) => Error,
-): Generator<Batch, void> {
-  if ('block' in content) yield* decoded(task, readBlocks(task, [content.block], lost));
+): Generator<Vector[], void> {
+  if ('block' in content) yield* viewsIn(task, readBlocks(task, [content.block], lost));
   else {
     const classes = asViews ? sharingMemory(task.reviver) : task.reviver;
-    for (const chunk of content.chunks) yield* readFrames(new Uint8Array(chunk), classes);
+    for (const chunk of content.chunks)
+      for (const frame of framesIn(new Uint8Array(chunk))) yield viewFrame(frame, classes);
   }
 }
 
@@ -65,9 +71,9 @@ export function* computeAndKeep(
   step: ComputeStep,
   { rddId, level }: NonNullable<ComputeStep['keep']>,
   asViews: boolean,
-  compute: () => Stream,
-): Stream {
-  const read = (content: CachedContent): Stream => batchesIn(task, content, asViews, (_, error) => error as Error);
+  compute: () => FlatStream,
+): FlatStream {
+  const read = (content: CachedContent): FlatStream => batchesIn(task, content, asViews, (_, error) => error as Error);
   const earlier = kept.get(step);
   if (earlier) return yield* read(earlier);
   const writer = new CacheWriter(task, rddId, level);
@@ -99,8 +105,8 @@ class CacheWriter {
     private readonly level: StorageLevel,
   ) {}
 
-  add(batch: Batch): void {
-    this.digest = extendDigest(this.digest, writeFrame(this.out, batch, this.task.reviver));
+  add(batch: readonly Vector[]): void {
+    this.digest = extendDigest(this.digest, writeVectors(this.out, batch, this.task.reviver));
     if (this.out.length >= CHUNK_BYTES) this.flush();
   }
 

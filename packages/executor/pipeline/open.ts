@@ -1,5 +1,6 @@
 /** Turns a task's steps into a stream of batches. */
-import { readFrames } from '../../core/codec/frames.js';
+import { valuesOf } from '../../core/codec/assemble.js';
+import { framesIn } from '../../core/codec/frames.js';
 import { isReadAsync } from '../../core/files/inputs.js';
 import type {
   FileSplit,
@@ -7,6 +8,7 @@ import type {
   Positions,
   RangeInput,
   RecordOperator,
+  SampleInput,
   ShuffleInput,
 } from '../../core/plan/operators.js';
 import type { ComputeStep } from '../../core/protocol.js';
@@ -22,17 +24,19 @@ import type { Task } from '../thread/task.js';
 import type { Demand } from './batcher.js';
 import { computeAndKeep, readCached } from './caching.js';
 import { fuse, FUSED_OPERATORS_MAX, isRecordOperator, type FusedStep } from './fused.js';
+import { sampleAll, sampleSome } from './key-sample.js';
 import { mapAsync } from './map-async.js';
 import { mapBatches, partitionArguments, range, zip } from './partition-operators.js';
 import { pipe } from './pipe.js';
 import type { Routine } from './routine.js';
 import {
-  decoded,
+  asVectors,
   flatMapStream,
   inRepeatableBatches,
+  pairVectorsOf,
   valuesIn,
-  vectorsIn,
-  vectorsOf,
+  viewsIn,
+  type FlatStream,
   type PairVectors,
   type Stream,
 } from './stream.js';
@@ -45,22 +49,89 @@ export function openStep(
   demand: Demand = 'batches',
   asViews = false,
 ): Stream {
+  if (isFlat(task, index)) return valuesIn(openFlat(task, index, asPairs, demand, asViews));
+  return compute(task, task.spec.steps[index] as ComputeStep, asPairs, demand);
+}
+
+/** The same as vectors. Records that are flat where they come from stay so. */
+export function openFlat(
+  task: Task,
+  index: number,
+  asPairs: boolean,
+  demand: Demand = 'batches',
+  asViews = false,
+): FlatStream {
   const step = task.spec.steps[index];
   if ('cached' in step) return readCached(task, step, asViews);
   return step.keep
-    ? computeAndKeep(task, step, step.keep, asViews, () => compute(task, step, false, 'batches'))
-    : compute(task, step, asPairs, demand);
+    ? computeAndKeep(task, step, step.keep, asViews, () => computeFlat(task, step, false, 'batches'))
+    : computeFlat(task, step, asPairs, demand);
 }
 
-/** Pairs that come straight from a shuffle or an operator by key are left flat. */
-export function openVectors(task: Task, index: number): Stream<PairVectors> {
+export function openPairs(task: Task, index: number): Stream<PairVectors> {
+  return flatMapStream(openFlat(task, index, true), (columns) => [pairVectorsOf(columns)]);
+}
+
+function isFlat(task: Task, index: number): boolean {
   const step = task.spec.steps[index];
-  if (!('cached' in step || step.keep)) {
-    const operator = operatorOf(task, step);
-    if (operator.kind === 'shuffled') return vectorsIn(task, readShuffle(task, step.input as ShuffleInput));
-    if (isKeyed(operator)) return computeKeyed(task, step, operator);
+  return 'cached' in step || step.keep !== undefined || computesFlat(task, step);
+}
+
+/** Whether a step's operator gives vectors, where the others give values. */
+function computesFlat(task: Task, step: ComputeStep): boolean {
+  const { kind } = operatorOf(task, step);
+  if (kind !== 'keys' && kind !== 'values') return FLAT_KINDS.has(kind);
+  const parent = task.spec.steps[step.parents[0]];
+  return 'cached' in parent || FLAT_KINDS.has(operatorOf(task, parent).kind);
+}
+
+const FLAT_KINDS = new Set<Operator['kind']>([
+  'slice',
+  'files',
+  'shuffled',
+  'cartesian',
+  'combine',
+  'group',
+  'join',
+  'broadcastJoin',
+  'sort',
+]);
+
+function computeFlat(task: Task, step: ComputeStep, asPairs: boolean, demand: Demand): FlatStream {
+  if (!computesFlat(task, step)) return asVectors(compute(task, step, asPairs, demand));
+  const operator = operatorOf(task, step);
+  const { input, parents } = step;
+  const pairs = (parent = 0): Stream<PairVectors> => openPairs(task, parents[parent]);
+  switch (operator.kind) {
+    case 'slice':
+      return counted(task, viewsIn(task, framesIn(input as Uint8Array)), (input as Uint8Array).length);
+    case 'files':
+      return counted(task, readFiles(task, operator.format, input as FileSplit[]));
+    case 'shuffled':
+      return viewsIn(task, readShuffle(task, input as ShuffleInput));
+    case 'cartesian':
+      return cartesian(
+        task,
+        openStep(task, parents[0], false, demand === 'few' ? demand : 'batches'),
+        openStep(task, parents[1], false),
+      );
+    case 'combine':
+      return combine(task, operator, pairs());
+    case 'group':
+      return group(
+        task,
+        parents.map((_, parent) => pairs(parent)),
+        operator.nested,
+      );
+    case 'join':
+      return join(task, pairs(0), pairs(1), operator.type);
+    case 'broadcastJoin':
+      return broadcastJoin(task, pairs(), input as string, operator.type);
+    case 'sort':
+      return sort(task, pairs(), operator.ascending);
+    default:
+      return flatMapStream(pairs(), ([keys, values]) => [[operator.kind === 'keys' ? keys : values]]);
   }
-  return flatMapStream(openStep(task, index, true), (batch) => [vectorsOf(batch)]);
 }
 
 function operatorOf(task: Task, step: ComputeStep): Operator {
@@ -75,20 +146,14 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean, demand: Demand
   const passed = demand === 'count' ? 'batches' : demand;
   const rows = (wanted: Demand, parent = 0): Stream => openStep(task, parents[parent], false, wanted);
   switch (operator.kind) {
-    case 'slice':
-      return counted(task, readFrames(input as Uint8Array, task.reviver), (input as Uint8Array).length);
     case 'range':
       return counted(task, range(input as RangeInput));
-    case 'files':
-      return counted(task, readFiles(task, operator.format, input as FileSplit[]));
-    case 'shuffled':
-      return decoded(task, readShuffle(task, input as ShuffleInput));
     case 'concat':
       return concat(task, parents, asPairs, demand);
     case 'zip':
       return zip(rows(demand, 0), rows(demand, 1));
-    case 'cartesian':
-      return valuesIn(cartesian(task, rows(passed), rows('batches', 1)));
+    case 'sample':
+      return sample(task, step);
     case 'mapBatches':
       return mapBatches(
         task.reviver.revive(operator.fn),
@@ -114,32 +179,27 @@ function compute(task: Task, step: ComputeStep, asPairs: boolean, demand: Demand
     case 'pipe':
       return inRepeatableBatches(pipe(task, operator.command, operator.env, rows('batches')));
     default:
-      return valuesIn(computeKeyed(task, step, operator));
+      return valuesIn(computeFlat(task, step, asPairs, demand));
   }
 }
 
-type KeyedOperator = Extract<Operator, { kind: (typeof KEYED_KINDS)[number] }>;
-
-const KEYED_KINDS = ['combine', 'group', 'join', 'broadcastJoin', 'sort'] as const;
-
-function isKeyed(operator: Operator): operator is KeyedOperator {
-  return KEYED_KINDS.some((kind) => kind === operator.kind);
-}
-
-function computeKeyed(task: Task, { parents, input }: ComputeStep, operator: KeyedOperator): Stream<PairVectors> {
-  const inputs = parents.map((parent) => openVectors(task, parent));
-  switch (operator.kind) {
-    case 'combine':
-      return combine(task, operator, inputs[0]);
-    case 'group':
-      return group(task, inputs, operator.nested);
-    case 'join':
-      return join(task, inputs[0], inputs[1], operator.type);
-    case 'broadcastJoin':
-      return broadcastJoin(task, inputs[0], input as string, operator.type);
-    case 'sort':
-      return sort(task, inputs[0], operator.ascending);
+/** The per-record operators just before a partial sample run on only the records that it picks. */
+function sample(task: Task, { parents, input, partition }: ComputeStep): Stream {
+  const { size, isPartial } = input as SampleInput;
+  let [source] = parents;
+  if (!isPartial) return sampleAll(openStep(task, source, false), size, partition);
+  const steps: FusedStep[] = [];
+  while (!isFlat(task, source) && steps.length < FUSED_OPERATORS_MAX) {
+    const step = task.spec.steps[source] as ComputeStep;
+    const operator = operatorOf(task, step);
+    // A function that takes the record's index has to see every record.
+    if (!isRecordOperator(operator) || step.input !== undefined) break;
+    steps.unshift({ operator });
+    [source] = step.parents;
   }
+  const keysOf = (records: Stream): Stream =>
+    steps.length > 0 ? fuse(task, records, steps, false, 'batches') : records;
+  return sampleSome(openFlat(task, source, false), keysOf, size, partition);
 }
 
 /**
@@ -163,11 +223,25 @@ function computeFused(task: Task, last: ComputeStep, asPairs: boolean, demand: D
     }
     steps.unshift({ operator: operator as RecordOperator, positions: step.input as Positions | undefined });
     const [source] = step.parents;
-    const parent = task.spec.steps[source];
-    if ('cached' in parent || parent.keep || !isFused(operatorOf(task, parent)) || steps.length === FUSED_OPERATORS_MAX)
+    if (isFlat(task, source))
+      return fuse(task, valuesFor(task, steps[0], openFlat(task, source, false, sourceDemand)), steps, asPairs, demand);
+    const parent = task.spec.steps[source] as ComputeStep;
+    if (!isFused(operatorOf(task, parent)) || steps.length === FUSED_OPERATORS_MAX)
       return fuse(task, openStep(task, source, false, sourceDemand), steps, asPairs, demand);
     step = parent;
   }
+}
+
+/** A function that begins `([, value]) =>` cannot see the keys, so they are not made. */
+function valuesFor(task: Task, { operator }: FusedStep, source: FlatStream): Stream {
+  const replacesRecord = operator.kind === 'map' || operator.kind === 'flatMap' || operator.kind === 'foreach';
+  if (!replacesRecord || !/^\(\s*\[\s*,/.test(Function.prototype.toString.call(task.reviver.revive(operator.fn))))
+    return valuesIn(source);
+  return flatMapStream(source, (columns) => [
+    columns.length === 2
+      ? [new Array<unknown>(columns[0].length).fill(0), valuesOf(columns[1])]
+      : columns.map(valuesOf),
+  ]);
 }
 
 function isFused(operator: Operator): operator is RecordOperator | Extract<Operator, { kind: 'mapPartitions' }> {
@@ -178,7 +252,7 @@ function* concat(task: Task, parents: readonly number[], asPairs: boolean, deman
   for (const parent of parents) yield* openStep(task, parent, asPairs, demand);
 }
 
-function* counted(task: Task, source: Stream, bytes = 0): Stream {
+function* counted<T extends readonly { length: number }[]>(task: Task, source: Stream<T>, bytes = 0): Stream<T> {
   task.metrics.inputBytes += bytes;
   for (const batch of source) {
     if (batch instanceof Promise) {

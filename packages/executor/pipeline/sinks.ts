@@ -1,16 +1,18 @@
 /** The ends of pipelines: where a task awaits, and where its records go. */
 import { ByteWriter } from '../../core/codec/bytes.js';
-import { writeFrame, type Batch } from '../../core/codec/frames.js';
-import { vectorOf, type Vector } from '../../core/codec/vectors.js';
+import { writeVectors, type Batch } from '../../core/codec/frames.js';
+import type { Vector } from '../../core/codec/vectors.js';
 import type { Sink } from '../../core/plan/operators.js';
 import { MIB } from '../../core/settings/units.js';
+import { positionsBetween } from '../columns/arrays.js';
+import { take } from '../columns/take.js';
 import { partWriter } from '../files/writers.js';
 import { needsKeys, shuffleWriter } from '../shuffle/writer.js';
 import { callHost } from '../thread/host.js';
 import type { Task } from '../thread/task.js';
 import type { Demand } from './batcher.js';
-import { openStep, openVectors } from './open.js';
-import { flatMapStream, type Stream } from './stream.js';
+import { openFlat, openPairs, openStep } from './open.js';
+import type { Stream } from './stream.js';
 
 /** Results leave in pieces of this size, so that a task never holds many and the driver can refuse the rest. */
 const RESULT_PIECE_BYTES = 2 * MIB;
@@ -26,14 +28,9 @@ export interface Consumer<T = Batch> {
 }
 
 export async function drainInto(task: Task, sink: Sink): Promise<unknown> {
-  if (sink.kind === 'shuffle') {
-    const batches: Stream<readonly Vector[]> = needsKeys(sink.routing)
-      ? openVectors(task, 0)
-      : flatMapStream(openStep(task, 0, false), (batch) => [batch.map(vectorOf)]);
-    return feed(shuffleWriter(task, sink), batches);
-  }
-  const consumer = sink.kind === 'save' ? await partWriter(task, sink) : consumerFor(task, sink);
-  return feed(consumer, openStep(task, 0, false, demandOf(sink)));
+  if (sink.kind === 'save') return feed(await partWriter(task, sink), openStep(task, 0, false));
+  const isByKey = sink.kind === 'shuffle' && needsKeys(sink.routing);
+  return feed(consumerFor(task, sink), isByKey ? openPairs(task, 0) : openFlat(task, 0, false, demandOf(sink)));
 }
 
 async function feed<T>(consumer: Consumer<T>, batches: Stream<T>): Promise<unknown> {
@@ -49,7 +46,7 @@ function demandOf(sink: Sink): Demand {
   return sink.kind === 'collect' && (sink.limit ?? Infinity) <= FEW_RECORDS_MAX ? 'few' : 'batches';
 }
 
-function consumerFor(task: Task, sink: Exclude<Sink, { kind: 'save' | 'shuffle' }>): Consumer {
+function consumerFor(task: Task, sink: Exclude<Sink, { kind: 'save' }>): Consumer<readonly Vector[]> {
   switch (sink.kind) {
     case 'count': {
       let count = 0;
@@ -57,13 +54,15 @@ function consumerFor(task: Task, sink: Exclude<Sink, { kind: 'save' | 'shuffle' 
     }
     case 'collect':
       return collector(task, sink.limit ?? Infinity);
+    case 'shuffle':
+      return shuffleWriter(task, sink);
   }
 }
 
-function collector({ metrics, reviver }: Task, limit: number): Consumer {
+function collector({ metrics, reviver }: Task, limit: number): Consumer<readonly Vector[]> {
   const out = new ByteWriter();
   // A copy, as posting a view to another thread would copy all that is behind it.
-  const take = (): Uint8Array => {
+  const piece = (): Uint8Array => {
     const frames = new Uint8Array(out.written());
     metrics.outputBytes += frames.length;
     out.length = 0;
@@ -72,10 +71,11 @@ function collector({ metrics, reviver }: Task, limit: number): Consumer {
   return {
     add(batch) {
       const wanted = Math.min(batch[0].length, limit - metrics.outputRecords);
-      writeFrame(out, wanted < batch[0].length ? batch.map((column) => column.slice(0, wanted)) : batch, reviver);
-      if (out.length >= RESULT_PIECE_BYTES) callHost('sendFrames', take());
+      const first = (column: Vector): Vector => take(column, positionsBetween(0, wanted));
+      writeVectors(out, wanted < batch[0].length ? batch.map(first) : batch, reviver);
+      if (out.length >= RESULT_PIECE_BYTES) callHost('sendFrames', piece());
       return (metrics.outputRecords += wanted) === limit;
     },
-    finish: take,
+    finish: piece,
   };
 }

@@ -4,7 +4,7 @@
  * it, and then pulls again.
  */
 import { valuesOf } from '../../core/codec/assemble.js';
-import { batchLimit, readFrame, viewFrame, type Batch } from '../../core/codec/frames.js';
+import { batchLimit, viewFrame, type Batch } from '../../core/codec/frames.js';
 import { vectorOf, type Vector } from '../../core/codec/vectors.js';
 import { FiresteelError } from '../../core/errors.js';
 import { preview } from '../../core/text.js';
@@ -19,6 +19,9 @@ export type Pairs = readonly [keys: unknown[], values: unknown[]];
 
 /** Pairs for an operator that holds them. They are valid until it pulls the next. */
 export type PairVectors = readonly [keys: Vector, values: Vector];
+
+/** Batches as vectors, each valid until the next is pulled. */
+export type FlatStream = Stream<readonly Vector[]>;
 
 /** `await`, for use with `yield*`. */
 export function* settle<T>(promise: PromiseLike<T>): Generator<Wait, T> {
@@ -101,22 +104,24 @@ export function pairsOf(batch: Batch): Pairs {
   return [keys, values];
 }
 
-export function* decoded({ reviver }: Task, frames: Iterable<Buffer>): Generator<Batch, void> {
-  for (const frame of frames) yield readFrame(frame, reviver);
+export function* viewsIn({ reviver }: Task, frames: Iterable<Buffer>): Generator<Vector[], void> {
+  for (const frame of frames) yield viewFrame(frame, reviver);
 }
 
-export function* vectorsIn({ reviver }: Task, frames: Iterable<Buffer>): Generator<PairVectors, void> {
-  for (const frame of frames) {
-    const columns = viewFrame(frame, reviver);
-    const [first] = columns;
-    const pair = columns.length === 1 && first.kind === 'fields' && first.form === 'tuple' ? first.fields : columns;
-    yield pair.length === 2 ? [pair[0], pair[1]] : vectorsOf([valuesOf(first)]);
-  }
+export function* vectorsIn(task: Task, frames: Iterable<Buffer>): Generator<PairVectors, void> {
+  for (const columns of viewsIn(task, frames)) yield pairVectorsOf(columns);
 }
 
-export function vectorsOf(batch: Batch): PairVectors {
-  const [keys, values] = pairsOf(batch);
+export function pairVectorsOf(columns: readonly Vector[]): PairVectors {
+  const [first] = columns;
+  const pair = columns.length === 1 && first.kind === 'fields' && first.form === 'tuple' ? first.fields : columns;
+  if (pair.length === 2) return [pair[0], pair[1]];
+  const [keys, values] = pairsOf([valuesOf(first)]);
   return [vectorOf(keys), vectorOf(values)];
+}
+
+export function asVectors(stream: Stream): Stream<Vector[]> {
+  return flatMapStream(stream, (batch) => [batch.map(vectorOf)]);
 }
 
 export function valuesIn(stream: Stream<readonly Vector[]>): Stream {

@@ -1,6 +1,13 @@
 /** Sorts records into numbered buckets, encoded. Shuffle output and every kind of spill go through it. */
 import { ByteWriter } from '../../core/codec/bytes.js';
-import { BATCH_RECORDS_MAX, extendDigest, framesIn, writeVectors, type Batch } from '../../core/codec/frames.js';
+import {
+  BATCH_RECORDS_MAX,
+  extendDigest,
+  framesIn,
+  readFrame,
+  writeVectors,
+  type Batch,
+} from '../../core/codec/frames.js';
 import type { Vector } from '../../core/codec/vectors.js';
 import { startOf } from '../../core/collections.js';
 import { localFiles, type ReadableFile, type WritableFile } from '../../core/files/file-system.js';
@@ -9,7 +16,6 @@ import { fileSource, FrameReader } from '../files/frame-reader.js';
 import { GrowingInts, orderByIds } from '../columns/arrays.js';
 import { HeldColumn } from '../columns/held-column.js';
 import { takeBatches } from '../columns/take.js';
-import { decoded } from '../pipeline/stream.js';
 import type { Lease } from '../thread/memory.js';
 import type { Task } from '../thread/task.js';
 
@@ -79,8 +85,8 @@ export class Buckets {
   }
 
   /** The batches of a bucket, in the order they were added. It can be called again. */
-  read(bucket: number): Generator<Batch, void> {
-    return decoded(this.task, this.frames(bucket));
+  *read(bucket: number): Generator<Batch, void> {
+    for (const frame of this.frames(bucket)) yield readFrame(frame, this.task.reviver);
   }
 
   /** The same, not decoded. A frame is valid until the next. */

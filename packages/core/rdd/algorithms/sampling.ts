@@ -2,29 +2,6 @@
 import type { BatchFunction } from '../../plan/operators.js';
 import { poisson, seededRandom } from '../../values/random.js';
 
-/** A uniform sample of at most `size` records, with the partition's count. Li's algorithm L: it skips ahead. */
-export const reservoir: BatchFunction<unknown, { count: number; sample: unknown[] }, number> = (partition, size) => {
-  const random = seededRandom(0, partition);
-  const sample: unknown[] = [];
-  let count = 0;
-  let threshold = 1;
-  let nextTaken = size - 1;
-  const advance = (): void => {
-    threshold *= (1 - random()) ** (1 / size);
-    nextTaken += 1 + Math.floor(Math.log(1 - random()) / Math.log1p(-threshold));
-  };
-  advance();
-  return {
-    next(records) {
-      for (let i = 0; sample.length < size && i < records.length; i++) sample.push(records[i]);
-      for (; nextTaken < count + records.length; advance())
-        sample[Math.floor(random() * size)] = records[nextTaken - count];
-      count += records.length;
-    },
-    end: () => [{ count, sample }],
-  };
-};
-
 export function sampler<T>(
   withReplacement: boolean,
   fractionOf: (record: T) => number,
