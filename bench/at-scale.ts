@@ -15,17 +15,28 @@ function firesteelWith(...options: string[]): Engine {
 }
 
 /** Five million records of 1,000 bytes are 5 GB. */
-export const largerThanMemory: Benchmark = async ({ quick }) => {
+export const largerThanMemory: Benchmark = ({ quick }) => {
   const scale = quick ? 0.01 : 1;
   const [wide, keys, text] = [5e6 * scale, 20e6 * scale, textInput(1e9 * scale)];
-  const cases: [workload: string, argument: string | number, answer: unknown][] = [
+  return withinSmallExecutor([
     ['largeSort', wide, [wide, 499.5 * wide, true]],
     ['largeReduceByKey', wide, [wide / 2, (wide / 2) ** 2]],
     ['largeJoin', wide, [wide / 2, wide / 2]],
     ['distinctKeys', keys, [keys, 2 * keys]],
     ['skewedJoin', wide, [wide, wide]],
     ['onePartitionText', text.path, [text.words, text.letters]],
-  ];
+  ]);
+};
+
+/** Fifty million records of 100 bytes. */
+export const largeTeraSort: Benchmark = ({ quick }) => {
+  const count = quick ? 512_000 : 50e6;
+  return withinSmallExecutor([['largeTeraSort', count, [count, 63.5 * count, true]]]);
+};
+
+async function withinSmallExecutor(
+  cases: [workload: string, argument: string | number, answer: unknown][],
+): Promise<Row[]> {
   const engine = firesteelWith('--executor-memory', `${EXECUTOR_MIB}m`, '--conf', 'spark.files.maxPartitionBytes=2g');
   const rows: Row[] = [];
   for (const [subject, argument, answer] of cases) {
@@ -40,7 +51,7 @@ export const largerThanMemory: Benchmark = async ({ quick }) => {
     rows.push({ workload: 'larger-than-memory', subject, seconds, peakBytes, ratio });
   }
   return rows;
-};
+}
 
 /** Half the size of the comparison with Spark, against five times that size. */
 export const scaling: Benchmark = async ({ quick, runs }) => {

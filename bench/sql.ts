@@ -12,6 +12,9 @@ const NUMPY = 'numpy==2.4.6';
 /** The solvers stop by different rules, and Spark puts scores into bins. */
 const AUC_DIFFERENCE_MAX = 0.002;
 
+/** The pipeline's self-join and its aggregate run as one compiled loop, unless this is asked for. */
+const WITHOUT_LOOP = 'pair loop off';
+
 const MONTH = { trips: 3_000_000, days: 30 };
 const QUICK = { trips: 100_000, days: 1 };
 const SMALL = { trips: 3000, days: 1 };
@@ -76,9 +79,12 @@ function taxi(workload: string, size: Size, file: string, target: number): Bench
   return async ({ quick, runs, withPeers }) => {
     const { folder, expected } = await taxiInput(quick && size === MONTH ? QUICK : size);
     const [trips, zones, output] = [file, 'centroids.csv', 'output'].map((name) => join(folder, name));
-    const commands = new Map([
-      ['Firesteel', within2g('taxi.ts', '--taxi_path', trips, '--zones', zones, '--output', output, '--json')],
-    ]);
+    const args = ['--taxi_path', trips, '--zones', zones, '--output', output, '--json'];
+    const commands = new Map([['Firesteel', within2g('taxi.ts', ...args)]]);
+    if (file === 'trips.parquet' && size === MONTH) {
+      const options = ['--executor-memory', '2g', '--conf', 'firesteel.sql.pairLoop.minMatches=-1'];
+      commands.set(WITHOUT_LOOP, submit('taxi.ts', args, MASTERS.local, ...options));
+    }
     if (withPeers) {
       pythonWith(NUMPY);
       const settings = {
@@ -121,7 +127,7 @@ function taxi(workload: string, size: Size, file: string, target: number): Bench
           : {
               meaning: "its time over Firesteel's",
               value: median(wallOf(subject)) / median(wallOf('Firesteel')),
-              atLeast: target,
+              atLeast: subject === WITHOUT_LOOP ? undefined : target,
             },
     }));
   };

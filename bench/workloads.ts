@@ -83,11 +83,10 @@ export const FLAT: Record<string, Workload> = {
   ),
 };
 
+export const MOVING_DATA: Record<string, Workload> = { ...EVERYDAY, ...FLAT, kmeans: ITERATIVE, logistic: ITERATIVE };
+
 export const WORKLOADS: Record<string, Workload> = {
-  ...EVERYDAY,
-  ...FLAT,
-  kmeans: ITERATIVE,
-  logistic: ITERATIVE,
+  ...MOVING_DATA,
   tasks: { size: 10_000, input: (size) => ({ argument: size, answer: size }), peers: { 'Scala Spark': 10 } },
   jobs: { size: 1000, input: (size) => ({ argument: size, answer: 10 * size }), peers: { 'Scala Spark': 10 } },
 };

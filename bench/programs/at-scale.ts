@@ -1,6 +1,7 @@
 /** The workloads that outgrow memory or run for long. Usage: at-scale.ts WORKLOAD SIZE_OR_PATH RUNS */
 import { Context, type RDD } from 'firesteel';
 import { checkSorted, countAndSum } from './checks.js';
+import { teraRecords } from './everyday.js';
 import { report } from './report.js';
 
 const [name, input, runs] = process.argv.slice(2);
@@ -19,6 +20,12 @@ const workloads: Record<string, () => Promise<unknown>> = {
       wide(size).sortByKey(true, 4),
       (a, b) => a - b,
       ([key]) => key % 1000,
+    ),
+  largeTeraSort: () =>
+    checkSorted(
+      teraRecords(sc, size, 16).sortByKey(true, 4),
+      (a, b) => a.compare(b),
+      ([, value]) => value[89],
     ),
   largeReduceByKey: () =>
     countAndSum(

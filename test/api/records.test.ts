@@ -149,7 +149,7 @@ describe('an aggregation of many keys', () => {
     const keys = 14_000;
     const lists = sc()
       .range(0, 2 * each * keys, 1, 2)
-      .map((n) => [`key ${(n * 7) % keys}`, Math.floor(n / keys)])
+      .map((n) => [`key ${(n * 11) % keys}`, Math.floor(n / keys)])
       .aggregateByKey(
         ['zero'] as unknown[],
         (list, value) => (list.push(value), list),

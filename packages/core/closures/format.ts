@@ -10,6 +10,20 @@ export interface Shipped {
   /** It holds nothing that a task could change, so one copy can serve every task of a thread. */
   readonly reusable: boolean;
   readonly isAsync: boolean;
+  /** Present for a function that sees only parts of its first argument. */
+  readonly reading?: Reading;
+}
+
+/** What a function can see of a value: all of it, or only these members. */
+export type Reads = true | readonly (readonly [name: string, reads: Reads])[];
+
+/** Among the members of a value that is taken apart as an array. */
+export const ITERATED = '[iterated]';
+
+export interface Reading {
+  readonly reads: Reads;
+  /** Its text has an assignment, a `delete` or the like, to whatever. */
+  readonly mayWrite: boolean;
 }
 
 export type ModuleName =

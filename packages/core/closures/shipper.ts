@@ -14,6 +14,7 @@ import { DRIVER_ONLY, formatClassId, parseClassId, privateKey, type Reference, t
 import { internalsOf, privateFieldsOf, type AnyFunction, type Position } from './inspector.js';
 import { follow, hiddenState, isObjectLike, libraryClassId, loadModule } from './modules.js';
 import { callSite, formatPosition } from './positions.js';
+import { readingOf } from './reading.js';
 import { isNodeInternal, References } from './references.js';
 
 /** Anything larger goes to each executor once, as a blob, and not with every stage. */
@@ -151,6 +152,7 @@ export class Shipper implements ClassTable {
         codeKey: dialect.codeHash.digest('hex').slice(0, 16),
         reusable: !dialect.isMutable,
         isAsync: isAsyncFunction(value),
+        reading: typeof value === 'function' ? readingOf(Function.prototype.toString.call(value)) : undefined,
       };
       this.retained.set(shipped, retained);
       return shipped;

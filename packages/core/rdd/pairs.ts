@@ -177,7 +177,7 @@ export abstract class PairMethods<T> extends Actions<T> {
     );
   }
 
-  /** Like `join`, with no shuffle: `small` is sent whole to every executor. Treat its values as read-only. */
+  /** Like `join`, with no shuffle: `small` is sent whole to every executor. */
   broadcastJoin<K, V, W>(this: Pairs<K, V>, small: Pairs<K, W>): RDD<[K, [V, W]]> {
     return this.wrap(broadcastJoined(this.engine, this.node, this.nodeOf(small), 'broadcastJoin', 'inner'));
   }

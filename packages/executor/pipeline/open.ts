@@ -1,5 +1,4 @@
 /** Turns a task's steps into a stream of batches. */
-import { valuesOf } from '../../core/codec/assemble.js';
 import { framesIn } from '../../core/codec/frames.js';
 import { isReadAsync } from '../../core/files/inputs.js';
 import type {
@@ -28,6 +27,7 @@ import { sampleAll, sampleSome } from './key-sample.js';
 import { mapAsync } from './map-async.js';
 import { mapBatches, partitionArguments, range, zip } from './partition-operators.js';
 import { pipe } from './pipe.js';
+import { inspect, isInspecting, valuesFor } from './projection.js';
 import type { Routine } from './routine.js';
 import {
   asVectors,
@@ -49,7 +49,7 @@ export function openStep(
   demand: Demand = 'batches',
   asViews = false,
 ): Stream {
-  if (isFlat(task, index)) return valuesIn(openFlat(task, index, asPairs, demand, asViews));
+  if (isFlat(task, index, demand)) return valuesIn(openFlat(task, index, asPairs, demand, asViews));
   return compute(task, task.spec.steps[index] as ComputeStep, asPairs, demand);
 }
 
@@ -68,22 +68,38 @@ export function openFlat(
     : computeFlat(task, step, asPairs, demand);
 }
 
-export function openPairs(task: Task, index: number): Stream<PairVectors> {
-  return flatMapStream(openFlat(task, index, true), (columns) => [pairVectorsOf(columns)]);
+export function openPairs(task: Task, index: number, demand?: Demand): Stream<PairVectors> {
+  return flatMapStream(openFlat(task, index, true, demand), (columns) => [pairVectorsOf(columns)]);
 }
 
-function isFlat(task: Task, index: number): boolean {
+function isFlat(task: Task, index: number, demand: Demand, depth = 0): boolean {
   const step = task.spec.steps[index];
-  return 'cached' in step || step.keep !== undefined || computesFlat(task, step);
+  return 'cached' in step || step.keep !== undefined || computesFlat(task, step, demand, depth);
 }
 
-/** Whether a step's operator gives vectors, where the others give values. */
-function computesFlat(task: Task, step: ComputeStep): boolean {
-  const { kind } = operatorOf(task, step);
-  if (kind !== 'keys' && kind !== 'values') return FLAT_KINDS.has(kind);
-  const parent = task.spec.steps[step.parents[0]];
-  return 'cached' in parent || FLAT_KINDS.has(operatorOf(task, parent).kind);
+/** Whether a step's operator gives vectors, where the others give values. Some do if their parent does. */
+function computesFlat(task: Task, step: ComputeStep, demand: Demand, depth = 0): boolean {
+  const operator = operatorOf(task, step);
+  if (!isRecordOperator(operator)) return FLAT_KINDS.has(operator.kind);
+  // `inspect` runs its function on whole batches, and gives it no index.
+  const isPassing = !('fn' in operator) || (isInspecting(operator) && step.input === undefined && demand !== 'few');
+  return (
+    isPassing &&
+    depth < FLAT_OPERATORS_MAX &&
+    !readsLines(task, step.parents[0]) &&
+    isFlat(task, step.parents[0], demand, depth + 1)
+  );
 }
+
+/** Lines come as strings, and are best left to a fused loop. */
+function readsLines(task: Task, index: number): boolean {
+  const step = task.spec.steps[index];
+  const operator = 'cached' in step || step.keep ? undefined : operatorOf(task, step);
+  return operator?.kind === 'files' && operator.format.kind === 'text';
+}
+
+/** A longer run of per-record operators is fused. */
+const FLAT_OPERATORS_MAX = 8;
 
 const FLAT_KINDS = new Set<Operator['kind']>([
   'slice',
@@ -98,10 +114,13 @@ const FLAT_KINDS = new Set<Operator['kind']>([
 ]);
 
 function computeFlat(task: Task, step: ComputeStep, asPairs: boolean, demand: Demand): FlatStream {
-  if (!computesFlat(task, step)) return asVectors(compute(task, step, asPairs, demand));
+  if (!computesFlat(task, step, demand)) return asVectors(compute(task, step, asPairs, demand));
   const operator = operatorOf(task, step);
   const { input, parents } = step;
-  const pairs = (parent = 0): Stream<PairVectors> => openPairs(task, parents[parent]);
+  const passed = demand === 'few' ? demand : 'batches';
+  const pairs = (parent = 0, wanted?: Demand): Stream<PairVectors> => openPairs(task, parents[parent], wanted);
+  if (isRecordOperator(operator) && isInspecting(operator))
+    return inspect(task, operator, openFlat(task, parents[0], false));
   switch (operator.kind) {
     case 'slice':
       return counted(task, viewsIn(task, framesIn(input as Uint8Array)), (input as Uint8Array).length);
@@ -110,11 +129,7 @@ function computeFlat(task: Task, step: ComputeStep, asPairs: boolean, demand: De
     case 'shuffled':
       return viewsIn(task, readShuffle(task, input as ShuffleInput));
     case 'cartesian':
-      return cartesian(
-        task,
-        openStep(task, parents[0], false, demand === 'few' ? demand : 'batches'),
-        openStep(task, parents[1], false),
-      );
+      return cartesian(task, openStep(task, parents[0], false, passed), openStep(task, parents[1], false));
     case 'combine':
       return combine(task, operator, pairs());
     case 'group':
@@ -126,11 +141,11 @@ function computeFlat(task: Task, step: ComputeStep, asPairs: boolean, demand: De
     case 'join':
       return join(task, pairs(0), pairs(1), operator.type);
     case 'broadcastJoin':
-      return broadcastJoin(task, pairs(), input as string, operator.type);
+      return broadcastJoin(task, pairs(0, passed), input as string, operator.type);
     case 'sort':
       return sort(task, pairs(), operator.ascending);
     default:
-      return flatMapStream(pairs(), ([keys, values]) => [[operator.kind === 'keys' ? keys : values]]);
+      return flatMapStream(pairs(0, passed), ([keys, values]) => [[operator.kind === 'keys' ? keys : values]]);
   }
 }
 
@@ -189,7 +204,7 @@ function sample(task: Task, { parents, input, partition }: ComputeStep): Stream 
   let [source] = parents;
   if (!isPartial) return sampleAll(openStep(task, source, false), size, partition);
   const steps: FusedStep[] = [];
-  while (!isFlat(task, source) && steps.length < FUSED_OPERATORS_MAX) {
+  while (!isFlat(task, source, 'few') && steps.length < FUSED_OPERATORS_MAX) {
     const step = task.spec.steps[source] as ComputeStep;
     const operator = operatorOf(task, step);
     // A function that takes the record's index has to see every record.
@@ -223,25 +238,19 @@ function computeFused(task: Task, last: ComputeStep, asPairs: boolean, demand: D
     }
     steps.unshift({ operator: operator as RecordOperator, positions: step.input as Positions | undefined });
     const [source] = step.parents;
-    if (isFlat(task, source))
-      return fuse(task, valuesFor(task, steps[0], openFlat(task, source, false, sourceDemand)), steps, asPairs, demand);
+    if (isFlat(task, source, sourceDemand))
+      return fuse(
+        task,
+        valuesFor(steps[0].operator, openFlat(task, source, false, sourceDemand)),
+        steps,
+        asPairs,
+        demand,
+      );
     const parent = task.spec.steps[source] as ComputeStep;
     if (!isFused(operatorOf(task, parent)) || steps.length === FUSED_OPERATORS_MAX)
       return fuse(task, openStep(task, source, false, sourceDemand), steps, asPairs, demand);
     step = parent;
   }
-}
-
-/** A function that begins `([, value]) =>` cannot see the keys, so they are not made. */
-function valuesFor(task: Task, { operator }: FusedStep, source: FlatStream): Stream {
-  const replacesRecord = operator.kind === 'map' || operator.kind === 'flatMap' || operator.kind === 'foreach';
-  if (!replacesRecord || !/^\(\s*\[\s*,/.test(Function.prototype.toString.call(task.reviver.revive(operator.fn))))
-    return valuesIn(source);
-  return flatMapStream(source, (columns) => [
-    columns.length === 2
-      ? [new Array<unknown>(columns[0].length).fill(0), valuesOf(columns[1])]
-      : columns.map(valuesOf),
-  ]);
 }
 
 function isFused(operator: Operator): operator is RecordOperator | Extract<Operator, { kind: 'mapPartitions' }> {
