@@ -3,8 +3,8 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    // One builds an image and the other takes minutes, so they have scripts of their own: test:docker and test:spark.
-    exclude: ['test/docker/**', 'test/spark/**', '**/node_modules/**'],
+    // These build an image, install packages or take minutes, and so have scripts of their own.
+    exclude: ['test/docker/**', 'test/packages/**', 'test/spark/**', '**/node_modules/**'],
     testTimeout: 90_000,
     hookTimeout: 90_000,
     // Each file starts processes of its own, so more at once only makes them all slow.

@@ -7,6 +7,7 @@ export { StorageLevel } from './core/plan/operators.js';
 export type { TaskMetrics } from './core/protocol.js';
 export type { Stats } from './core/rdd/algorithms/statistics.js';
 export { HashPartitioner, RangePartitioner, type Partitioner } from './core/rdd/partitioners.js';
+export type { PerThread } from './core/rdd/per-thread.js';
 export { RDD } from './core/rdd/rdd.js';
 export type { Accumulator, AccumulatorOptions, Broadcast } from './core/rdd/shared-variables.js';
 export type { ActionOptions, SaveOptions, TextSaveOptions } from './core/rdd/types.js';

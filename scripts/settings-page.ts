@@ -13,6 +13,7 @@ Spark's where Spark has one.
   \`maxSizeInFlight\`, KiB for \`blockSize\`, and otherwise bytes.
 - **Times** are whole numbers with \`ms\`, \`s\`, \`m\`, \`h\` or \`d\`. A bare number is milliseconds for \`locality.wait\` and
   \`excludeOnFailure.timeout\`, and otherwise seconds.
+- \`spark.executorEnv.NAME\` sets the [environment variable](packages.md#environment-variables-time-zone-and-locale) NAME on executors.
 - A key within two edits of one below is an error that names the one meant, and so is an unknown \`firesteel.\` key.
   Spark's other keys are ignored with one warning. Your own, such as \`spark.myapp.limit\`, are in \`sc.getConf()\`.
 `;

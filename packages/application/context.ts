@@ -3,19 +3,20 @@ import { basename, resolve } from 'node:path';
 import { BaseContext } from '../core/context.js';
 import type { Backend } from '../core/driver/backend.js';
 import { Driver } from '../core/driver/driver.js';
+import { surroundings } from '../core/driver/surroundings.js';
 import { checkArgument, checkOptionNames } from '../core/rdd/arguments.js';
 import { guardMethods } from '../core/rdd/calls.js';
 import { Engine } from '../core/rdd/engine.js';
 import { any } from '../core/rdd/kinds.js';
 import { CONTEXT_SIGNATURES } from '../core/rdd/signatures.js';
-import { inheritedConf, stopHooks } from '../core/settings/environment.js';
+import { executorVariables, inheritedConf, stopHooks } from '../core/settings/environment.js';
 import { resolveSettings, type Conf } from '../core/settings/resolve.js';
 import type { Settings } from '../core/settings/schema.js';
 import { ClusterBackend } from '../cluster/driver/cluster-backend.js';
 import { LocalBackend } from '../cluster/driver/local-backend.js';
 import { startLocalCluster } from '../cluster/driver/local-cluster.js';
 import type { Listing } from '../cluster/driver/network-protocol.js';
-import { loadSecurity, securityOptionsOf } from '../cluster/security.js';
+import { loadSecurity, securityOptionsOf, type Security } from '../cluster/security.js';
 import { userName } from '../ui/live/introduction.js';
 import { Monitor } from '../ui/live/monitor.js';
 
@@ -54,7 +55,13 @@ export class Context extends BaseContext {
       user: userName(),
       pageUrl: (await monitor.opened) ?? '',
     });
-    const driver = new Driver(settings, backendFor(listing, settings));
+    const fixed = executorVariables(conf);
+    const security =
+      settings['spark.master'].kind === 'standalone' ? loadSecurity(securityOptionsOf(settings)) : undefined;
+    const secret = security?.secret ?? process.env.FIRESTEEL_SECRET?.trim();
+    const isSecret = (value: string): boolean => !!secret && value.includes(secret);
+    const backend = backendFor(listing, settings, fixed, security ?? {});
+    const driver = new Driver(settings, backend, { fixed, isInherited: !security, isSecret });
     let monitor: Monitor;
     stopAtExit(driver);
     try {
@@ -92,23 +99,34 @@ function confFor(options: ContextOptions): Conf {
   };
 }
 
-function backendFor(listing: () => Promise<Listing>, settings: Settings): Backend {
+function backendFor(
+  listing: () => Promise<Listing>,
+  settings: Settings,
+  variables: Record<string, string>,
+  security: Security,
+): Backend {
   const master = settings['spark.master'];
   switch (master.kind) {
     case 'local':
-      return new LocalBackend(master.cores, settings);
+      return new LocalBackend(master.cores, settings, variables);
     case 'local-cluster': {
       const { workers, cores, memoryBytes } = master;
       const scratchRoot = resolve(settings['spark.local.dir'] ?? tmpdir());
       const timeoutMs = settings['spark.network.timeout'];
-      return new ClusterBackend(listing, settings, () =>
-        startLocalCluster({ workers, cores, memoryBytes, scratchRoot, timeoutMs }),
+      return new ClusterBackend(
+        listing,
+        settings,
+        () => variables,
+        () => startLocalCluster({ workers, cores, memoryBytes, scratchRoot, timeoutMs }),
       );
     }
-    case 'standalone': {
-      const cluster = { address: master.address, security: loadSecurity(securityOptionsOf(settings)) };
-      return new ClusterBackend(listing, settings, () => Promise.resolve(cluster));
-    }
+    case 'standalone':
+      return new ClusterBackend(
+        listing,
+        settings,
+        () => ({ ...surroundings(variables), ...variables }),
+        () => Promise.resolve({ address: master.address, security }),
+      );
   }
 }
 

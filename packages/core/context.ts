@@ -11,6 +11,7 @@ import { RddBase } from './rdd/base.js';
 import { narrow } from './rdd/building.js';
 import { united } from './rdd/by-key.js';
 import type { RddNode } from './rdd/node.js';
+import { PerThread } from './rdd/per-thread.js';
 import { RDD } from './rdd/rdd.js';
 import { Accumulator, Broadcast, type AccumulatorOptions } from './rdd/shared-variables.js';
 import { checkEncoding, fromArray, fromFiles, fromRange } from './rdd/sources.js';
@@ -151,6 +152,22 @@ export abstract class BaseContext extends JobControl {
   /** Sends a read-only value, as it is now, to each executor that needs it, once. */
   broadcast<T>(value: T): Broadcast<T> {
     return new Broadcast(this.engine, value);
+  }
+
+  /**
+   * Runs `fn` on the driver now, and in each task thread before its next task, on executors that join later too. It is
+   * for setting up packages. Whatever else it does happens once for each thread.
+   */
+  async setUp(fn: () => unknown): Promise<void> {
+    await this.engine.driver.taskThreads.setUp(fn);
+  }
+
+  /**
+   * A handle whose `value` each task thread makes with `create` on first use, and keeps: a pool, a client or a model.
+   * When the application ends, `close` is called with each value that was made, and awaited.
+   */
+  perThread<T>(create: () => T, close?: (value: Awaited<T>) => unknown): PerThread<T> {
+    return new PerThread(this.engine, { create, close });
   }
 
   /** A sum, or with `options` a total of your own kind. Each task starts from `zero`, so adding it must change nothing. */

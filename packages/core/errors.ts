@@ -43,3 +43,12 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | null | undefined)?.code;
 }
+
+/** The result of `work` in a list, which is empty if it throws. For a detail whose loss must not hide another failure. */
+export function attempt<T>(work: () => T): T[] {
+  try {
+    return [work()];
+  } catch {
+    return [];
+  }
+}

@@ -20,3 +20,8 @@ export const FAILED_STARTS_MAX = 10;
 export function residentLimit(memoryBytes: number): number {
   return memoryBytes + Math.max(memoryBytes / 2, 256 * 2 ** 20);
 }
+
+/** Of the environment variables that an application gives its executors. Together they fit in one message. */
+export const VARIABLES_MAX = 100;
+export const VARIABLE_LENGTH_MAX = 8192;
+export const VARIABLE_NAME: RegExp = /^[\w.-]{1,200}$/;

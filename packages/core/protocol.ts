@@ -1,5 +1,6 @@
 /** What a driver and its executors say to each other. Daemons pass it on as bytes and never read it. */
 import type { Position } from './closures/inspector.js';
+import type { PackageSetUp, Shipped } from './closures/format.js';
 import type { Block, Operator, Sink, StorageLevel } from './plan/operators.js';
 
 export interface CachedPartition {
@@ -139,6 +140,14 @@ export interface ErrorReport {
   readonly stack: string;
   readonly code?: string;
   readonly cause?: ErrorReport;
+  /** Of an error that a task threw. `types` are its classes from its own upwards: ids, or the names of standard ones. */
+  readonly original?: {
+    readonly types: readonly string[];
+    readonly fields: readonly (readonly [key: string, isEnumerable: boolean, frames: Uint8Array])[];
+    readonly errors?: readonly ErrorReport[];
+  };
+  /** An object that a task threw which is no error, as frames. */
+  readonly value?: Uint8Array;
 }
 
 export type TaskOutcome =
@@ -166,6 +175,8 @@ export interface ExecutorSettings {
   /** Undefined when nobody is watching. */
   readonly usageIntervalMs?: number;
   readonly isProfiled: boolean;
+  /** Whether executors start with the driver's environment variables, as local ones do. */
+  readonly inheritsEnvironment: boolean;
 }
 
 export type Resource =
@@ -184,6 +195,7 @@ export interface DriverCalls {
   ): { bytes: Uint8Array } | { block: Block; checksum: number };
   locateCached(cached: CachedPartition): Block | undefined;
   classDefinition(identity: string, preferred: string): string;
+  packageSetUp(): PackageSetUp | undefined;
   /** Answered once the driver's streams have taken what was printed before it. */
   roomForOutput(): void;
 }
@@ -191,6 +203,8 @@ export interface DriverCalls {
 export interface ExecutorCalls {
   /** Puts a cached partition where the worker can serve it. */
   exportCached(cached: CachedPartition): Block | undefined;
+  /** Closes the threads' `perThread` values, and gives the messages of those that failed. */
+  closeResources(): string[];
   /** Ends the profiling. */
   takeProfile(): ExecutorProfile;
 }
@@ -198,6 +212,9 @@ export interface ExecutorCalls {
 export type ToExecutor =
   | { readonly type: 'init'; readonly settings: ExecutorSettings }
   | { readonly type: 'addFile'; readonly name: string; readonly blobId: string }
+  /** For each thread to run before its next task. `packagesAfter` is how it left the driver's packages. */
+  | { readonly type: 'setUp'; readonly fn: Shipped; readonly packagesAfter: PackageSetUp | undefined }
+  | { readonly type: 'timeZone'; readonly zone: string }
   /** Adds to what the executor knows of a stage. The sink comes the first time. */
   | {
       readonly type: 'stage';

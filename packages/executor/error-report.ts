@@ -5,15 +5,20 @@ import type { ErrorReport } from '../core/protocol.js';
 import { preview } from '../core/text.js';
 
 const MESSAGE_LENGTH_MAX = 16 * 1024;
-const CAUSES_MAX = 5;
+export const CAUSES_MAX = 5;
 
 /** What was thrown, as data. The engine's own frames are kept only for a failure that nothing else explains. */
-export function reportOf(thrown: unknown, depth = 0): ErrorReport {
+export function reportOf(
+  thrown: unknown,
+  detailsOf?: (thrown: unknown, depth: number) => Partial<ErrorReport>,
+  depth = 0,
+): ErrorReport {
   if (!types.isNativeError(thrown) && !(thrown instanceof Error)) {
     return {
       name: 'Error',
       message: typeof thrown === 'string' ? thrown.slice(0, MESSAGE_LENGTH_MAX) : preview(thrown),
       stack: '',
+      ...detailsOf?.(thrown, depth),
     };
   }
   const frames = String(thrown.stack).match(/\n +at .*/g) ?? [];
@@ -25,7 +30,9 @@ export function reportOf(thrown: unknown, depth = 0): ErrorReport {
     message: String(thrown.message).slice(0, MESSAGE_LENGTH_MAX),
     stack: (users.length > 0 || isFiresteelError(thrown) ? users : frames).slice(0, 50).join(''),
     code: typeof code === 'string' ? code : undefined,
-    cause: thrown.cause === undefined || depth === CAUSES_MAX ? undefined : reportOf(thrown.cause, depth + 1),
+    cause:
+      thrown.cause === undefined || depth === CAUSES_MAX ? undefined : reportOf(thrown.cause, detailsOf, depth + 1),
+    ...detailsOf?.(thrown, depth),
   };
 }
 

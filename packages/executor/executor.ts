@@ -68,6 +68,10 @@ export class Executor implements Services {
       onClose: () => undefined,
       answers: {
         exportCached: (cached) => this.caches.export(cached),
+        closeResources: async () => {
+          this.queue = [];
+          return (await Promise.all(this.slots.map((slot) => slot.closeResources()))).flat();
+        },
         takeProfile: () => this.gauges.takeProfile(),
       },
     });
@@ -108,6 +112,12 @@ export class Executor implements Services {
         return void this.start(message.settings);
       case 'addFile':
         return void this.missingFiles.set(message.name, message.blobId);
+      case 'setUp':
+        return this.tellThreads(message);
+      case 'timeZone':
+        if (process.env.TZ === message.zone) return;
+        process.env.TZ = message.zone;
+        return this.slots.forEach((slot) => (slot.isOutdated = true));
       case 'stage': {
         const stage = getOrCreate(this.stages, message.stageId, () => ({ sink: message.sink as Sink, operators: [] }));
         return message.operators.forEach((operator) => stage.operators.push(operator));

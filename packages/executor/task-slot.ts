@@ -44,6 +44,7 @@ class Running {
   readonly processes = new Set<number>();
   reservedBytes = 0;
   killTimer: NodeJS.Timeout | undefined;
+  onEnd: (() => void) | undefined;
 
   constructor(readonly spec: TaskSpec) {}
 
@@ -58,6 +59,8 @@ export class TaskSlot {
   /** How many of each stage's operators the thread has. */
   private readonly sent = new Map<number, number>();
   private printedAhead = 0;
+  /** Whether the next task needs a new thread. A thread reads the time zone once. */
+  isOutdated = false;
 
   constructor(private readonly services: Services) {
     this.thread = this.startThread();
@@ -68,6 +71,7 @@ export class TaskSlot {
   }
 
   run(task: TaskSpec, { sink, operators }: KnownStage): void {
+    if (this.isOutdated) this.replaceThread({ kind: 'killed' });
     const sent = this.sent.get(task.stageId);
     if (sent !== operators.length) {
       this.send({
@@ -104,7 +108,16 @@ export class TaskSlot {
     this.thread.requestCollection();
   }
 
+  /** Ends the task if there is one, and closes the thread's `perThread` values. Resolves to the failures' messages. */
+  async closeResources(): Promise<string[]> {
+    const { running, thread } = this;
+    this.kill();
+    if (running) await new Promise<void>((resolve) => (running.onEnd = resolve));
+    return thread === this.thread ? thread.closeResources() : [];
+  }
+
   private startThread(): TaskThread {
+    this.isOutdated = false;
     const thread = new TaskThread(this.services.config, {
       onCall: this.calls(),
       onEnded: (outcome, metrics) => this.end(outcome, metrics),
@@ -140,6 +153,7 @@ export class TaskSlot {
     for (const pid of running.processes) killIfRunning(pid);
     if (running.reservedBytes > 0) services.caches.unreserve(running.reservedBytes);
     services.link.send({ type: 'taskEnded', taskId: running.taskId, outcome, metrics }, services.hasBacklog);
+    running.onEnd?.();
     services.onSlotFree();
   }
 
@@ -151,6 +165,7 @@ export class TaskSlot {
       blob: (id) => services.blobs.shared(id),
       packageFolder: (id) => services.packages.install(id),
       classDefinition: (identity, preferred) => link.call('classDefinition', identity, preferred),
+      packageSetUp: () => link.call('packageSetUp'),
       async findCached(cached) {
         const local = await caches.find(cached);
         const block = local ? undefined : await link.call('locateCached', cached);

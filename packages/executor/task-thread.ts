@@ -6,6 +6,7 @@ import { Outbox } from '../core/outbox.js';
 import type { ErrorReport, TaskMetrics, TaskOutcome } from '../core/protocol.js';
 import { MIB } from '../core/settings/units.js';
 import { formatBytes } from '../core/text.js';
+import { holdStill } from './addon-stop.js';
 import type { ExecutorConfig } from './config.js';
 import { reportOf } from './error-report.js';
 import { Shield } from './shield.js';
@@ -42,6 +43,7 @@ export class TaskThread {
   private readonly signals = new Int32Array(new SharedArrayBuffer(Signal.Count * Int32Array.BYTES_PER_ELEMENT));
   private readonly outbox = new Outbox<ToThread>((messages) => this.worker.postMessage(messages));
   private isGone = false;
+  private onClosed: ((failures: string[]) => void) | undefined;
 
   constructor(
     config: ExecutorConfig,
@@ -89,8 +91,16 @@ export class TaskThread {
   /** Stops the thread wherever it is, in an endless loop too. */
   async terminate(): Promise<void> {
     this.isGone = true;
+    this.onClosed?.([]);
     await new Shield(this.signals).awaitDown();
-    await this.worker.terminate();
+    const hasAddon = Atomics.load(this.signals, Signal.HasAddon) === 1 && this.worker.threadId >= 0;
+    if (!hasAddon || (await holdStill(this.worker.threadId, this.signals))) await this.worker.terminate();
+  }
+
+  /** Closes the thread's `perThread` values, and resolves to the messages of those that failed. */
+  closeResources(): Promise<string[]> {
+    this.send({ type: 'close' });
+    return new Promise((resolve) => (this.onClosed = resolve));
   }
 
   private die(error: ErrorReport): void {
@@ -102,6 +112,7 @@ export class TaskThread {
   private receive(message: FromThread): void {
     if (this.isGone) return;
     if (message.type === 'ended') this.events.onEnded(message.outcome, message.metrics);
+    else if (message.type === 'closed') this.onClosed?.(message.failures);
     else void this.answer(message.name, message.args);
   }
 

@@ -1,6 +1,7 @@
 /** What an executor's main thread and its task threads say to each other. */
 import type { MessagePort } from 'node:worker_threads';
 import type { Position } from '../core/closures/inspector.js';
+import type { PackageSetUp } from '../core/closures/format.js';
 import { sum } from '../core/collections.js';
 import type { Block, StorageLevel } from '../core/plan/operators.js';
 import type {
@@ -37,14 +38,22 @@ export const enum Signal {
   Shields,
   /** Set to 1 when the thread is to be ended. */
   Doomed,
+  /** Set to 1 once the thread has loaded a native addon of the user's. */
+  HasAddon,
+  /** Set to 1 when such a thread, being doomed, has stopped where it is safe to end. */
+  IsQuiet,
   Count,
 }
+
+/** The key of the global function by which the main thread stops a thread that has an addon. */
+export const HOLD_STILL = 'firesteel.holdStill';
 
 /** Calls that block the task thread. They are how it waits for the network without being async. */
 export interface HostCalls {
   blob(id: string): SharedArrayBuffer;
   packageFolder(blobId: string): string;
   classDefinition(identity: string, preferred: string): string;
+  packageSetUp(): PackageSetUp | undefined;
   /** Undefined if no executor has it any more. */
   findCached(cached: CachedPartition): CachedContent | undefined;
   /** Asks for memory to cache a partition of `rddId`. It is the task's until `putCached`, `unreserve` or its end. */
@@ -66,10 +75,12 @@ export type Answer = { readonly value: unknown } | { readonly error: ErrorReport
 export type ToThread =
   | { readonly type: 'init'; readonly settings: ExecutorSettings }
   | { readonly type: 'file'; readonly name: string; readonly path: string }
-  | Extract<ToExecutor, { type: 'stage' | 'task' }>
+  | Extract<ToExecutor, { type: 'stage' | 'task' | 'setUp' }>
+  | { readonly type: 'close' }
   | { readonly type: 'release'; readonly resource: Resource }
   | { readonly type: 'collect' };
 
 export type FromThread =
   | { readonly type: 'call'; readonly name: keyof HostCalls; readonly args: unknown[] }
+  | { readonly type: 'closed'; readonly failures: string[] }
   | { readonly type: 'ended'; readonly outcome: TaskOutcome; readonly metrics: TaskMetrics };

@@ -370,7 +370,7 @@ onEachMaster('functions', (sc) => {
     for (const value of [
       new WeakMap([[rdd, 1]]),
       [1].values(),
-      new Intl.Collator(),
+      new AbortController(),
       setTimeout(() => 0),
       new Proxy({}, {}),
     ]) {

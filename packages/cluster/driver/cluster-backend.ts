@@ -26,6 +26,8 @@ export class ClusterBackend implements Backend {
   constructor(
     private readonly listing: () => Promise<Listing>,
     private readonly settings: Settings,
+    /** The environment variables that executors start with. */
+    private readonly environment: () => Record<string, string>,
     private readonly findCluster: () => Promise<Cluster>,
   ) {}
 
@@ -60,6 +62,7 @@ export class ClusterBackend implements Backend {
       master: address,
       listing,
       security,
+      environment: this.environment(),
       demand: {
         executorCores: settings['spark.executor.cores'] ?? 0,
         executorMemoryBytes: settings['spark.executor.memory'] ?? 0,

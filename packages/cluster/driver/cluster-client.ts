@@ -87,11 +87,12 @@ export class ClusterClient {
   }
 
   private attend(master: NonNullable<ClusterClient['master']>): Promise<Ending> {
-    const { listing, demand, usageIntervalMs } = this.request;
+    const { listing, demand, environment, usageIntervalMs } = this.request;
     master.send({
       kind: 'register',
       ...listing,
       demand,
+      environment,
       applicationId: this.standing?.applicationId ?? '',
       nextExecutor: this.nextExecutor,
     });

@@ -21,6 +21,7 @@ export class LocalBackend implements Backend {
   constructor(
     private readonly cores: number,
     settings: Settings,
+    private readonly environment: Readonly<Record<string, string>>,
   ) {
     const needed = cores * MEMORY_PER_CORE_MIN;
     this.memoryBytes =
@@ -54,7 +55,10 @@ export class LocalBackend implements Backend {
   private startExecutor(listener: BackendListener): void {
     const { cores, memoryBytes } = this;
     const id = String(this.started++);
-    const executor = (this.current = this.host.start({ executorId: id, worker: 'local', cores, memoryBytes }));
+    const executor = (this.current = this.host.start(
+      { executorId: id, worker: 'local', cores, memoryBytes },
+      this.environment,
+    ));
     listener.executorOffered({ id, worker: 'local', cores, stream: executor.link });
     executor.link.once('data', () => (this.failedStarts = -1));
     void executor.exited.then((reason) => {

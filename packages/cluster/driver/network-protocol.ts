@@ -15,6 +15,7 @@ export interface ApplicationRequest {
   readonly master: string;
   readonly listing: Listing;
   readonly demand: Demand;
+  readonly environment: Readonly<Record<string, string>>;
   readonly security: Security;
   readonly timeoutMs: number;
   readonly connectTimeoutMs: number;

@@ -41,9 +41,17 @@ export class ExecutorHost {
     }
   }
 
-  start(config: Omit<ExecutorConfig, 'folder'>): HostedExecutor {
+  /** `environment` is the application's, and overrules this process's. */
+  start(config: Omit<ExecutorConfig, 'folder'>, environment: Readonly<Record<string, string>>): HostedExecutor {
     // Each task may keep one of libuv's threads busy with a query. The usual four stay free for files and the network.
-    const env = { UV_THREADPOOL_SIZE: String(Math.max(config.cores + 4, Number(process.env.UV_THREADPOOL_SIZE) || 0)) };
+    const poolSize = Math.max(
+      config.cores + 4,
+      Number(environment.UV_THREADPOOL_SIZE ?? process.env.UV_THREADPOOL_SIZE) || 0,
+    );
+    // LC_ALL would overrule the locale that the application asks for.
+    const locale =
+      'LC_MESSAGES' in environment && process.env.LC_ALL ? { LC_ALL: undefined, LANG: process.env.LC_ALL } : {};
+    const env = { ...locale, ...environment, UV_THREADPOOL_SIZE: String(poolSize) };
     // On Windows a plain pipe blocks a write while a read waits. Elsewhere `overlapped` is a plain pipe.
     const child = spawnNode('executor', {
       stdio: ['pipe', 'ignore', 'pipe', 'overlapped'],

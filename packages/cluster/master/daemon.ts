@@ -144,13 +144,14 @@ export class MasterDaemon {
         }
         applicationId = isReturning ? request.applicationId : this.machine.newId('app', now());
         supersede(this.drivers, applicationId, call);
-        const { name, user, pageUrl, demand, nextExecutor } = request;
+        const { name, user, pageUrl, environment, demand, nextExecutor } = request;
         this.dispatch({
           type: 'driverRegistered',
           applicationId,
           name: name.slice(0, 200),
           user: user.slice(0, 200),
           pageUrl,
+          environment,
           demand,
           nextExecutor,
           isReturning,

@@ -11,6 +11,7 @@ export type MasterEvent =
       readonly name: string;
       readonly user: string;
       readonly pageUrl: string;
+      readonly environment?: Readonly<Record<string, string>>;
       readonly demand: Demand;
       readonly nextExecutor: number;
       readonly isReturning: boolean;

@@ -177,6 +177,7 @@ export class MasterMachine {
     name,
     user,
     pageUrl,
+    environment = {},
     demand,
     nextExecutor,
     isReturning,
@@ -194,6 +195,7 @@ export class MasterMachine {
     const application = this.applications.get(id) ?? this.expect({ id, name, demand, startedAt: this.now });
     application.record = { ...application.record, name, user, demand };
     application.pageUrl = pageUrl;
+    application.environment = environment;
     application.nextExecutor = Math.max(application.nextExecutor, nextExecutor);
     application.hasHadExecutor ||= nextExecutor > 0;
     application.awayUntil = undefined;
@@ -239,7 +241,7 @@ export class MasterMachine {
       this.instructions.push({
         type: 'tellWorker',
         workerId: worker.id,
-        order: { kind: 'startExecutor', applicationId, id, cores, memoryBytes },
+        order: { kind: 'startExecutor', applicationId, id, cores, memoryBytes, environment: application.environment },
       });
     }
     const tooLarge = application.hasHadExecutor ? undefined : whyTooLarge(demand, workers);

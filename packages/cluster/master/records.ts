@@ -84,6 +84,8 @@ export class Application {
   /** Since when there have been workers, and none large enough. */
   unmetSince: number | undefined;
   pageUrl = '';
+  /** Of its executors. It may hold passwords, so it is neither stored nor shown. */
+  environment: Readonly<Record<string, string>> = {};
   /** What its driver was last told, as JSON. */
   lastStanding = '';
 

@@ -1,6 +1,6 @@
 /** The messages of proto/, with the rules that protobuf cannot state. Nothing from a socket is used unchecked. */
 import * as z from 'zod';
-import { CORES_MAX } from '../../core/limits.js';
+import { CORES_MAX, VARIABLE_LENGTH_MAX, VARIABLE_NAME, VARIABLES_MAX } from '../../core/limits.js';
 import { MIB } from '../../core/settings/units.js';
 
 export const CHUNK_BYTES: number = MIB;
@@ -26,6 +26,17 @@ const nothing = z.object({});
 const data = z.object({ bytes: z.custom<Uint8Array>((bytes) => bytes instanceof Uint8Array) });
 
 const executor = z.object({ applicationId: id, id, cores, memoryBytes: count.min(1) });
+
+/** The driver adds its time zone and its locale to the application's own. */
+const environment = z
+  .record(
+    z.string().regex(VARIABLE_NAME),
+    z
+      .string()
+      .max(VARIABLE_LENGTH_MAX)
+      .refine((value) => !value.includes('\0')),
+  )
+  .refine((variables) => Object.keys(variables).length <= VARIABLES_MAX + 2);
 
 export const demandSchema = z.object({
   executorCores: count.max(CORES_MAX),
@@ -89,7 +100,7 @@ export const WORKER_REPORT = {
 
 export const WORKER_ORDER = {
   registered: nothing,
-  startExecutor: executor,
+  startExecutor: executor.extend({ environment }),
   endApplication: z.object({ applicationId: id }),
   startProgram: z.object({ submissionId: id, program: programSchema }),
   endProgram: z.object({ submissionId: id }),
@@ -103,6 +114,7 @@ export const DRIVER_REQUEST = {
     nextExecutor: count,
     user: text,
     pageUrl,
+    environment,
   }),
   finish: nothing,
   watchUsage,

@@ -44,7 +44,7 @@ export class Applications {
     return this.hosts.get(applicationId)?.folder;
   }
 
-  startExecutor(grant: ExecutorGrant, address: string): void {
+  startExecutor(grant: ExecutorGrant, address: string, environment: Readonly<Record<string, string>>): void {
     const { applicationId, id, cores, memoryBytes } = grant;
     const key = `${applicationId} ${id}`;
     if (this.running.has(key)) return;
@@ -56,7 +56,7 @@ export class Applications {
         security: { ...security, tls: security.tls && { ca: security.tls.ca, serverName: security.tls.serverName } },
       };
       const host = getOrCreate(this.hosts, applicationId, () => new ExecutorHost(scratchRoot, peers));
-      process = host.start({ executorId: id, worker: address, cores, memoryBytes });
+      process = host.start({ executorId: id, worker: address, cores, memoryBytes }, environment);
     } catch (error) {
       this.log.error({ applicationId, reason: messageOf(error) }, 'executor did not start');
       return this.report({ kind: 'executorExited', applicationId, id, reason: messageOf(error), wasWorking: false });

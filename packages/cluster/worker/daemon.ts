@@ -154,9 +154,9 @@ export class WorkerDaemon {
   private obey(order: Exclude<Message<typeof WORKER_ORDER>, { kind: 'registered' }>): void {
     switch (order.kind) {
       case 'startExecutor': {
-        const { applicationId, id, cores, memoryBytes } = order;
+        const { applicationId, id, cores, memoryBytes, environment } = order;
         if (!this.isDraining)
-          return this.applications.startExecutor({ applicationId, id, cores, memoryBytes }, this.address);
+          return this.applications.startExecutor({ applicationId, id, cores, memoryBytes }, this.address, environment);
         return void this.master?.send({
           kind: 'executorExited',
           applicationId,

@@ -7,7 +7,16 @@ import { Unencodable } from '../codec/graph-format.js';
 import { BoundedCache, getOrCreate } from '../collections.js';
 import { BASE_CLASS, LEXICAL_THIS, privateKeyName } from './format.js';
 import type { AnyFunction } from './inspector.js';
-import { applyEdits, overwrite, parseFunction, walk, type Edit, type ParsedFunction, type Span } from './syntax.js';
+import {
+  applyEdits,
+  isFunctionNode,
+  overwrite,
+  parseFunction,
+  walk,
+  type Edit,
+  type ParsedFunction,
+  type Span,
+} from './syntax.js';
 import { Usage } from './usage.js';
 
 /** What vitest turns `import()` into. */
@@ -34,6 +43,10 @@ export class FunctionAnalysis {
   /** How an ordinary function or method uses its own `this`. */
   readonly ownThis = new Usage();
   readonly privateNames = new Set<string>();
+  /** The parameters that are plain names. */
+  readonly parameters: (string | undefined)[];
+  /** Its string literals, any of which may name an environment variable. */
+  readonly strings = new Set<string>();
   readonly isClass: boolean;
   readonly isMethod: boolean;
   /** The offset in the source that V8 reports as the function's position. */
@@ -57,6 +70,9 @@ export class FunctionAnalysis {
     this.root = root;
     this.offset = offset;
     this.isClass = root.type === 'ClassExpression';
+    this.parameters = isFunctionNode(root)
+      ? root.params.map((each) => (each.type === 'Identifier' ? each.name : undefined))
+      : [];
     this.isMethod = key !== undefined;
     this.anchor = this.findAnchor();
     const scopes = analyze(program as ESTree.Program, { ecmaVersion: 2025, ignoreEval: true, impliedStrict: true });
@@ -124,6 +140,8 @@ export class FunctionAnalysis {
   private visit(node: AnyNode, ancestors: AnyNode[]): void {
     if (node.type === 'Identifier' && this.outerNames.has(node)) {
       this.visitOuterName(node, ancestors);
+    } else if (node.type === 'Literal' && typeof node.value === 'string') {
+      this.strings.add(node.value);
     } else if (node.type === 'PrivateIdentifier') {
       this.visitPrivateName(node, ancestors[ancestors.length - 1]);
     } else if (node.type === 'ThisExpression' && this.bindsToRoot(node, ancestors)) {

@@ -2,9 +2,10 @@
 import { types } from 'node:util';
 import { getOrCreate } from '../collections.js';
 import { analyse, sourceOf } from './analysis.js';
-import { DRIVER_ONLY, privateKey, SHARED_HANDLE } from './format.js';
+import { isEnvironment } from './environment.js';
+import { DRIVER_ONLY, ModuleMember, privateKey, SHARED_HANDLE, type MetadataEntry } from './format.js';
 import { privateFieldsOf, type AnyFunction, type Position, type Scope } from './inspector.js';
-import { isNamespace, isObjectLike } from './modules.js';
+import { descriptorOf, isNamespace, isObjectLike } from './modules.js';
 import { Usage } from './usage.js';
 
 /** Stands for a collection of primitives that is only looked into, and so can be shared by all tasks. */
@@ -26,6 +27,14 @@ export class Corrections {
   readonly aliased = new Set<object>();
   /** Variables that one function assigns and another names. */
   readonly shared = new Set<string>();
+  /** Values that cannot be copied, each with the function that makes it again. */
+  readonly remade = new Map<unknown, () => unknown>();
+  /** Whether the closures of a schema package are to be copied after all, for want of an initialiser. */
+  copiesSchemas = false;
+  /** Whether it is known that no class in the closure keeps its fields in the WeakMaps that are left. */
+  knowsWeakFields = false;
+  /** Each class's metadata, less what has turned out not to travel. */
+  readonly metadata = new Map<object, MetadataEntry[]>();
 }
 
 interface Activation {
@@ -48,6 +57,7 @@ export class Captures {
 
   constructor(
     private readonly corrections: Corrections,
+    private readonly environment: () => object,
     private readonly travelsByReference: (value: object) => boolean,
   ) {}
 
@@ -56,7 +66,14 @@ export class Captures {
     if (typeof value === 'string' && value.length > INLINE_STRING_LENGTH_MAX) return this.constant(value);
     // A class is narrowed too, when only its statics are named.
     const isCandidate = isObjectLike(value) && (typeof value === 'object' || (usage.members && isClass(value)));
-    if (!isCandidate || this.corrections.whole.has(value)) return value;
+    if (
+      !isCandidate ||
+      value instanceof ModuleMember ||
+      this.corrections.whole.has(value) ||
+      this.corrections.remade.has(value)
+    )
+      return value;
+    if (isEnvironment(value)) return usage.members ? this.narrow(this.environment(), usage) : value;
     if (ArrayBuffer.isView(value) ? this.isAliased(value) : this.corrections.aliased.has(value)) return value;
     // A built-in module travels as its exports, which have no `default`.
     if (SHARED_HANDLE in value || (!usage.members?.has('default') && this.travelsByReference(value))) return value;
@@ -177,12 +194,10 @@ function dataMember(owner: object, name: string): { value: unknown } | undefined
     const fields = privateFieldsOf(owner).filter(([field]) => field === name);
     return fields.length === 1 ? { value: fields[0][1] } : undefined;
   }
-  for (let holder: unknown = owner; isObjectLike(holder); holder = Object.getPrototypeOf(holder)) {
-    const descriptor = Object.getOwnPropertyDescriptor(holder, name);
-    if (descriptor)
-      return 'value' in descriptor && holder !== Object.prototype ? { value: descriptor.value } : undefined;
-  }
-  return { value: undefined };
+  const descriptor = descriptorOf(owner, name);
+  if (!descriptor) return { value: undefined };
+  const isOfObject = name in Object.prototype && descriptor.value === Reflect.get(Object.prototype, name);
+  return 'value' in descriptor && !isOfObject ? { value: descriptor.value } : undefined;
 }
 
 function isFlat(value: object): boolean {

@@ -1,5 +1,7 @@
 /** How code and the values it captures are written down for executors. */
 
+import type { Position } from './inspector.js';
+
 /** A value that has been made ready to travel: usually a function with all that it captures. */
 export interface Shipped {
   /** A hash of the content. When `bytes` is absent, the content is the blob with this id. */
@@ -12,6 +14,32 @@ export interface Shipped {
   readonly isAsync: boolean;
   /** Present for a function that sees only parts of its first argument. */
   readonly reading?: Reading;
+  /** How the driver's packages were set up at the time, the ids of those that it names, and the line that gave it. */
+  readonly setUp?: PackageSetUp;
+  readonly packages?: readonly string[];
+  readonly site?: Position;
+}
+
+/** Environment variables of the driver's. One with no value is not set. */
+export type Environment = readonly (readonly [name: string, value: string | undefined])[];
+
+export interface PackageSetUp {
+  /** A later snapshot of the same application has a higher one. */
+  readonly version: number;
+  readonly steps: readonly SetUpStep[];
+  /** What the packages' own code reads. */
+  readonly environment: Environment;
+}
+
+export interface SetUpStep {
+  /** The same in each snapshot that has the step. */
+  readonly key: string;
+  /** A function, and the two arguments to call it with. */
+  readonly shipped: Shipped;
+  /** The name of the package, if the step replaces a setting of it. */
+  readonly subject?: string;
+  /** The packages whose loading calls for the step. Without them it is always due. */
+  readonly triggers?: readonly string[];
 }
 
 /** What a function can see of a value: all of it, or only these members. */
@@ -34,6 +62,16 @@ export type ModuleName =
 
 /** A value that executors load for themselves: a module, and the property names that lead from its exports. */
 export type Reference = readonly [module: ModuleName, path: readonly string[]];
+
+/** Stands for a reference in a value that is being shipped. */
+export class ModuleMember {
+  constructor(readonly reference: Reference) {}
+}
+
+/** On executors a class holds its `reflect-metadata` under this key, until that has been defined again. */
+export const METADATA: unique symbol = Symbol.for('firesteel.metadata');
+
+export type MetadataEntry = [isStatic: boolean, member: PropertyKey | undefined, key: unknown, value: unknown];
 
 /** The first slot of an extension node. The comments give the slots that follow. */
 export const enum Extension {
@@ -59,12 +97,21 @@ export const enum Extension {
   Broadcast,
   /** The accumulator's id, then its `add` function and its zero as an attachment. */
   Accumulator,
+  /** As for a constant, of the handle's functions, then the handle's id. */
+  PerThread,
+  /** As for a constant, of the function that makes the value. */
+  Remade,
+  /** A built-in object: the path of its constructor and its arguments, as JSON. */
+  Constructed,
+  /** True for a WeakMap and false for a WeakSet, then the symbol under which instances hold its entries. */
+  WeakField,
 }
 
 export interface FunctionCode {
   readonly source: string;
   /** A method's text is valid only inside an object literal. */
   readonly isMethod: boolean;
+  readonly isStrict: boolean;
   readonly variables: readonly string[];
   readonly privateNames: readonly string[];
   readonly url: string;
@@ -106,4 +153,5 @@ export const SHARED_HANDLE: unique symbol = Symbol.for('firesteel.sharedHandle')
 export type SharedHandle = { readonly id: number; readonly owner: object } & (
   | { readonly kind: 'broadcast'; readonly blobId: string }
   | { readonly kind: 'accumulator'; readonly add: unknown; readonly zero: Uint8Array }
+  | { readonly kind: 'perThread'; readonly functions: Shipped }
 );

@@ -1,8 +1,10 @@
 /** What JavaScript hides about a function, read through an in-process inspector session. It opens no port. */
 import { Session, type Debugger, type Runtime } from 'node:inspector';
-import { BoundedCache, getOrCreate } from '../collections.js';
+import { getOrCreate } from '../collections.js';
+import { isUsersCode } from './locations.js';
 
 export interface Script {
+  readonly id: string;
   readonly url: string;
   readonly sourceMapUrl: string;
   readonly isModule: boolean;
@@ -22,7 +24,7 @@ export interface Scope {
 }
 
 export type FunctionInternals =
-  | { readonly kind: 'source'; readonly position: Position; readonly scopes: Scope[] }
+  | { readonly kind: 'source'; readonly script: Script; readonly position: Position; readonly scopes: Scope[] }
   | { readonly kind: 'bound'; readonly target: AnyFunction; readonly boundThis: unknown; readonly args: unknown[] }
   | { readonly kind: 'native' };
 
@@ -34,6 +36,11 @@ const PROBE_TIMEOUT_MS = 10_000;
 /** Values cross between the inspector and ordinary code through this object. */
 const hatch: { value?: unknown } = {};
 const scripts = new Map<string, Script>();
+/** The scripts that are neither Node's nor compiled from a string. */
+const files: Script[] = [];
+/** The text of the user's scripts, by id. It is read while the debugger is on anyway. */
+const sources = new Map<string, string>();
+const urls = new WeakMap<object, string>();
 let connection: { session: Session; hatchId: string } | undefined;
 
 function connect(): { session: Session; hatchId: string } {
@@ -42,7 +49,10 @@ function connect(): { session: Session; hatchId: string } {
   session.connect();
   session.on('Debugger.scriptParsed', ({ params }) => {
     const { scriptId, url, sourceMapURL = '', isModule = false } = params;
-    scripts.set(scriptId, { url, sourceMapUrl: sourceMapURL, isModule });
+    if (scripts.has(scriptId)) return;
+    const script = { id: scriptId, url, sourceMapUrl: sourceMapURL, isModule };
+    scripts.set(scriptId, script);
+    if (url !== '' && !url.startsWith('node:')) files.push(script);
   });
   connection = { session, hatchId: '' };
   connection.hatchId = evaluateWithHatch('').objectId as string;
@@ -108,14 +118,36 @@ function propertiesOf(value: object): Properties {
 }
 
 /** Enabling the debugger lists every script. It stays off otherwise, because it slows compilation. */
-function listScripts(): void {
-  post('Debugger.enable');
-  post('Debugger.disable');
+export function listScripts(): void {
+  withDebugger(() => {
+    for (const { id, url } of files) if (!sources.has(id) && isUsersCode(url)) sources.set(id, readSource(id));
+  });
 }
 
-/** The scripts seen so far, in the order in which they were compiled. */
-export function knownScripts(): Script[] {
-  return [...scripts].sort(([a], [b]) => Number(a) - Number(b)).map(([, script]) => script);
+function withDebugger<T>(work: () => T): T {
+  post('Debugger.enable');
+  try {
+    return work();
+  } finally {
+    post('Debugger.disable');
+  }
+}
+
+function readSource(scriptId: string): string {
+  try {
+    return post<Debugger.GetScriptSourceReturnType>('Debugger.getScriptSource', { scriptId }).scriptSource;
+  } catch {
+    // It has been collected.
+    return '';
+  }
+}
+
+let inOrder: Script[] = [];
+
+/** The files seen so far, in the order in which they were compiled. It is the same array until there are more. */
+export function knownScripts(): readonly Script[] {
+  if (inOrder.length !== files.length) inOrder = files.toSorted((a, b) => Number(a.id) - Number(b.id));
+  return inOrder;
 }
 
 export function scriptAt(url: string): Script | undefined {
@@ -123,19 +155,8 @@ export function scriptAt(url: string): Script | undefined {
   return find() ?? (listScripts(), find());
 }
 
-const scriptSources = new BoundedCache<string, string>(50);
-
-export function sourceOfScript(url: string): string {
-  const [scriptId] = [...scripts].findLast(([, script]) => script.url === url) ?? [];
-  if (scriptId === undefined) return '';
-  return getOrCreate(scriptSources, scriptId, () => {
-    post('Debugger.enable');
-    try {
-      return post<Debugger.GetScriptSourceReturnType>('Debugger.getScriptSource', { scriptId }).scriptSource;
-    } finally {
-      post('Debugger.disable');
-    }
-  });
+export function sourceOfScript({ id }: Script): string {
+  return sources.get(id) ?? withDebugger(() => readSource(id));
 }
 
 /** Some releases of V8 show a variable that is not initialised yet as undefined, and others throw when it is read. */
@@ -166,12 +187,38 @@ export function internalsOf(fn: AnyFunction): FunctionInternals {
     const location = slots.get('[[FunctionLocation]]')?.value as Debugger.Location | undefined;
     if (!location) return { kind: 'native' };
     if (!scripts.has(location.scriptId)) listScripts();
-    const url = scripts.get(location.scriptId)?.url ?? '';
+    const script = scripts.get(location.scriptId) ?? { id: '', url: '', sourceMapUrl: '', isModule: false };
+    const { url } = script;
     return {
       kind: 'source',
+      script,
       position: { url, line: location.lineNumber, column: location.columnNumber ?? 0 },
       scopes: Array.from((valueOf(slots.get('[[Scopes]]')) ?? []) as Scope[], readable),
     };
+  });
+}
+
+/** The variables that `fn` can see, but for globals. An inner one hides an outer one of the same name. */
+export function visibleVariables(fn: unknown): Record<string, unknown> {
+  const internals = typeof fn === 'function' ? internalsOf(fn as AnyFunction) : undefined;
+  const scopes =
+    internals?.kind === 'source' ? internals.scopes.filter(({ description }) => description !== 'Global') : [];
+  return Object.assign(
+    Object.create(null) as object,
+    ...scopes.map(({ object }) => object).reverse(),
+  ) as Scope['object'];
+}
+
+/** The file that a function was written in. Empty for a native or a bound one, and for anything else. */
+export function urlOfFunction(fn: unknown): string {
+  if (typeof fn !== 'function') return '';
+  return getOrCreate(urls, fn, () => {
+    const location = releasing(() =>
+      propertiesOf(fn).internalProperties?.find(({ name }) => name === '[[FunctionLocation]]'),
+    );
+    const scriptId = (location?.value?.value as Debugger.Location | undefined)?.scriptId;
+    if (scriptId !== undefined && !scripts.has(scriptId)) listScripts();
+    return scripts.get(scriptId ?? '')?.url ?? '';
   });
 }
 

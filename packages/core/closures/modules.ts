@@ -3,18 +3,27 @@ import { readFileSync } from 'node:fs';
 import { createRequire, Module } from 'node:module';
 import { join } from 'node:path';
 import { Unencodable } from '../codec/graph-format.js';
+import { getOrCreate } from '../collections.js';
 import { CODE_ROOT } from '../installation.js';
+import { noteConstructor, valueClassOf } from '../values/value-classes.js';
 import { formatClassId, type ModuleName, type Reference } from './format.js';
+import type { AnyFunction } from './inspector.js';
 
 export const requireModule: NodeJS.Require = createRequire(import.meta.url);
+
+const namespaces = new Map<string, unknown>();
 
 /**
  * An ES module's exports, without awaiting: what `require` does since Node 20.19. It goes past any hook on `require`,
  * since tsx's would compile a second copy of a module that is loaded already.
  */
 export function namespaceOf(file: string): unknown {
+  return getOrCreate(namespaces, file, () => evaluateModule(readFileSync(file, 'utf8'), file));
+}
+
+export function evaluateModule(source: string, file: string): unknown {
   const module = new Module(file) as Module & { _compile(source: string, file: string, format: 'module'): void };
-  module._compile(readFileSync(file, 'utf8'), file, 'module');
+  module._compile(source, file, 'module');
   return module.exports;
 }
 
@@ -35,8 +44,28 @@ export function follow(exports: unknown, path: readonly string[]): unknown {
   return path.reduce((value, key) => (value as Record<string, unknown>)[key], exports);
 }
 
+export interface Constructor {
+  readonly name: string;
+  readonly prototype: object;
+}
+
+/** The function that a prototype names as its own, if any. */
+export function ownerOf(prototype: object): AnyFunction | undefined {
+  const owner: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  return typeof owner === 'function' && owner.prototype === prototype ? (owner as AnyFunction) : undefined;
+}
+
 export function isObjectLike(value: unknown): value is object {
   return typeof value === 'function' || (typeof value === 'object' && value !== null);
+}
+
+/** Own or inherited. */
+export function descriptorOf(owner: unknown, key: string): { value?: unknown; get?: unknown } | undefined {
+  for (let holder = owner; isObjectLike(holder); holder = Object.getPrototypeOf(holder)) {
+    const descriptor = Object.getOwnPropertyDescriptor(holder, key);
+    if (descriptor) return descriptor;
+  }
+  return undefined;
 }
 
 /** A real namespace, or a transpiler's stand-in for one. Its getters only forward to the module's variables. */
@@ -48,8 +77,15 @@ export function isNamespace(value: object): boolean {
 export class ExportIndex {
   private readonly references = new WeakMap<object, Reference>();
 
+  private readonly types = new WeakMap<object, Constructor>();
+
   get(value: object): Reference | undefined {
     return this.references.get(value);
+  }
+
+  /** The exported function whose `prototype` this is. The prototype itself may name another, or none. */
+  typeOf(prototype: object): Constructor | undefined {
+    return this.types.get(prototype);
   }
 
   /** Getters can load code or print warnings, so only a namespace's are read unless `readGetters` is set. */
@@ -62,13 +98,22 @@ export class ExportIndex {
         if (!isObjectLike(value) || seen.has(value)) continue;
         seen.add(value);
         if (!this.references.has(value)) this.references.set(value, [module, path]);
-        if (path.length === depth || Array.isArray(value) || ArrayBuffer.isView(value)) continue;
+        if (typeof value === 'function') this.addType(value);
+        const isList = (Array.isArray(value) && value !== Array.prototype) || ArrayBuffer.isView(value);
+        if (path.length === depth || isList) continue;
         for (const [key, member] of members(value, readGetters && path.length === 0)) {
           if (isObjectLike(member)) next.push([member, [...path, key]]);
         }
       }
       level = next;
     }
+  }
+
+  private addType(type: object): void {
+    const prototype: unknown = Object.getOwnPropertyDescriptor(type, 'prototype')?.value;
+    if (!isObjectLike(prototype) || (this.types.has(prototype) && ownerOf(prototype) !== type)) return;
+    this.types.set(prototype, type as Constructor);
+    noteConstructor(type as Constructor);
   }
 }
 
@@ -85,15 +130,18 @@ function* members(owner: object, readGetters: boolean): Generator<[string, unkno
 }
 
 /** The id of a class that executors load for themselves. Throws if its instances hold state that cannot be read. */
-export function libraryClassId(type: { name: string }, reference: Reference): string {
+export function libraryClassId(type: Constructor, reference: Reference): string {
   const isBuiltIn = reference[0][0] === 'global' || reference[0][0] === 'builtin';
-  if (isBuiltIn || usesPrivateFields(type)) throw hiddenState(type.name);
+  if (!valueClassOf(type.prototype)?.stored && (isBuiltIn || usesPrivateFields(type))) throw hiddenState(type.name);
   return formatClassId(type.name, JSON.stringify(reference));
 }
 
+/** #private fields, and the WeakMaps that compilers and older code use in their place. */
+const PRIVATE_FIELD = /\bthis\.#|\b_+(?:class_?)?private\w*\)?\(this\b|(?<!\.)\b[\w$]+\.set\(this,/i;
+
 function usesPrivateFields(type: unknown): boolean {
   if (typeof type !== 'function') return false;
-  return /\bthis\.#/.test(Function.prototype.toString.call(type)) || usesPrivateFields(Object.getPrototypeOf(type));
+  return PRIVATE_FIELD.test(Function.prototype.toString.call(type)) || usesPrivateFields(Object.getPrototypeOf(type));
 }
 
 export function hiddenState(typeName: string): Unencodable {
@@ -101,6 +149,6 @@ export function hiddenState(typeName: string): Unencodable {
     `${/^[AEIO]/.test(typeName) ? 'an' : 'a'} ${typeName}, whose state cannot be copied to another process`,
     typeName === 'Promise'
       ? 'Await it and use its value.'
-      : 'Pass plain data, and create the object inside the function (mapPartitions does that once a partition).',
+      : 'Pass plain data, and create the object inside the function, or once for each thread with sc.perThread(() => ...).',
   );
 }

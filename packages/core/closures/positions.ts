@@ -2,29 +2,21 @@
 import { readFileSync } from 'node:fs';
 import { SourceMap } from 'node:module';
 import { isAbsolute, relative } from 'node:path';
-import { fileURLToPath, pathToFileURL } from 'node:url';
 import { BoundedCache, getOrCreate } from '../collections.js';
 import { isOwnCode } from '../installation.js';
 import { scriptAt, type Position } from './inspector.js';
+import { fileOf, urlOf } from './locations.js';
 
 const sourceMaps = new BoundedCache<string, { map: SourceMap; base: URL } | null>(200);
-
-/** Scripts are named by a path or by a URL, depending on who loaded them. */
-export function fileOf(url: string): string {
-  return url.startsWith('file:') ? fileURLToPath(url) : url;
-}
-
-function urlOf(name: string): string {
-  return isAbsolute(name) ? pathToFileURL(name).href : name;
-}
 
 /** Where the user's program called into Firesteel. */
 export function callSite(): Position | undefined {
   // Most calls are near the top of the stack, and each frame costs. A library's planner may be far down.
-  return firstUsersFrame(16) ?? firstUsersFrame(500);
+  return usersFrames(16, 1)[0] ?? usersFrames(500, 1)[0];
 }
 
-function firstUsersFrame(framesMax: number): Position | undefined {
+/** The first `count` frames that are not Firesteel's or Node's, among the top `framesMax`. */
+export function usersFrames(framesMax = 100, count = framesMax): Position[] {
   const saved = Object.getOwnPropertyDescriptor(Error, 'prepareStackTrace');
   const holder: { stack?: NodeJS.CallSite[] } = {};
   const limit = Error.stackTraceLimit;
@@ -35,12 +27,16 @@ function firstUsersFrame(framesMax: number): Position | undefined {
   Error.stackTraceLimit = limit;
   if (saved) Object.defineProperty(Error, 'prepareStackTrace', saved);
   else Reflect.deleteProperty(Error, 'prepareStackTrace');
+  const frames: Position[] = [];
   for (const site of sites) {
     const url = site.getFileName();
     if (!url || url.startsWith('node:') || isOwnCode(url)) continue;
-    return { url, line: (site.getLineNumber() ?? 1) - 1, column: (site.getColumnNumber() ?? 1) - 1 };
+    if (
+      frames.push({ url, line: (site.getLineNumber() ?? 1) - 1, column: (site.getColumnNumber() ?? 1) - 1 }) === count
+    )
+      break;
   }
-  return undefined;
+  return frames;
 }
 
 function loadSourceMap(url: string): { map: SourceMap; base: URL } | null {

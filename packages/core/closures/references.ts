@@ -1,11 +1,22 @@
 /** Decides which values travel by reference: Node's built-ins, Firesteel itself and npm packages. */
 import { builtinModules } from 'node:module';
 import { relative, sep } from 'node:path';
-import { CODE_ROOT, isOwnCode, PACKAGE_ROOT } from '../installation.js';
+import { getOrCreate } from '../collections.js';
+import { CODE_ROOT, isOwnCode } from '../installation.js';
 import type { ModuleName, Reference } from './format.js';
-import { internalsOf, knownScripts, type AnyFunction, type FunctionInternals } from './inspector.js';
-import { ExportIndex, isNamespace, isObjectLike, namespaceOf, requireModule } from './modules.js';
-import { fileOf } from './positions.js';
+import { internalsOf, urlOfFunction, type AnyFunction, type FunctionInternals } from './inspector.js';
+import { fileOf, packageFolderOf } from './locations.js';
+import {
+  ExportIndex,
+  isNamespace,
+  isObjectLike,
+  namespaceOf,
+  ownerOf,
+  requireModule,
+  type Constructor,
+} from './modules.js';
+import { loadedClosureOf, loadedCommonJs, loadedFilesOf, type PackageFile } from './packages/loaded.js';
+import type { Member } from './packages/statements.js';
 
 /** Node's own enumerable globals. Any other, and any that a tool has hidden under `__`, travels by value. */
 const NODE_GLOBALS = new Set(
@@ -22,42 +33,35 @@ export function isNodeInternal(internals: FunctionInternals): boolean {
   return internals.kind === 'native' || (internals.kind === 'source' && internals.position.url.startsWith('node:'));
 }
 
-/** The folder of the npm package that holds `file`. Firesteel's examples count as the user's own code. */
-function packageFolderOf(file: string): string | undefined {
-  const folder = /^.*[\\/]node_modules[\\/](?:@[^\\/]+[\\/])?[^\\/.][^\\/]*(?=[\\/])/.exec(file)?.[0];
-  return folder === PACKAGE_ROOT ? undefined : folder;
-}
-
 export class References {
+  /** Node's and Firesteel's. */
   private readonly index = new ExportIndex();
+  private readonly packages = new Map<string, ExportIndex>();
   private readonly indexed = new Set<string>();
 
   /** `offerPackage` makes a package available to executors, and returns the id of its blob. */
   constructor(private readonly offerPackage: (folder: string) => string) {}
 
   ofFunction(fn: AnyFunction, internals: FunctionInternals): Reference | undefined {
-    const known = (): Reference | undefined => this.index.get(fn);
     if (internals.kind !== 'source' || isNodeInternal(internals)) {
       // From the cheapest search to the dearest. The last finds what packages export from native addons.
       const searches = [() => this.indexBuiltins(false), () => this.indexBuiltins(true), () => this.indexCommonJs()];
-      for (const search of internals.kind === 'bound' ? searches.slice(0, 1) : searches) if (!known()) search();
-      return known();
+      for (const search of internals.kind === 'bound' ? searches.slice(0, 1) : searches) if (!this.find(fn)) search();
+      return this.find(fn);
     }
     const file = fileOf(internals.position.url);
     if (isOwnCode(file)) {
-      this.indexFile(file, true, ['firesteel', portable(relative(CODE_ROOT, file))]);
-      return known();
+      this.indexFile(this.index, file, true, ['firesteel', portable(relative(CODE_ROOT, file))]);
+      return this.index.get(fn);
     }
     const folder = packageFolderOf(file);
     if (folder === undefined) return undefined;
-    // In load order, so that a package's entry point is preferred to the file behind it.
-    for (const { url, isModule } of known() ? [] : knownScripts()) {
-      const candidate = fileOf(url);
-      if (packageFolderOf(candidate) !== folder || !(isModule || candidate in requireModule.cache)) continue;
-      this.indexPackageFile(folder, candidate, isModule);
-      if (known()) break;
-    }
-    return known();
+    const own = this.search(folder, (index) => index.get(fn));
+    if (own) return own;
+    // A package that depends on it may export it. One that it was merely added to will not have it on executors.
+    const [, exporter] =
+      [...this.packages].find(([other, index]) => index.get(fn) && loadedClosureOf(other).has(folder)) ?? [];
+    return exporter?.get(fn);
   }
 
   /** For a module's exports, `Math` and the like: objects known by the functions that they hold. */
@@ -68,12 +72,39 @@ export class References {
       const reference = isObjectLike(exports) ? this.ofObject(exports) : undefined;
       return reference?.[0][0] === 'builtin' && reference[1].length === 0 ? reference : undefined;
     }
-    for (const key of Object.getOwnPropertyNames(value).slice(0, 64)) {
-      const member: unknown = Object.getOwnPropertyDescriptor(value, key)?.value;
-      if (typeof member !== 'function') continue;
-      return this.ofFunction(member as AnyFunction, internalsOf(member as AnyFunction)) && this.index.get(value);
+    const [member] = functionsOf(value);
+    return member && this.ofFunction(member, internalsOf(member)) && this.find(value);
+  }
+
+  /** The class of a package's whose instances have this prototype, which may name another constructor or none. */
+  ofPrototype(prototype: object): { type: Constructor; reference: Reference } | undefined {
+    const folder = packageFolderOf(fileOf(urlOfFunction(ownerOf(prototype) ?? functionsOf(prototype)[0])));
+    const type = folder === undefined ? undefined : this.search(folder, (index) => index.typeOf(prototype));
+    return type && { type, reference: this.packages.get(folder as string)?.get(type) as Reference };
+  }
+
+  ofMember({ file, path }: Member): Reference {
+    return [file ? this.nameOf(file) : ['global'], path];
+  }
+
+  private find(value: object): Reference | undefined {
+    let reference = this.index.get(value);
+    for (const index of this.packages.values()) reference ??= index.get(value);
+    return reference;
+  }
+
+  /** In load order, so that a package's entry point is preferred to the file behind it. */
+  private search<T>(folder: string, look: (index: ExportIndex) => T | undefined): T | undefined {
+    const index = getOrCreate(this.packages, folder, () => new ExportIndex());
+    for (const file of loadedFilesOf(folder)) {
+      if (look(index)) break;
+      this.indexFile(index, file.file, file.isModule, this.nameOf(file));
     }
-    return undefined;
+    return look(index);
+  }
+
+  private nameOf({ folder, file, isModule }: PackageFile): ModuleName {
+    return ['package', this.offerPackage(folder), portable(relative(folder, file)), isModule];
   }
 
   private once(key: string, index: () => void): void {
@@ -88,6 +119,12 @@ export class References {
       const standard = descriptors.filter(([name]) => !isProgramGlobal(name) && !/^global(This)?$/.test(name));
       this.index.add(['global'], globalThis, 0);
       this.index.add(['global'], Object.defineProperties({}, Object.fromEntries(standard)), 3);
+      // Typed arrays inherit their methods from a class that has no name.
+      this.index.add(
+        ['global'],
+        { Uint8Array: { prototype: methodsOf(Object.getPrototypeOf(Uint8Array.prototype) as object) } },
+        3,
+      );
     });
     const loaded = new Set(Reflect.get(process, 'moduleLoadList') as string[]);
     for (const name of builtinModules) {
@@ -101,26 +138,31 @@ export class References {
   }
 
   private indexCommonJs(): void {
-    for (const file of Object.keys(requireModule.cache)) {
-      const folder = packageFolderOf(file);
-      if (folder !== undefined) this.indexPackageFile(folder, file, false);
-    }
+    const folders = new Set([...loadedCommonJs().keys()].flatMap((file) => packageFolderOf(file) ?? []));
+    for (const folder of folders) this.search(folder, () => undefined);
   }
 
-  private indexPackageFile(folder: string, file: string, isModule: boolean): void {
-    const id = this.offerPackage(folder);
-    this.indexFile(file, isModule, ['package', id, portable(relative(folder, file)), isModule]);
-  }
-
-  private indexFile(file: string, isModule: boolean, name: ModuleName): void {
+  private indexFile(index: ExportIndex, file: string, isModule: boolean, name: ModuleName): void {
     this.once(file, () => {
       try {
-        this.index.add(name, isModule ? namespaceOf(file) : requireModule(file), 2);
+        index.add(name, isModule ? namespaceOf(file) : requireModule(file), 2);
       } catch {
         // It is still being evaluated, or awaits at its top level. Its functions travel by value instead.
       }
     });
   }
+}
+
+function methodsOf(prototype: object): object {
+  return Object.fromEntries(functionsOf(prototype).map((method) => [method.name, method]));
+}
+
+/** The first few among an object's own members. */
+function functionsOf(owner: object): AnyFunction[] {
+  return Object.getOwnPropertyNames(owner)
+    .slice(0, 64)
+    .map((key) => Object.getOwnPropertyDescriptor(owner, key)?.value as unknown)
+    .filter((member) => typeof member === 'function') as AnyFunction[];
 }
 
 function portable(path: string): string {

@@ -5,16 +5,25 @@ import { ByteReader, makeView } from '../codec/bytes.js';
 import { Unencodable, type ClassTable, type Slot } from '../codec/graph-format.js';
 import { GraphReader } from '../codec/graph-reader.js';
 import { BoundedCache, getOrCreate } from '../collections.js';
+import { noteConstructor } from '../values/value-classes.js';
 import {
   BASE_CLASS,
   Extension,
+  METADATA,
   parseClassId,
   privateKeyName,
+  type Environment,
   type FunctionCode,
+  type MetadataEntry,
+  type PackageSetUp,
   type Reference,
   type Shipped,
 } from './format.js';
-import { ExportIndex, follow, hiddenState, isObjectLike, libraryClassId, loadModule } from './modules.js';
+import { follow, hiddenState, isObjectLike, libraryClassId, type Constructor } from './modules.js';
+import type { Position } from './inspector.js';
+import { SetUpApplier } from './packages/set-up-applier.js';
+import { ThreadModules } from './thread-modules.js';
+import { FieldMap, FieldSet } from './weak-fields.js';
 
 /** What a reviver needs of its executor. Each call blocks until it has the answer. */
 export interface RevivalHost {
@@ -23,15 +32,21 @@ export interface RevivalHost {
   /** The blob to use for a class: `preferred` while the driver still has it. */
   classDefinition(identity: string, preferred: string): string;
   accumulator(id: number, add: unknown, zero: Uint8Array): object;
+  perThread(id: number, functions: () => unknown): object;
+  /** How the driver's packages are set up now. */
+  packageSetUp(): PackageSetUp | undefined;
+  setEnvironment(variables: Environment): void;
+  /** `text` is the rest of a sentence that begins with the function at `site`. */
+  warn(site: Position | undefined, text: string): void;
 }
 
 interface Revived {
   readonly value: unknown;
   /** The prototypes of the user's classes in it, by identity. */
   readonly prototypes: ReadonlyMap<string, object>;
+  readonly environment: Environment | undefined;
 }
 
-type Constructor = { name: string; prototype: object };
 type Factory = (base: unknown) => [made: object, bind: (values: unknown[]) => void];
 
 const factories = new BoundedCache<string, Factory>(2000);
@@ -45,18 +60,34 @@ export class Reviver implements ClassTable {
   taskTimeMs = 0;
   private readonly small = new BoundedCache<string, Revived>(500);
   private readonly fromBlobs = new Map<string, Revived>();
-  private readonly libraries = new ExportIndex();
-  private readonly modules = new Map<string, unknown>();
+  /** What initialisers have made, by the id of their function. */
+  private readonly remade = new Map<unknown, unknown>();
+  private readonly modules: ThreadModules;
+  readonly setUps: SetUpApplier;
   private taskPrototypes = new Map<string, object>();
   private taskValues = new Map<Shipped, unknown>();
 
-  constructor(private readonly host: RevivalHost) {}
+  constructor(private readonly host: RevivalHost) {
+    this.modules = new ThreadModules(
+      (id) => host.packageFolder(id),
+      (id) => this.setUps.noteLoaded(id),
+    );
+    this.setUps = new SetUpApplier({
+      run: (step) => {
+        const [apply, ...args] = this.enter(this.fresh(step)) as [(...args: unknown[]) => void, ...unknown[]];
+        apply(...args);
+      },
+      setEnvironment: (variables) => host.setEnvironment(variables),
+      warn: (site, text) => host.warn(site, text),
+    });
+  }
 
   /** Drops what the last task could have changed. */
   reset(): void {
     this.taskTimeMs = 0;
     this.taskPrototypes = new Map();
     this.taskValues = new Map();
+    this.setUps.endTask();
   }
 
   forgetBlob(id: string): void {
@@ -67,20 +98,19 @@ export class Reviver implements ClassTable {
   revive<T>(shipped: Shipped): T {
     return getOrCreate(this.taskValues, shipped, () => {
       const start = performance.now();
-      const { value, prototypes } = shipped.reusable
-        ? this.shared(shipped.id, shipped.bytes, shipped.codeKey)
-        : this.fresh(shipped);
-      for (const [identity, prototype] of prototypes) this.taskPrototypes.set(identity, prototype);
+      this.setUps.useFor(shipped);
+      const revived = shipped.reusable ? this.shared(shipped.id, shipped.bytes, shipped.codeKey) : this.fresh(shipped);
+      for (const [identity, prototype] of revived.prototypes) this.taskPrototypes.set(identity, prototype);
       this.taskTimeMs += performance.now() - start;
-      return value;
+      return this.enter(revived);
     }) as T;
   }
 
   idOf(prototype: object): string {
     return getOrCreate(classIds, prototype, () => {
+      const library = this.modules.classOf(prototype);
+      if (library) return libraryClassId(library.type, library.reference);
       const type = prototype.constructor as Constructor | undefined;
-      const reference = type?.prototype === prototype && this.libraries.get(type);
-      if (type && reference) return libraryClassId(type, reference);
       if (type && (type.name in globalThis || !type.name)) throw hiddenState(type.name || 'object of a built-in kind');
       throw new Unencodable(
         `an instance of ${type?.name}, a class that other processes cannot find`,
@@ -91,13 +121,30 @@ export class Reviver implements ClassTable {
 
   prototypeOf(id: string): object {
     const { identity, definition } = parseClassId(id);
-    if (identity.startsWith('[')) return (this.resolve(JSON.parse(identity) as Reference) as Constructor).prototype;
     return getOrCreate(this.taskPrototypes, identity, () => {
+      if (identity.startsWith('[')) return this.libraryPrototype(JSON.parse(identity) as Reference);
       const blobId = this.fromBlobs.has(definition) ? definition : this.host.classDefinition(identity, definition);
-      const { prototype } = this.shared(blobId).value as Constructor;
+      const { prototype } = this.enter(this.shared(blobId)) as Constructor;
       classIds.set(prototype, id);
       return prototype;
     });
+  }
+
+  private libraryPrototype(reference: Reference): object {
+    const [module] = reference;
+    // No function of this stage may have named the package, and its values still depend on how it is set up.
+    const setUp =
+      module[0] === 'package' && !this.setUps.knows(module[1]) && !this.modules.has(module) && this.host.packageSetUp();
+    if (setUp) this.setUps.use(setUp);
+    const type = this.modules.resolve(reference) as Constructor;
+    noteConstructor(type);
+    return type.prototype;
+  }
+
+  /** The value, with the environment variables that it reads in place. */
+  private enter({ value, environment }: Revived): unknown {
+    if (environment) this.host.setEnvironment(environment);
+    return value;
   }
 
   /** One copy for the whole thread. */
@@ -114,7 +161,7 @@ export class Reviver implements ClassTable {
   private read(bytes: Uint8Array, codeKey: string): Revived {
     const binders = new Map<unknown, (values: unknown[]) => void>();
     const classes: [Constructor, string][] = [];
-    const [value] = new GraphReader(new ByteReader(bytes), {
+    const [value, environment] = new GraphReader(new ByteReader(bytes), {
       mayShareMemory: bytes.buffer instanceof SharedArrayBuffer,
       create: (content, graph) => {
         if (content[0] !== Extension.Function) return this.create(content, graph);
@@ -128,11 +175,17 @@ export class Reviver implements ClassTable {
       },
       fill: (fn, content, graph) => binders.get(fn)?.(content.slice(3).map((slot) => graph.value(slot))),
     }).readRoots();
-    return { value, prototypes: new Map(classes.map(([type, id]) => [enrol(type, id), type.prototype])) };
+    for (const [type] of classes) defineMetadata(type);
+    const prototypes = new Map(classes.map(([type, id]) => [enrol(type, id), type.prototype]));
+    return { value, prototypes, environment: environment as Environment | undefined };
   }
 
   private create([kind, ...slots]: readonly Slot[], graph: GraphReader): unknown {
     const values = slots.map((slot) => graph.value(slot));
+    const apart = (): unknown => this.enter(this.shared(values[0] as string, bytes));
+    const hasBytes =
+      [Extension.Constant, Extension.Remade, Extension.PerThread].includes(kind as Extension) && slots[1] !== undefined;
+    const bytes = hasBytes ? graph.attachment(slots[1]) : undefined;
     switch (kind as Extension) {
       case Extension.BoundFunction:
         return (values[0] as (...args: unknown[]) => unknown).bind(values[1], ...values.slice(2));
@@ -141,7 +194,7 @@ export class Reviver implements ClassTable {
       case Extension.Prototype:
         return (values[0] as Constructor).prototype;
       case Extension.Reference:
-        return this.resolve(JSON.parse(values[0] as string) as Reference);
+        return this.modules.resolve(JSON.parse(values[0] as string) as Reference);
       case Extension.UniqueSymbol:
         return getOrCreate(symbols, values[0], () => Symbol(values[1] as string | undefined));
       case Extension.WeakCollection:
@@ -149,21 +202,22 @@ export class Reviver implements ClassTable {
       case Extension.View:
         return makeView(...(values as [number, ArrayBuffer, number, number]));
       case Extension.Constant:
-        return this.shared(values[0] as string, slots[1] === undefined ? undefined : graph.attachment(slots[1])).value;
+        return apart();
+      case Extension.Remade:
+        return getOrCreate(this.remade, values[0], () => (apart() as () => unknown)());
+      case Extension.PerThread:
+        return this.host.perThread(values[2] as number, apart);
+      case Extension.Constructed: {
+        const [type, args] = JSON.parse(values[0] as string) as [string[], unknown[]];
+        return Reflect.construct(follow(globalThis, type) as new () => unknown, args);
+      }
+      case Extension.WeakField:
+        return new (values[0] ? FieldMap : FieldSet)(values[1] as symbol);
       case Extension.Broadcast:
-        return new BroadcastHandle(values[0] as number, () => this.shared(values[1] as string).value);
+        return new BroadcastHandle(values[0] as number, () => this.enter(this.shared(values[1] as string)));
       default:
         return this.host.accumulator(values[0] as number, values[1], graph.attachment(slots[2]));
     }
-  }
-
-  private resolve([module, path]: Reference): unknown {
-    const exports = getOrCreate(this.modules, JSON.stringify(module), () => {
-      const loaded = loadModule(module, (id) => this.host.packageFolder(id));
-      if (module[0] === 'package' || module[0] === 'firesteel') this.libraries.add(module, loaded, 2);
-      return loaded;
-    });
-    return follow(exports, path);
   }
 }
 
@@ -192,10 +246,10 @@ class BroadcastHandle {
 }
 
 /** Compiles a function at the position it has on the driver, so that stacks can be mapped to its source there. */
-function compile({ source, isMethod, variables, privateNames, url, line, column }: FunctionCode): Factory {
+function compile({ source, isMethod, isStrict, variables, privateNames, url, line, column }: FunctionCode): Factory {
   const keys = privateNames.map((name) => `const ${privateKeyName(name)} = Symbol.for('#${name}');`).join('');
   const declarations = variables.map((name) => `let ${name};`).join('');
-  const opening = `'use strict'; (function (${BASE_CLASS}) {${keys}${declarations} return [(${isMethod ? '{' : ''}`;
+  const opening = `${isStrict ? "'use strict'; " : ''}(function (${BASE_CLASS}) {${keys}${declarations} return [(${isMethod ? '{' : ''}`;
   const closing = `\n${isMethod ? '}' : ''}), (${BASE_CLASS}) => { [${variables.join()}] = ${BASE_CLASS}; }]; })`;
   return runInThisContext(opening + source + closing, {
     filename: url || 'firesteel:anonymous',
@@ -203,6 +257,12 @@ function compile({ source, isMethod, variables, privateNames, url, line, column 
     columnOffset: column - opening.length,
     importModuleDynamically: /\bimport\s*\(/.test(source) ? constants.USE_MAIN_CONTEXT_DEFAULT_LOADER : undefined,
   }) as Factory;
+}
+
+function defineMetadata(type: Constructor & { [METADATA]?: MetadataEntry[] }): void {
+  const api = Reflect as { defineMetadata?(key: unknown, value: unknown, target: object, member?: PropertyKey): void };
+  for (const [isStatic, member, key, value] of (Object.hasOwn(type, METADATA) && type[METADATA]) || [])
+    api.defineMetadata?.(key, value, isStatic ? type : type.prototype, member);
 }
 
 function onlyMember(holder: object): object {

@@ -11,14 +11,14 @@ import { callSite } from './positions.js';
 export class SelfContainedFunctions {
   private readonly known = new BoundedCache<string, Shipped>(1000);
 
-  snapshotOf(fn: AnyFunction, ship: () => Shipped): Shipped {
+  snapshotOf(fn: AnyFunction, setUpNow: () => Shipped['setUp'], ship: () => Shipped): Shipped {
     const source = sourceOf(fn);
     // Only a length and a name: no prototype, and no properties of its own.
     if (Reflect.ownKeys(fn).length !== 2 || source.endsWith('{ [native code] }')) return ship();
     const site = callSite();
     const key = `${site?.url}:${site?.line}:${site?.column} ${source}`;
     const earlier = this.known.get(key);
-    if (earlier) return earlier;
+    if (earlier && earlier.setUp === setUpNow()) return earlier;
     const shipped = ship();
     if (isSelfContained(fn)) this.known.set(key, shipped);
     return shipped;

@@ -2,26 +2,36 @@
 import { createHash } from 'node:crypto';
 import { types } from 'node:util';
 import { ByteWriter } from '../codec/bytes.js';
-import { ERROR_TYPES, Unencodable, type ClassTable } from '../codec/graph-format.js';
+import { Unencodable, type ClassTable } from '../codec/graph-format.js';
 import { GraphWriter } from '../codec/graph-writer.js';
 import { getOrCreate } from '../collections.js';
 import { FiresteelError } from '../errors.js';
-import { isOwnCode } from '../installation.js';
-import { analyse, sourceOf } from './analysis.js';
+import { noteConstructor } from '../values/value-classes.js';
 import { Corrections } from './captures.js';
-import { ClosureDialect, ownerOf, type ShippingContext } from './closure-dialect.js';
-import { DRIVER_ONLY, formatClassId, parseClassId, privateKey, type Reference, type Shipped } from './format.js';
-import { internalsOf, privateFieldsOf, type AnyFunction, type Position } from './inspector.js';
-import { follow, hiddenState, isObjectLike, libraryClassId, loadModule } from './modules.js';
-import { callSite, formatPosition } from './positions.js';
+import { BetterRemade, ClosureDialect, type ShippingContext } from './closure-dialect.js';
+import { environmentFor, environmentOf, type EnvironmentPolicy } from './environment.js';
+import {
+  formatClassId,
+  ModuleMember,
+  parseClassId,
+  type PackageSetUp,
+  type Reference,
+  type Shipped,
+} from './format.js';
+import { hazardsOf } from './hazards/index.js';
+import { internalsOf, type AnyFunction, type Position } from './inspector.js';
+import { follow, libraryClassId, loadModule, ownerOf, type Constructor } from './modules.js';
+import { SetUpRecorder } from './packages/set-up-recorder.js';
+import type { Step } from './packages/steps.js';
+import { callSite, formatPosition, usersFrames } from './positions.js';
+import { PrivateState } from './private-state.js';
+import { ShippedFunctions } from './program/shipped-functions.js';
 import { readingOf } from './reading.js';
-import { isNodeInternal, References } from './references.js';
+import { References } from './references.js';
+import { findRemake } from './remaking.js';
 
 /** Anything larger goes to each executor once, as a blob, and not with every stage. */
 const INLINE_BYTES_MAX = 128 * 1024;
-
-/** Built-in classes whose state the codec can copy, and which a user's class may therefore extend. */
-const COPYABLE_BASES = new Set<unknown>([Object, Array, Map, Set, Date, RegExp, AggregateError, ...ERROR_TYPES]);
 
 /** Where the shipper leaves things for executors to fetch. */
 export interface Depot {
@@ -29,6 +39,7 @@ export interface Depot {
   offerBytes(id: string, bytes: Uint8Array): object;
   offerPackage(folder: string): string;
   packageFolder(id: string): string;
+  /** It says each thing once. */
   warn(message: string): void;
 }
 
@@ -38,34 +49,73 @@ interface UserClass {
   latest?: Shipped;
 }
 
+export interface ShipOptions {
+  /** It always goes as a blob, with this id. */
+  readonly blobId?: string;
+  /** It also runs on the driver, so what it changes is not lost. */
+  readonly isSetUp?: boolean;
+}
+
+/** One call of `ship`, with all that is written apart for it. */
+interface Shipment extends ShipOptions {
+  readonly packages: Set<string>;
+  readonly hazards: [Position, string][];
+  /** The values whose initialisers are being written, so that one which holds itself is noticed. */
+  readonly remaking: Set<unknown>;
+}
+
 export class Shipper implements ClassTable {
   private readonly references: References;
-  /** What each shipped value needs to stay alive: blobs, broadcasts, accumulators, class definitions. */
+  private readonly privateState: PrivateState;
+  private readonly setUps: SetUpRecorder;
+  private readonly functions = new ShippedFunctions();
+  /** What each shipped value needs to stay alive: blobs, shared variables, class definitions. */
   private readonly retained = new WeakMap<Shipped, unknown[]>();
   private readonly classes: UserClass[] = [];
   private readonly classByType = new WeakMap<AnyFunction, UserClass>();
-  private readonly privateNames = new WeakMap<object, string[]>();
   private readonly symbolIds = new WeakMap<symbol, number>();
   private nextSymbolId = 0;
-  private readonly warned = new Set<string>();
   /** Classes are defined once for each call of `ship` or `encoding`, not once for each batch. */
   private idsOfThisCall = new Map<object, string>();
 
-  constructor(private readonly depot: Depot) {
+  constructor(
+    private readonly depot: Depot,
+    private readonly environment: EnvironmentPolicy,
+  ) {
     this.references = new References((folder) => depot.offerPackage(folder));
+    this.privateState = new PrivateState(this.references);
+    this.setUps = new SetUpRecorder({
+      functions: this.functions,
+      shipStep: (step) => this.shipStep(step),
+      packageId: (folder) => depot.offerPackage(folder),
+      environmentOf: (names) => environmentOf(names, environment),
+      warn: (message) => depot.warn(message),
+    });
   }
 
   /** Takes a snapshot of `value`. `role` names it in errors, such as "The function given to map". */
-  ship(value: unknown, role: string, blobId?: string): Shipped {
+  ship(value: unknown, role: string, options: ShipOptions = {}): Shipped {
+    const shipment = newShipment(options);
+    let shipped: Shipped;
     try {
-      return this.write(value, { defineClasses: true, blobId });
+      shipped = this.write(value, shipment, { defineClasses: true, blobId: options.blobId });
     } catch (error) {
       if (!(error instanceof Unencodable)) throw error;
-      const subject = error.path.startsWith(' > ') ? `it uses \`${error.path.slice(3)}\`, which` : `value${error.path}`;
       throw new FiresteelError(
-        `${role} at ${formatPosition(callSite())} cannot be sent to executors: ${subject} is ${error.what}. ${error.remedy}`,
+        `${role} at ${formatPosition(callSite())} cannot be sent to executors: ${explain(error)}`,
       );
     }
+    this.report(shipment);
+    const setUp = this.packageSetUp();
+    const packages = [...shipment.packages];
+    return setUp
+      ? Object.assign(shipped, { setUp, packages, site: packages.length > 0 ? callSite() : undefined })
+      : shipped;
+  }
+
+  /** How the packages that the application has used are set up now. */
+  packageSetUp(): PackageSetUp | undefined {
+    return this.setUps.snapshot();
   }
 
   /** Runs `encode`, which uses this as its class table, with the classes as they are now. */
@@ -76,12 +126,11 @@ export class Shipper implements ClassTable {
 
   idOf(prototype: object): string {
     return getOrCreate(this.idsOfThisCall, prototype, () => {
-      this.checkCopyable(prototype);
-      const type = ownerOf(prototype);
-      if (!type)
-        throw new Unencodable('an object whose prototype belongs to no class', 'Use a class or a plain object.');
-      const reference = this.references.ofFunction(type, internalsOf(type));
-      return reference ? libraryClassId(type, reference) : this.define(type, []);
+      this.privateState.checkCopyable(prototype);
+      const shipment = newShipment({});
+      const id = this.classIdOf(prototype, shipment);
+      this.report(shipment);
+      return id;
     });
   }
 
@@ -89,13 +138,15 @@ export class Shipper implements ClassTable {
     const { name, identity } = parseClassId(id);
     if (identity.startsWith('[')) {
       const [module, path] = JSON.parse(identity) as Reference;
-      return follow(
+      const type = follow(
         loadModule(module, (blobId) => this.depot.packageFolder(blobId)),
-        [...path, 'prototype'],
-      ) as object;
+        path,
+      ) as Constructor;
+      noteConstructor(type);
+      return type.prototype;
     }
     const prototype = this.classes[Number(identity)].type.prototype as object;
-    if (this.privateNamesOf(prototype).length === 0) return prototype;
+    if (!this.privateState.hasPrivateNames(prototype)) return prototype;
     throw new FiresteelError(
       `A result holds an instance of ${name}, whose #private fields only its constructor can create on the driver. ` +
         "Map it to plain data first, or use TypeScript's `private`.",
@@ -103,9 +154,11 @@ export class Shipper implements ClassTable {
   }
 
   privateFields(instance: object): [symbol, unknown][] {
-    const isClass = typeof instance === 'function';
-    if (!isClass && this.privateNamesOf(Object.getPrototypeOf(instance) as object).length === 0) return [];
-    return privateFieldsOf(instance).map(([name, value]) => [privateKey(name.slice(1)), value]);
+    return this.privateState.read(instance);
+  }
+
+  setPrivateField(instance: object, key: symbol, value: unknown): boolean {
+    return this.privateState.write(instance, key, value);
   }
 
   /** The blob of a class as it was last shipped, for when the one that a record names is gone. */
@@ -113,33 +166,81 @@ export class Shipper implements ClassTable {
     return this.classes[Number(identity)]?.latest?.id;
   }
 
-  private write(value: unknown, options: { defineClasses: boolean; blobId?: string; asBlob?: boolean }): Shipped {
+  private classIdOf(prototype: object, shipment: Shipment): string {
+    const owner = ownerOf(prototype);
+    const own = owner && this.references.ofFunction(owner, internalsOf(owner));
+    const library = own ? { type: owner, reference: own } : this.references.ofPrototype(prototype);
+    if (library?.reference[0][0] === 'package') shipment.packages.add(library.reference[0][1]);
+    if (library) return libraryClassId(library.type, library.reference);
+    if (owner) return this.define(owner, shipment, []);
+    throw new Unencodable('an object whose prototype belongs to no class', 'Use a class or a plain object.');
+  }
+
+  private report({ hazards, packages }: Shipment): void {
+    for (const [position, hazard] of hazards) this.depot.warn(`The function at ${formatPosition(position)} ${hazard}`);
+    this.setUps.use([...packages].map((id) => this.depot.packageFolder(id)));
+  }
+
+  private shipStep({ apply, target, state, added }: Step): Shipped | string {
+    const shipment = newShipment({ isSetUp: true });
+    try {
+      const step = [apply, new ModuleMember(this.references.ofMember(target)), state];
+      const shipped = this.write(step, shipment, { defineClasses: true, byValue: added });
+      this.setUps.include([...shipment.packages].map((id) => this.depot.packageFolder(id)));
+      return shipped;
+    } catch (error) {
+      if (!(error instanceof Unencodable)) throw error;
+      error.path = error.path.replace(/^.*?(?= > )/, '');
+      return explain(error);
+    }
+  }
+
+  private write(
+    value: unknown,
+    shipment: Shipment,
+    options: { defineClasses: boolean; blobId?: string; asBlob?: boolean; byValue?: readonly unknown[] },
+  ): Shipped {
     const corrections = new Corrections();
     const retained: unknown[] = [];
     const context: ShippingContext = {
       references: this.references,
-      shipConstant: (constant) => {
-        const shipped = this.write(constant, { defineClasses: false });
-        retained.push(shipped);
-        return shipped;
+      privateState: this.privateState,
+      environment: this.environment,
+      byValue: options.byValue ?? [],
+      shipApart: (part) => {
+        const [remade] = [...corrections.remade].find(([, make]) => make === part) ?? [];
+        shipment.remaking.add(remade);
+        try {
+          const shipped = this.write(part, shipment, { defineClasses: options.defineClasses });
+          retained.push(shipped);
+          return shipped;
+        } finally {
+          shipment.remaking.delete(remade);
+        }
       },
       classId: (type) =>
-        options.defineClasses ? this.define(type, retained) : formatClassId(type.name, this.userClass(type).identity),
-      checkCopyable: (prototype) => this.checkCopyable(prototype),
-      privateFields: (instance) => this.privateFields(instance),
+        options.defineClasses
+          ? this.define(type, shipment, retained)
+          : formatClassId(type.name, this.userClass(type).identity),
       retain: (variable, { kind, owner }) => {
         if (owner !== this)
           throw new Unencodable(`another context's ${kind}`, 'Create it with the context that runs the job.');
         retained.push(variable);
       },
-      warn: (hazard, position) => this.warn(hazard, position),
       symbolId: (symbol) => getOrCreate(this.symbolIds, symbol, () => this.nextSymbolId++),
     };
     for (;;) {
       const dialect = new ClosureDialect(context, corrections);
       const graph = new GraphWriter(dialect);
-      graph.root(value);
-      if (dialect.captures.isStale) continue;
+      try {
+        graph.root(value);
+      } catch (error) {
+        if (error instanceof Unencodable && this.correct(error, corrections, shipment)) continue;
+        throw error;
+      }
+      if (dialect.isStale()) continue;
+      this.review(dialect, shipment);
+      graph.root(environmentFor(dialect, this.environment, shipment.hazards));
       const out = new ByteWriter();
       graph.writeTo(out);
       const bytes = out.written();
@@ -159,6 +260,32 @@ export class Shipper implements ClassTable {
     }
   }
 
+  /** Returns whether another attempt may do better. If not, it adds to the error what else was tried. */
+  private correct(error: Unencodable, corrections: Corrections, { remaking }: Shipment): boolean {
+    const values = error.trail.map(({ value }) => value);
+    const remake = values.some((value) => corrections.remade.has(value))
+      ? ''
+      : findRemake(error, (member) => this.references.ofMember(member));
+    if (typeof remake === 'object' && !remaking.has(remake.value) && !corrections.remade.has(remake.value))
+      return (corrections.remade.set(remake.value, remake.make), true);
+    if (error instanceof BetterRemade) return (corrections.copiesSchemas = true);
+    // Most metadata is for the driver's framework, and must not keep a class from travelling.
+    for (const entries of corrections.metadata.values()) {
+      const entry = entries.findIndex((each) => values.includes(each));
+      if (entry >= 0) return (entries.splice(entry, 1), true);
+    }
+    if (typeof remake === 'string') error.note ||= remake;
+    return false;
+  }
+
+  private review({ functions, variables, packages }: ClosureDialect, shipment: Shipment): void {
+    for (const id of packages) shipment.packages.add(id);
+    for (const { position } of functions) this.functions.add(position);
+    let now: Position[] | undefined;
+    if (!shipment.isSetUp)
+      shipment.hazards.push(...hazardsOf(variables, { functions: this.functions, now: () => (now ??= usersFrames()) }));
+  }
+
   private userClass(type: AnyFunction): UserClass {
     return getOrCreate(this.classByType, type, () => {
       const entry = { type, identity: String(this.classes.length) };
@@ -168,45 +295,21 @@ export class Shipper implements ClassTable {
   }
 
   /** Ships a class alone, for stages that meet its instances but whose functions do not name it. */
-  private define(type: AnyFunction, retained: unknown[]): string {
+  private define(type: AnyFunction, shipment: Shipment, retained: unknown[]): string {
     const entry = this.userClass(type);
-    entry.latest = this.write(type, { defineClasses: false, asBlob: true });
+    entry.latest = this.write(type, shipment, { defineClasses: false, asBlob: true });
     retained.push(entry.latest);
     return formatClassId(type.name, entry.identity, entry.latest.id);
   }
+}
 
-  private checkCopyable(prototype: object): void {
-    if (DRIVER_ONLY in prototype) throw new Unencodable(...(prototype[DRIVER_ONLY] as [string, string]));
-    const names = this.privateNamesOf(prototype);
-    const repeated = names.find((name, index) => names.indexOf(name) !== index);
-    if (repeated === undefined) return;
-    throw new Unencodable(`an instance of two classes that both have #${repeated}`, 'Rename one of the two fields.');
-  }
+function newShipment(options: ShipOptions): Shipment {
+  return { ...options, packages: new Set(), hazards: [], remaking: new Set() };
+}
 
-  /** The #private names of the user's classes along a prototype chain. Throws if the chain has hidden state. */
-  private privateNamesOf(prototype: object): string[] {
-    return getOrCreate(this.privateNames, prototype, () => {
-      const names: string[] = [];
-      for (let link: unknown = prototype; isObjectLike(link); link = Object.getPrototypeOf(link)) {
-        const type = ownerOf(link);
-        if (!type && Symbol.iterator in link && 'next' in link) throw hiddenState('iterator');
-        if (!type || COPYABLE_BASES.has(type)) continue;
-        const internals = internalsOf(type);
-        if (isNodeInternal(internals)) throw hiddenState(prototype.constructor.name);
-        const reference = this.references.ofFunction(type, internals);
-        if (reference) libraryClassId(type, reference);
-        else if (sourceOf(type).includes('#')) names.push(...analyse(type).privateNames);
-      }
-      return names;
-    });
-  }
-
-  private warn(hazard: string, position: Position): void {
-    const key = `${hazard} ${position.url}:${position.line}:${position.column}`;
-    if (this.warned.has(key) || isOwnCode(position.url) || position.url.includes('/node_modules/')) return;
-    this.warned.add(key);
-    this.depot.warn(`The function at ${formatPosition(position)} ${hazard}`);
-  }
+function explain({ path, what, note, remedy }: Unencodable): string {
+  const subject = path.startsWith(' > ') ? `it uses \`${path.slice(3)}\`, which` : `value${path}`;
+  return `${subject} is ${what}. ${note && `${note} `}${remedy}`;
 }
 
 function isAsyncFunction(value: unknown): boolean {

@@ -1,5 +1,13 @@
 /** Parsing and editing the text of one function. */
-import { parse, type AnyNode, type Options, type Program } from 'acorn';
+import {
+  parse,
+  type AnyNode,
+  type AssignmentProperty,
+  type MemberExpression,
+  type Options,
+  type Property,
+  type Program,
+} from 'acorn';
 
 export interface Span {
   readonly start: number;
@@ -67,6 +75,18 @@ export function walk(
     if (typeof child === 'object' && child !== null && 'type' in child) walk(child as AnyNode, enter, ancestors);
   }
   ancestors.pop();
+}
+
+export function isFunctionNode(node: AnyNode): node is Extract<AnyNode, { params: unknown }> {
+  return 'params' in node;
+}
+
+/** The name of a member or a property, unless it is computed at run time. A #private one keeps its sign. */
+export function staticKey(node: MemberExpression | Property | AssignmentProperty): string | undefined {
+  const key = node.type === 'MemberExpression' ? node.property : node.key;
+  if (key.type === 'PrivateIdentifier') return `#${key.name}`;
+  if (key.type === 'Literal') return String(key.value);
+  return !node.computed && key.type === 'Identifier' ? key.name : undefined;
 }
 
 /** `text` in place of a span, padded so that all that follows keeps its line and column. */

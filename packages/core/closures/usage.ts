@@ -1,5 +1,6 @@
 /** How a function uses one outer variable, which decides how much of its value has to travel. */
 import type { AnyNode, MemberExpression } from 'acorn';
+import { isWriteTarget, type Site } from './access.js';
 import type { Span } from './syntax.js';
 
 /** Methods of the built-in collections that neither change the collection nor hand it to other code. */
@@ -13,10 +14,13 @@ export class Usage {
   isAssigned = false;
   /** The members that are compared by identity, with '' for the value itself. */
   readonly compared = new Set<string>();
+  /** Every use, for those who want to know more. */
+  readonly sites: Site[] = [];
   readonly places: (Span & { isShorthand: boolean })[] = [];
 
   /** Notes one use: `node` is the identifier or `this`, and `ancestors` its path, innermost last. */
   note(node: AnyNode, ancestors: readonly AnyNode[]): void {
+    this.sites.push([...ancestors, node]);
     const parent = ancestors[ancestors.length - 1];
     if (isComparedByIdentity(node, parent)) this.compared.add('');
     if (parent.type === 'VariableDeclarator' && parent.init === node) return this.noteDestructuring(parent.id);
@@ -70,24 +74,4 @@ function outsideChain(member: AnyNode, ancestors: readonly AnyNode[]): [use: Any
 function memberName({ property, computed }: MemberExpression): string | undefined {
   if (property.type === 'PrivateIdentifier') return `#${property.name}`;
   return !computed && property.type === 'Identifier' ? property.name : undefined;
-}
-
-function isWriteTarget(use: AnyNode, user: AnyNode, ancestors: readonly AnyNode[]): boolean {
-  switch (user.type) {
-    case 'AssignmentExpression':
-    case 'AssignmentPattern':
-    case 'ForInStatement':
-    case 'ForOfStatement':
-      return user.left === use;
-    case 'UpdateExpression':
-    case 'ArrayPattern':
-    case 'RestElement':
-      return true;
-    case 'UnaryExpression':
-      return user.operator === 'delete';
-    case 'Property':
-      return user.value === use && ancestors[ancestors.indexOf(user) - 1].type === 'ObjectPattern';
-    default:
-      return false;
-  }
 }

@@ -78,6 +78,8 @@ export interface ClassTable {
 /** Says what a value is and why it cannot travel. The graph writer adds the path that led to it. */
 export class Unencodable extends Error {
   path = '';
+  /** What else was tried, as a sentence. */
+  note = '';
   /** The objects that lead to it, nearest last, each with the step that was taken to reach it. */
   trail: { readonly value: unknown; readonly edge: PropertyKey }[] = [];
   constructor(

@@ -106,11 +106,12 @@ export class GraphWriter {
     return slots;
   }
 
-  /** The #private fields of `owner`, as properties under symbols. */
+  /** The private fields of `owner`, as properties under symbols. Only #private ones are enumerable on executors. */
   privateProperties(owner: object): Slot[] {
+    const flagsOf = (key: symbol): number => Flag.Writable | (key.description?.startsWith('#') ? Flag.Enumerable : 0);
     return this.dialect
       .privateFields(owner)
-      .flatMap(([key, value]) => [this.slot(key, key), Flag.Enumerable | Flag.Writable, this.slot(value, key)]);
+      .flatMap(([key, value]) => [this.slot(key, key), flagsOf(key), this.slot(value, key)]);
   }
 
   private reference(value: object | symbol, edge: PropertyKey): Slot {

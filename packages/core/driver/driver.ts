@@ -1,5 +1,6 @@
 /** Runs jobs: feeds the scheduler with events and carries out its instructions. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { EnvironmentPolicy } from '../closures/environment.js';
 import { Shipper } from '../closures/shipper.js';
 import { FiresteelError, JobCancelledError, messageOf } from '../errors.js';
 import type { Announcement } from '../events.js';
@@ -20,6 +21,7 @@ import { Job, JOB_POOL, type JobScope, type TaskResult } from './jobs.js';
 import { DriverLog } from './log.js';
 import { schedulerOptions, shuffleTuning } from './options.js';
 import { Starvation } from './starvation.js';
+import { TaskThreads } from './task-threads.js';
 
 const TICK_MS = 100;
 const JOBS_MAX = 100_000;
@@ -41,6 +43,7 @@ export class Driver {
   readonly blobs: Blobs;
   readonly shipper: Shipper;
   readonly executors: Executors;
+  readonly taskThreads: TaskThreads;
   readonly events: Announcer;
   readonly accumulators = new Accumulators();
   applicationId = '';
@@ -63,6 +66,7 @@ export class Driver {
   constructor(
     readonly settings: Settings,
     private readonly backend: Backend,
+    environment: EnvironmentPolicy,
   ) {
     this.log = new DriverLog(settings['spark.log.level']);
     this.events = new Announcer(this.log);
@@ -71,12 +75,15 @@ export class Driver {
     const blobs = (this.blobs = new Blobs(settings['spark.broadcast.blockSize'], this.cleaner, (id) =>
       this.executors.release({ kind: 'blob', id }),
     ));
-    this.shipper = new Shipper({
-      offerBytes: (id, bytes) => blobs.offerBytes(id, bytes),
-      offerPackage: (folder) => blobs.offerPackage(folder),
-      packageFolder: (id) => blobs.packageFolder(id),
-      warn: (message) => this.log.write('warn', message),
-    });
+    this.shipper = new Shipper(
+      {
+        offerBytes: (id, bytes) => blobs.offerBytes(id, bytes),
+        offerPackage: (folder) => blobs.offerPackage(folder),
+        packageFolder: (id) => blobs.packageFolder(id),
+        warn: (message) => this.log.warnOnce(message),
+      },
+      environment,
+    );
     this.executors = new Executors({
       settings,
       blobs,
@@ -85,9 +92,10 @@ export class Driver {
       warn: (message) => this.log.warnOnce(message),
       receiveFrames: (taskId, frames) => this.forJob(this.collecting.get(taskId), (job) => job.receive(taskId, frames)),
       holdersOf: ({ rddId, partition }) => this.holdersOf(rddId, partition),
-      latestDefinition: (identity) => this.shipper.latestDefinition(identity),
+      shipper: this.shipper,
       discardExecutor: (id) => backend.discardExecutor(id),
     });
+    this.taskThreads = new TaskThreads(this.executors, this.shipper, this.log, 'TZ' in environment.fixed);
   }
 
   get isStopped(): boolean {
@@ -148,7 +156,8 @@ export class Driver {
       this.executors.closeAll();
       await Promise.all([this.backend.stop(), this.watcher?.stop(reason)]);
     };
-    return (this.stopped = keepingAlive(this.watcher?.beforeStop()?.then(release) ?? release()));
+    const lastWork = [this.watcher?.beforeStop(), this.taskThreads.close()].filter((work) => work !== undefined);
+    return (this.stopped = keepingAlive(lastWork.length > 0 ? Promise.all(lastWork).then(release) : release()));
   }
 
   /** Tells the log and the listeners. */
@@ -174,6 +183,7 @@ export class Driver {
       });
       signal?.addEventListener('abort', onAbort);
       this.cleaner.collectIfDue();
+      this.taskThreads.followTimeZone();
       this.jobs.set(job.id, job);
       this.ticker ??= setInterval(() => this.tick(), TICK_MS);
       this.announce(job.startEvent);
@@ -228,7 +238,7 @@ export class Driver {
         return this.accumulate(instruction);
       case 'endJob':
         return this.forJob(this.jobs.get(instruction.jobId), (job) =>
-          this.endJob(job, instruction.failure && jobError(instruction.failure)),
+          this.endJob(job, instruction.failure && jobError(instruction.failure, this.shipper)),
         );
       case 'rebuild':
         return void this.rebuild(instruction.shuffle, this.jobs.get(instruction.jobId));

@@ -1,5 +1,6 @@
 /** The driver's executors: it greets them, answers their questions, and turns their news into scheduler events. */
 import { formatPosition } from '../closures/positions.js';
+import type { Shipper } from '../closures/shipper.js';
 import { sum } from '../collections.js';
 import type { Announcement } from '../events.js';
 import type { Block } from '../plan/operators.js';
@@ -20,7 +21,7 @@ export interface ExecutorsOwner {
   warn(message: string): void;
   receiveFrames(taskId: number, frames: Uint8Array): void;
   holdersOf(cached: CachedPartition): string[];
-  latestDefinition(identity: string): string | undefined;
+  readonly shipper: Pick<Shipper, 'latestDefinition' | 'packageSetUp'>;
   discardExecutor(id: string): void;
 }
 
@@ -70,7 +71,8 @@ export class Executors {
         locatePiece: (id, piece, unreachable) => blobs.locate(offer.id, id, piece, unreachable),
         locateCached: (cached) => this.exportCached(cached),
         classDefinition: (identity, preferred) =>
-          blobs.has(preferred) ? preferred : (this.owner.latestDefinition(identity) ?? preferred),
+          blobs.has(preferred) ? preferred : (this.owner.shipper.latestDefinition(identity) ?? preferred),
+        packageSetUp: () => this.owner.shipper.packageSetUp(),
         roomForOutput,
       },
     });
@@ -95,7 +97,11 @@ export class Executors {
   }
 
   addFile(name: string, blobId: string): void {
-    const message = { type: 'addFile', name, blobId } as const;
+    this.tellAll({ type: 'addFile', name, blobId });
+  }
+
+  /** Those that join later are told too. */
+  tellAll(message: ToExecutor): void {
     this.greeting.push(message);
     for (const handle of this.handles.values()) handle.link.send(message);
   }

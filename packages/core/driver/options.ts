@@ -53,6 +53,7 @@ export function executorSettings(settings: Settings): ExecutorSettings {
     bytesInFlightMax: settings['spark.reducer.maxSizeInFlight'],
     networkTimeoutMs: settings['spark.network.timeout'],
     usageIntervalMs: usageIntervalOf(settings),
+    inheritsEnvironment: settings['spark.master'].kind !== 'standalone',
     isProfiled: settings['firesteel.profile.dir'] !== undefined,
   };
 }

@@ -1,6 +1,8 @@
 /** An installed npm package as one blob. */
-import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { packageNameOf } from '../closures/locations.js';
+import { dependenciesOf } from '../closures/packages/loaded.js';
 import { packr } from '../codec/graph-format.js';
 import { FiresteelError } from '../errors.js';
 import { MIB } from '../settings/units.js';
@@ -17,8 +19,6 @@ export interface PackageArchive {
   readonly dependencies: [name: string, blobId: string][];
 }
 
-type Manifest = Partial<Record<'dependencies' | 'optionalDependencies' | 'peerDependencies', Record<string, string>>>;
-
 export function archivePackage(folder: string, offerPackage: (folder: string) => string): Uint8Array {
   const archive: PackageArchive = { files: [], dependencies: [] };
   let bytes = 0;
@@ -34,25 +34,8 @@ export function archivePackage(folder: string, offerPackage: (folder: string) =>
     }
     archive.files.push([path, readFileSync(join(folder, path)), (stats.mode & 0o100) !== 0]);
   }
-  const manifestPath = join(folder, 'package.json');
-  const manifest = (existsSync(manifestPath) ? JSON.parse(readFileSync(manifestPath, 'utf8')) : {}) as Manifest;
-  for (const name of Object.keys({
-    ...manifest.dependencies,
-    ...manifest.optionalDependencies,
-    ...manifest.peerDependencies,
-  })) {
-    // Executors have their own Firesteel.
-    const installed = name === 'firesteel' ? undefined : findInstalled(name, folder);
-    if (installed) archive.dependencies.push([name, offerPackage(installed)]);
-  }
+  // Its own name too: a package's locales and plugins require it by that.
+  for (const [name, installed] of new Map([[packageNameOf(folder), folder], ...dependenciesOf(folder)]))
+    archive.dependencies.push([name, offerPackage(installed)]);
   return new Uint8Array(packr.pack(archive));
-}
-
-/** Node's own search, which `require.resolve` will not do for a package that hides its package.json. */
-function findInstalled(name: string, from: string): string | undefined {
-  for (let folder = from; ; folder = dirname(folder)) {
-    const candidate = join(folder, 'node_modules', name);
-    if (existsSync(candidate)) return realpathSync(candidate);
-    if (folder === dirname(folder)) return undefined;
-  }
 }

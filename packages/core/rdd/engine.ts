@@ -62,8 +62,10 @@ export class Engine {
   /** A snapshot of a function given to `method`, with all that it captures. */
   ship(fn: unknown, method: string): Shipped {
     this.checkFunction(fn, method);
-    return this.selfContained.snapshotOf(fn as AnyFunction, () =>
-      this.driver.shipper.ship(fn, `The function given to ${method}`),
+    return this.selfContained.snapshotOf(
+      fn as AnyFunction,
+      () => this.driver.shipper.packageSetUp(),
+      () => this.driver.shipper.ship(fn, `The function given to ${method}`),
     );
   }
 

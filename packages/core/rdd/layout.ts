@@ -1,5 +1,6 @@
 /** A partitioner as the plan holds it: fixed at the moment it was used, and comparable with others. */
 import type { Routing } from '../plan/operators.js';
+import { valueClassOfKey } from '../values/keys.js';
 import { checkPartition } from '../values/routing.js';
 import { checkArgument, checkPartitions } from './arguments.js';
 import type { Engine } from './engine.js';
@@ -35,7 +36,18 @@ function inheritsEquals(partitioner: Partitioner<never>): boolean {
 export function partitionsWith(engine: Engine, layout: Layout | undefined, key: unknown): number[] | undefined {
   const now = layout && layoutFor(engine, layout.partitioner, []);
   if (!now || now.identity !== layout.identity || now.numPartitions !== layout.numPartitions) return undefined;
-  return [checkPartition(now.partitioner.getPartition(key as never), key, now.numPartitions)];
+  const partition = checkPartition(now.partitioner.getPartition(key as never), key, now.numPartitions);
+  return hasPrivateFields(engine, key) ? undefined : [partition];
+}
+
+/** Executors count private fields as part of a key, and the driver's hash cannot see them. */
+function hasPrivateFields(engine: Engine, key: unknown): boolean {
+  if (typeof key !== 'object' || key === null || ArrayBuffer.isView(key) || valueClassOfKey(key)) return false;
+  const isInstance = Object.getPrototypeOf(key) !== null && !Array.isArray(key);
+  return (
+    (isInstance && engine.driver.shipper.privateFields(key).length > 0) ||
+    Object.values(key).some((part) => hasPrivateFields(engine, part))
+  );
 }
 
 /** The layout that `partitioning` asks for, or Spark's default for `inputs`. */

@@ -17,7 +17,10 @@ export class Broadcast<out T> {
     value: T,
   ) {
     this.id = engine.newId();
-    this.held = { value, shipped: engine.driver.shipper.ship(value, 'The broadcast', `broadcast-${this.id}`) };
+    this.held = {
+      value,
+      shipped: engine.driver.shipper.ship(value, 'The broadcast', { blobId: `broadcast-${this.id}` }),
+    };
   }
 
   /** Tasks see the value as it was when it was broadcast. They share it, and must not change it. */

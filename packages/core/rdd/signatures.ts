@@ -180,6 +180,8 @@ export const CONTEXT_SIGNATURES: { readonly [Name in keyof BaseContext]?: Signat
   jsonLines: READ,
   objectFile: READ,
   broadcast: { value: any, ...IGNORED },
+  setUp: { fn: func, ...IGNORED },
+  perThread: { create: func, 'close?': func },
   accumulator: {
     'initial?': any,
     'nameOrOptions?': kind(

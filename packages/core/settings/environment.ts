@@ -1,3 +1,5 @@
+import { FiresteelError } from '../errors.js';
+import { VARIABLE_LENGTH_MAX, VARIABLE_NAME, VARIABLES_MAX } from '../limits.js';
 import type { Conf } from './resolve.js';
 
 /** How `submit` hands its settings to the program, as JSON. */
@@ -25,6 +27,26 @@ export function confFromVariables(environment: NodeJS.ProcessEnv): Conf {
 export function inheritedConf(environment: NodeJS.ProcessEnv): Conf {
   const submitted = environment[SUBMITTED_CONF];
   return submitted ? (JSON.parse(submitted) as Conf) : confFromVariables(environment);
+}
+
+export const EXECUTOR_ENV = 'spark.executorEnv.';
+
+/** The variables that `spark.executorEnv.*` sets. Throws for one that no process could be given. */
+export function executorVariables(conf: Conf): Record<string, string> {
+  const variables = Object.entries(conf)
+    .filter(([key]) => key.startsWith(EXECUTOR_ENV))
+    .map(([key, value]) => [key.slice(EXECUTOR_ENV.length), value]);
+  if (variables.length > VARIABLES_MAX)
+    throw new FiresteelError(`${EXECUTOR_ENV}* sets over ${VARIABLES_MAX} variables. Ship a file instead.`);
+  for (const [name, value] of variables) {
+    if (!VARIABLE_NAME.test(name))
+      throw new FiresteelError(`${EXECUTOR_ENV}${name} names no variable. Use letters, digits and underscores.`);
+    if (value.length > VARIABLE_LENGTH_MAX || value.includes('\0'))
+      throw new FiresteelError(
+        `${EXECUTOR_ENV}${name} must have at most ${VARIABLE_LENGTH_MAX} characters, and no NUL. Ship a file instead.`,
+      );
+  }
+  return Object.fromEntries(variables) as Record<string, string>;
 }
 
 export function stopHooks(): Set<() => Promise<void>> {

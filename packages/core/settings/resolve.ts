@@ -1,5 +1,6 @@
 import { distance } from 'fastest-levenshtein';
 import { FiresteelError } from '../errors.js';
+import { EXECUTOR_ENV, executorVariables } from './environment.js';
 import { settingsSchema, type Settings } from './schema.js';
 
 /** Settings as text, by key. */
@@ -13,12 +14,15 @@ const SPARK_AREAS =
 
 /** Checks settings. The result's `warnings` name the keys that have no effect. */
 export function resolveSettings(conf: Conf): { settings: Settings; warnings: string[] } {
-  const unknown = Object.keys(conf).filter((key) => !Object.hasOwn(settingsSchema.shape, key));
+  const unknown = Object.keys(conf).filter(
+    (key) => !Object.hasOwn(settingsSchema.shape, key) && !key.startsWith(EXECUTOR_ENV),
+  );
   const problems = unknown.flatMap((key) => {
     const meant = nearMiss(key);
     if (meant) return [`There is no setting ${key}. Did you mean ${meant}?`];
     return key.startsWith('firesteel.') ? [`There is no setting ${key}. \`firesteel submit --help\` lists them.`] : [];
   });
+  executorVariables(conf);
   const parsed = settingsSchema.safeParse(conf);
   for (const { path, message } of parsed.error?.issues ?? []) {
     problems.push(`${String(path[0])} is ${JSON.stringify(conf[path[0] as string])}, but must be ${message}.`);

@@ -147,7 +147,7 @@ function temporal(name: string, type: Foreign): ValueClass {
 
 function recognise(prototype: object): ValueClass | null {
   const has = (...methods: string[]): boolean => methods.every((method) => Object.hasOwn(prototype, method));
-  if (has('toExponential', 'times', 'sqrt', 'cmp') && !has('constructor')) return DECIMAL;
+  if (has('toExponential', 'times', 'sqrt', 'cmp') && (has('naturalLogarithm') || !has('constructor'))) return DECIMAL;
   if (has('toExponential', 'multipliedBy', 'comparedTo')) return BIG_NUMBER;
   if (has('$utils', '$locale', 'startOf')) return DAYJS;
   if (has('creationData', 'parsingFlags', 'startOf')) return MOMENT;

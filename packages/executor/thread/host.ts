@@ -6,7 +6,7 @@ import { Signal, type Answer, type FromThread, type HostCalls, type ThreadData }
 
 const { answers, signals, config } = workerData as ThreadData;
 
-export { config };
+export { config, signals };
 
 export const shield: Shield = new Shield(signals);
 

@@ -1,28 +1,37 @@
 /** A task thread. It runs one task at a time, and is the only place where users' code runs on a cluster. */
+import { normalize } from 'node:path';
 import { Reviver } from '../../core/closures/reviver.js';
 import { getOrCreate } from '../../core/collections.js';
 import { FiresteelError, isFiresteelError } from '../../core/errors.js';
 import type { Operator, Sink } from '../../core/plan/operators.js';
 import type { ExecutorSettings, TaskOutcome, TaskSpec } from '../../core/protocol.js';
 import { TaskContext, threadState } from '../../core/task-context.js';
-import { reportOf } from '../error-report.js';
+import { scratch } from '../config.js';
 import { forgetJoinTable } from '../keyed/broadcast-join.js';
 import { drainInto } from '../pipeline/sinks.js';
 import type { ToThread } from '../thread-protocol.js';
 import { AccumulatorTotals } from './accumulators.js';
+import { watchForAddons } from './addons.js';
 import { MEASURED_MS_MIN, ThreadClocks } from './clocks.js';
-import { callHost, collectIfAsked, config, port, post, shield } from './host.js';
+import { callHost, collectIfAsked, config, port, post, shield, signals } from './host.js';
+import { ThreadSetUp } from './set-up.js';
 import { InputLost, Task } from './task.js';
+import { fullReportOf } from './thrown.js';
 
 const stages = new Map<number, { sink: Sink; operators: Map<number, Operator> }>();
 const residents = new Map<number, unknown>();
 const totals = new AccumulatorTotals();
+const setUp = new ThreadSetUp();
 const clocks = new ThreadClocks();
 const reviver: Reviver = new Reviver({
   blob: (id) => new Uint8Array(callHost('blob', id)),
   packageFolder: (id) => callHost('packageFolder', id),
   classDefinition: (identity, preferred) => callHost('classDefinition', identity, preferred),
   accumulator: (id, add, zero) => totals.handle(id, add as () => unknown, zero, reviver),
+  perThread: (id, functions) => setUp.handle(id, functions),
+  packageSetUp: () => callHost('packageSetUp'),
+  setEnvironment: (variables) => setUp.setEnvironment(variables),
+  warn: (site, text) => callHost('warn', site, text),
 });
 let settings: ExecutorSettings;
 let giveUpOnTask: ((error: Error) => void) | undefined;
@@ -38,6 +47,7 @@ async function run(spec: TaskSpec): Promise<void> {
   const stalled = new Promise<never>((_, reject) => (giveUpOnTask = reject));
   let outcome: TaskOutcome;
   try {
+    if (setUp.pending.length > 0) await Promise.race([setUp.runPending(reviver), stalled]);
     const value = await Promise.race([drainInto(task, sink).finally(() => task.end()), stalled]);
     if (task.brokenBy) throw task.brokenBy.error;
     outcome = { kind: 'succeeded', value, updates: totals.updates(reviver) };
@@ -46,7 +56,7 @@ async function run(spec: TaskSpec): Promise<void> {
     outcome =
       error instanceof InputLost
         ? error.outcome
-        : { kind: 'failed', error: reportOf(error), isPermanent: isFiresteelError(error) };
+        : { kind: 'failed', error: fullReportOf(error, reviver), isPermanent: isFiresteelError(error) };
   }
   port.ref();
   giveUpOnTask = undefined;
@@ -65,7 +75,12 @@ async function run(spec: TaskSpec): Promise<void> {
 function receive(message: ToThread): void {
   switch (message.type) {
     case 'init':
-      return void (settings = message.settings);
+      settings = message.settings;
+      return void (setUp.inheritsEnvironment = settings.inheritsEnvironment);
+    case 'setUp':
+      return void setUp.pending.push(message);
+    case 'close':
+      return void setUp.closeResources().then((failures) => post({ type: 'closed', failures }));
     case 'file':
       return void threadState().files.set(message.name, message.path);
     case 'stage': {
@@ -99,6 +114,7 @@ function forward(stream: 'stdout' | 'stderr'): void {
 }
 
 Error.stackTraceLimit = 30;
+watchForAddons(signals, normalize(scratch.packages(config.executorId)));
 forward('stdout');
 forward('stderr');
 process.on('beforeExit', () => {

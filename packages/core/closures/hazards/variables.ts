@@ -1,19 +1,30 @@
-/** Things that a function may do which mean something else on an executor than they do on the driver. */
-import { LEXICAL_THIS } from './format.js';
-import { sourceOfScript, type Position } from './inspector.js';
-import { isObjectLike } from './modules.js';
-import { isProgramGlobal } from './references.js';
-import type { Usage } from './usage.js';
+/** The hazards that lie in a variable itself. Each is the rest of a sentence that begins with the function. */
+import { LEXICAL_THIS } from '../format.js';
+import { sourceOfScript, type Position, type Script } from '../inspector.js';
+import { isObjectLike } from '../modules.js';
+import { isProgramGlobal } from '../references.js';
+import type { Usage } from '../usage.js';
 
-/** Each is the rest of a sentence that begins with the function. */
-export function hazardOfCaptured(name: string, usage: Usage, value: unknown, position: Position): string | undefined {
+/** One outer variable of one function in a closure. */
+export interface CapturedVariable {
+  readonly name: string;
+  readonly usage: Usage;
+  readonly value: unknown;
+  /** It is one of the globals that executors have too, and so does not travel. */
+  readonly isStandard: boolean;
+  /** Of the function. */
+  readonly script: Script;
+  readonly position: Position;
+}
+
+export function hazardOfCaptured({ name, usage, value, script, position }: CapturedVariable): string | undefined {
   if (usage.isAssigned) {
     return (
       `assigns to \`${name}\`, a captured variable. Each task changes its own copy, and the driver never sees that. ` +
       'To count or gather across tasks, use an accumulator.'
     );
   }
-  if (value === undefined && isDeclaredAfter(name, position)) {
+  if (value === undefined && name !== LEXICAL_THIS && isDeclaredAfter(name, script, position)) {
     return `uses \`${name}\`, which is declared further down and is still undefined. Tasks see it as it is now, so set it first.`;
   }
   const memberOf = (member: string): unknown =>
@@ -26,11 +37,14 @@ export function hazardOfCaptured(name: string, usage: Usage, value: unknown, pos
   );
 }
 
-export function hazardOfGlobal(name: string, usage: Usage): string | undefined {
+/** The globals that `sc.setUp` has made, which executors therefore have too. */
+export const globalsOfSetUp: Set<string> = new Set();
+
+export function hazardOfGlobal({ name, usage }: CapturedVariable): string | undefined {
   const members = [...(usage.members?.keys() ?? [])];
   const isGlobalObject = name === 'globalThis' || name === 'global';
   const member = members.find((each) =>
-    isGlobalObject ? isProgramGlobal(each) : name === 'process' && each === 'argv',
+    isGlobalObject ? isProgramGlobal(each) && !globalsOfSetUp.has(each) : name === 'process' && each === 'argv',
   );
   return (
     member &&
@@ -39,8 +53,8 @@ export function hazardOfGlobal(name: string, usage: Usage): string | undefined {
 }
 
 /** The inspector shows a variable that is not initialised yet as undefined, so only the source can tell. */
-function isDeclaredAfter(name: string, { url, line, column }: Position): boolean {
-  const source = sourceOfScript(url);
+function isDeclaredAfter(name: string, script: Script, { line, column }: Position): boolean {
+  const source = sourceOfScript(script);
   const declaration = new RegExp(
     `\\b(?:const|let|var|class)\\s+${name.replaceAll('$', '\\$')}\\s*(?:=|\\{|extends)`,
   ).exec(source);
