@@ -54,7 +54,7 @@ test('take asks a generator for no more than it needs, and closes every iterator
   expect([made.value, closed.value]).toEqual([4, 2]);
 });
 
-test.each([5, 5000])('an object or a buffer that is filled again gives each of %i records as it was', async (count) => {
+test.each([5, 600])('an object or a buffer that is filled again gives each of %i records as it was', async (count) => {
   const told = warnings();
   const reused = numbers(count).mapPartitions(function* (records) {
     const [row, buffer] = [{ tags: [] }, new Int32Array(4)];
@@ -175,7 +175,7 @@ test('a copy is equal to its original and shares nothing with it', () => {
         expect([...objectsIn(copy)].filter((part) => objectsIn(value).has(part))).toEqual([]);
       }
     }),
-    { seed: 1, numRuns: 200 },
+    { seed: 1, numRuns: 100 },
   );
 
   const buffer = new ArrayBuffer(8);

@@ -157,6 +157,14 @@ test('partitioners are taken as equal only if they place keys alike', async () =
       return key % this.numPartitions;
     }
   }
+  class Salted extends HashPartitioner {
+    constructor(public salt) {
+      super(3);
+    }
+    getPartition(key) {
+      return super.getPartition([key, this.salt]);
+    }
+  }
   class Shifted {
     numPartitions = 3;
     getPartition(key) {
@@ -176,6 +184,7 @@ test('partitioners are taken as equal only if they place keys alike', async () =
   const by = (...args) => pairs().partitionBy(...args);
   for (const [left, right] of [
     [by(new Modulo(3)), by(3)],
+    [by(new Salted(1)), by(new Salted(2))],
     [by(3), by(patched)],
     [by(new Shifted()), by(new ShiftedBy(1))],
     [by(new ShiftedBy(1)), by(new ShiftedBy(2))],

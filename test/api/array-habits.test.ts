@@ -34,6 +34,11 @@ test('a function that takes an index gets the index in the whole RDD', async () 
       .groupBy((_, i) => i % 3)
       .lookup(0),
   ).toEqual([['head', 'ccc', 'ff']]);
+  expect(
+    await words()
+      .map((...args) => args[1])
+      .collect(),
+  ).toEqual(upTo(7));
   const total = sc().longAccumulator();
   await words().foreach((_, i) => total.add(i));
   expect(total.value).toBe(21);

@@ -23,7 +23,8 @@ export function withDecoratorMetadata(file: string, source: string, tsconfig: Ts
     pathsBasePath: dirname(tsconfig.path),
     emitDecoratorMetadata,
     experimentalDecorators,
-    useDefineForClassFields: options.useDefineForClassFields ?? (options.target ?? Infinity) >= ts.ScriptTarget.ES2022,
+    useDefineForClassFields:
+      options.useDefineForClassFields ?? (options.target ?? ts.ScriptTarget.ESNext) >= ts.ScriptTarget.ES2022,
     target: ts.ScriptTarget.ES2022,
     module: ts.ModuleKind.ESNext,
     moduleResolution: ts.ModuleResolutionKind.Bundler,

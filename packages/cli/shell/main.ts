@@ -5,9 +5,7 @@ import { inspect } from 'node:util';
 import { Context } from '../../application/context.js';
 import { StorageLevel } from '../../core/plan/operators.js';
 import { HashPartitioner, RangePartitioner } from '../../core/rdd/partitioners.js';
-import { RDD } from '../../core/rdd/rdd.js';
 import { SparkFiles, TaskContext } from '../../core/task-context.js';
-import { plural } from '../../core/text.js';
 import { declare } from './session.js';
 
 // esbuild would keep one helper process for all input, which the first Ctrl-C would end. It reads this as it loads.
@@ -18,11 +16,8 @@ const ready = { sc, StorageLevel, HashPartitioner, RangePartitioner, SparkFiles,
 for (const [name, value] of Object.entries(ready)) declare(name, value);
 declare('require', createRequire(join(process.cwd(), 'shell')));
 
-// What either holds would fill screens.
+// What it holds would fill screens.
 Reflect.set(sc, inspect.custom, () => `Context ${sc.applicationId} on ${sc.master}`);
-Reflect.set(RDD.prototype, inspect.custom, function (this: RDD<unknown>) {
-  return `RDD ${this.id}: ${this.name ?? this.node.name}, ${plural(this.node.numPartitions, 'partition')}`;
-});
 
 if (process.stdin.isTTY)
   process.stderr.write(`Firesteel ${sc.version} on ${sc.master}. The context is \`sc\`; .help says more.\n`);

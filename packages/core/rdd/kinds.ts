@@ -27,7 +27,7 @@ export const seed: Kind = kind('a number', (value) => Object(value) !== value ||
 
 export const numbers: Kind = kind(
   'an array of numbers',
-  (value) => Symbol.iterator in Object(value) && 'length' in Object(value) && typeof value !== 'string',
+  (value) => Symbol.iterator in Object(value) && typeof value !== 'string',
 );
 
 export const flag: Kind = (value, call, name) => {

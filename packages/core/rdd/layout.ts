@@ -63,8 +63,16 @@ export function layoutFor(
   const numPartitions = checkPartitions(partitioning.numPartitions);
   if (placesAs(HashPartitioner, partitioning)) return hashLayout(numPartitions, partitioning);
   if (placesAs(RangePartitioner, partitioning)) return rangeLayout(engine, partitioning as RangePartitioner);
-  const fn = engine.driver.shipper.ship(partitioning.getPartition.bind(partitioning), 'The partitioner');
+  // A method that uses `super` can travel only with its class.
+  const getPartition = /\bsuper\b/.test(partitioning.getPartition.toString())
+    ? calling(partitioning)
+    : partitioning.getPartition.bind(partitioning);
+  const fn = engine.driver.shipper.ship(getPartition, 'The partitioner');
   return { partitioner: partitioning, numPartitions, identity: fn.id, routing: () => ({ kind: 'custom', fn }) };
+}
+
+function calling(partitioner: Partitioner<never>): (key: never) => number {
+  return (key) => partitioner.getPartition(key);
 }
 
 function hashLayout(

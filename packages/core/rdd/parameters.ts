@@ -28,6 +28,7 @@ type Use =
 interface Parameter {
   readonly name: string;
   readonly uses: ReadonlySet<Use>;
+  readonly isRest?: boolean;
 }
 
 /** With the digits that a compiler adds to tell names apart. */
@@ -44,12 +45,14 @@ function parametersOf(fn: AnyFunction): readonly Parameter[] {
     const scopes = analyze(program as ESTree.Program, { ecmaVersion: 2025, ignoreEval: true });
     const variables = scopes.getDeclaredVariables(root as ESTree.Node);
     const owners = new Map<unknown, Set<Use>>();
-    const parameters = (root as FunctionNode).params.map((node): Parameter => {
+    const parameters = (root as FunctionNode).params.map((given): Parameter => {
+      const node =
+        given.type === 'AssignmentPattern' ? given.left : given.type === 'RestElement' ? given.argument : given;
       if (node.type !== 'Identifier') return { name: '', uses: new Set(['destructured']) };
       const uses = new Set<Use>();
-      const variable = variables.find(({ identifiers }) => identifiers.includes(node as ESTree.Identifier));
-      for (const { identifier } of variable?.references ?? []) owners.set(identifier, uses);
-      return { name: node.name, uses };
+      const variable = variables.find(({ identifiers }) => identifiers.includes(node));
+      for (const { identifier, init } of variable?.references ?? []) if (!init) owners.set(identifier, uses);
+      return { name: node.name, uses, isRest: given.type === 'RestElement' };
     });
     walk(root, (node, ancestors) => (owners.get(node)?.add(useOf(node, ancestors)), true));
     return parameters;
@@ -115,7 +118,7 @@ export interface Expectation {
  * a default or is unused. One that is written in the call has no other caller, so its parameters are not optional.
  */
 export function expectationOf(fn: AnyFunction, position: number): Expectation | undefined {
-  if (fn.length <= position) return undefined;
+  if (fn.length <= position) return undeclaredExpectationOf(fn, position);
   const internals = internalsOf(fn);
   if (internals.kind === 'bound') return expectationOf(internals.target, position + internals.args.length);
   const { name, uses } = parametersOf(fn).at(position) ?? {};
@@ -130,6 +133,20 @@ export function expectationOf(fn: AnyFunction, position: number): Expectation | 
   return isSuspect ? { name, isNeeded: uses.has('arithmetic') && !uses.has('compared') } : undefined;
 }
 
+/** For `(x, i = 0) =>`, `(...args) => args[1]` and `arguments[1]`, which `length` does not count. */
+function undeclaredExpectationOf(fn: AnyFunction, position: number): Expectation | undefined {
+  const source = sourceOf(fn);
+  if (!/^[^)]*(=(?!>)|\.\.\.)|\barguments\[/.test(source)) return undefined;
+  const parameters = parametersOf(fn);
+  const [own, last] = [parameters.at(position), parameters.at(-1)];
+  const isInRest = last?.isRest && last.uses.has(`.${position - parameters.length + 1}`);
+  const isRead = isInRest || (source.includes(`arguments[${position}]`) && !source.includes('arguments.length'));
+  if (!isRead && !(own?.uses.size && INDEX_NAME.test(own.name))) return undefined;
+  const internals = internalsOf(fn);
+  if (internals.kind !== 'source' || !isWrittenInCall(fn, internals.position)) return undefined;
+  return { name: own?.name ?? `arguments[${position}]`, isNeeded: isRead };
+}
+
 function isWrittenInCall(fn: AnyFunction, { url, line, column }: Position): boolean {
   const site = callSite();
   if (!site || fileOf(site.url) !== fileOf(url)) return false;
@@ -139,7 +156,8 @@ function isWrittenInCall(fn: AnyFunction, { url, line, column }: Position): bool
 
 /** Whether `fn` compares two records, and does not give the key of one. */
 export function isComparator(fn: AnyFunction): boolean {
-  return fn.length === 2 && fn.name !== 'parseInt' && parametersOf(fn).at(1)?.uses.size !== 0;
+  if (fn.length !== 2) return expectationOf(fn, 1)?.isNeeded === true;
+  return fn.name !== 'parseInt' && parametersOf(fn).at(1)?.uses.size !== 0;
 }
 
 /** Whether `fn` takes its parameter at `position` for an array, in a way that gives undefined for an iterator. */

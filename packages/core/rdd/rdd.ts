@@ -1,5 +1,7 @@
+import { inspect } from 'node:util';
 import { indices } from '../collections.js';
 import { FiresteelError } from '../errors.js';
+import { plural } from '../text.js';
 import { bucketCounter, mergeMoments, momentFinder, NO_MOMENTS, statsOf, type Stats } from './algorithms/statistics.js';
 import { checkArgument, checkInteger } from './arguments.js';
 import { guardMethods } from './calls.js';
@@ -85,6 +87,12 @@ export class RDD<out T> extends PairMethods<T> {
 }
 
 guardMethods<RDD<unknown>>(RDD.prototype, RDD_SIGNATURES, (rdd) => rdd.engine);
+
+// What it holds would fill screens.
+Reflect.set(RDD.prototype, inspect.custom, function (this: RDD<unknown>) {
+  if (this.node === undefined) return this;
+  return `RDD ${this.id}: ${this.name ?? this.node.name}, ${plural(this.node.numPartitions, 'partition')}`;
+});
 
 function checkEdges(edges: readonly number[]): number[] {
   const isRising =

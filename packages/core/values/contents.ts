@@ -5,7 +5,7 @@ import { getOrCreate } from '../collections.js';
 type Constructor = new (...args: unknown[]) => object;
 
 /** The properties that a longer array has beside its elements are too slow to find. */
-const SEARCHED_ELEMENTS_MAX = 4096;
+const SEARCHED_ELEMENTS_MAX = 256;
 
 const COPYABLE_BUILT_INS =
   /^(Object|Array|Map|Set|Date|RegExp|DataView|Number|String|Boolean|\w*Error|\w*Array(Buffer)?)$/;
@@ -38,7 +38,14 @@ function visibilityOfInstances(prototype: object | null): Visibility {
   });
 }
 
+/** An object or an array of no class. Testing for this first saves the slow tests for each built-in class. */
+export function isPlain(value: object): boolean {
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === Object.prototype || prototype === Array.prototype;
+}
+
 export function bytesIn(value: object): Uint8Array | undefined {
+  if (isPlain(value)) return undefined;
   if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   return types.isAnyArrayBuffer(value) ? new Uint8Array(value) : undefined;
 }
@@ -61,6 +68,7 @@ export function shellOf(value: object): object {
 
 function builtInLike(value: object): object {
   if (Array.isArray(value)) return [];
+  if (isPlain(value)) return {};
   if (types.isMap(value)) return new Map();
   if (types.isSet(value)) return new Set();
   if (types.isDate(value)) return new Date(value.getTime());
@@ -78,8 +86,9 @@ function withPrototypeOf(value: object, copy: object): object {
 
 /** The own properties of `value`, without the elements of an array. */
 export function propertyKeysOf(value: object): (string | symbol)[] {
-  if (ArrayBuffer.isView(value) || types.isBoxedPrimitive(value)) return [];
-  if (MADE_FROM_TEXT.some((type) => value instanceof type)) return [];
+  const isWhole = (): boolean =>
+    ArrayBuffer.isView(value) || types.isBoxedPrimitive(value) || MADE_FROM_TEXT.some((type) => value instanceof type);
+  if (!isPlain(value) && isWhole()) return [];
   if (!Array.isArray(value)) return Reflect.ownKeys(value);
   const keys = value.length > SEARCHED_ELEMENTS_MAX ? [] : Reflect.ownKeys(value);
   return keys.slice(keys.indexOf('length') + 1);
@@ -108,11 +117,14 @@ export function fill(shell: object, value: object, change: (part: unknown) => un
 
 /** All that `value` holds, apart from bytes, as a flat list. No getter is called. */
 export function contentsOf(value: object): unknown[] {
-  const contents: unknown[] = Array.isArray(value) ? Array.from(value) : [];
-  if (types.isMap(value)) Map.prototype.forEach.call(value, (part, key) => contents.push(key, part));
-  else if (types.isSet(value)) Set.prototype.forEach.call(value, (part) => contents.push(part));
-  else if (types.isDate(value)) contents.push(value.getTime());
-  else if (value instanceof URL || value instanceof URLSearchParams) contents.push(value.toString());
+  const contents = Array.isArray(value) ? Array.from<unknown>(value) : isPlain(value) ? [] : builtInContents(value);
   for (const key of propertyKeysOf(value)) contents.push(key, Object.getOwnPropertyDescriptor(value, key)?.value);
   return contents;
+}
+
+function builtInContents(value: object): unknown[] {
+  if (types.isMap(value)) return [...Map.prototype.entries.call(value)].flat();
+  if (types.isSet(value)) return [...Set.prototype.values.call(value)];
+  if (types.isDate(value)) return [value.getTime()];
+  return value instanceof URL || value instanceof URLSearchParams ? [value.toString()] : [];
 }

@@ -18,8 +18,9 @@ export type Demand =
   /** It stops after a few. */
   | 'few';
 
-/** How many records are tried for reuse. Where a generator's have an object in common, it is a whole batch. */
+/** How many records are tried for reuse, and how many where a generator's have an object in common. */
 const TRIED_RECORDS = 8;
+const TRIED_RECORDS_SHARING = 512;
 const HELD_SLOTS_MAX = BATCH_BYTES / 8;
 
 export interface BatcherEvents {
@@ -81,9 +82,10 @@ export class Batcher {
 
   /** The reader has had `batch`. It may have changed the records, and from here on only the loop can. */
   resume(batch: Batch): void {
+    if (this.state !== 'watching') return;
     const count = batch[0].length;
-    const last = this.state === 'watching' && count > 1 ? batch.map((column) => column[count - 1]) : undefined;
-    this.watched = last?.some(isObject) ? new Snapshot(last, 64 + count) : undefined;
+    const last = batch.map((column) => column[count - 1]);
+    this.watched = count > 1 && last.some(isObject) ? new Snapshot(last, 64 + count / 8) : undefined;
   }
 
   private hold(batch: Batch, releases: boolean): Batch | undefined {
@@ -94,7 +96,7 @@ export class Batcher {
         batch.map(([value]) => value),
         HELD_SLOTS_MAX,
       );
-      if (this.hasIterator && held.length === 1 && snapshot.sharesWith(held[0])) this.wanted = BATCH_RECORDS_MAX;
+      if (this.hasIterator && held.length === 1 && snapshot.sharesWith(held[0])) this.wanted = TRIED_RECORDS_SHARING;
       held.push(snapshot);
       this.heldSlots += snapshot.slots;
       ({ isWhole } = snapshot);
@@ -117,7 +119,8 @@ export class Batcher {
       this.state = 'copying';
       this.events.copying();
     }
-    const records = held.map((snapshot) => snapshot.restored(reused));
+    const isAnyReused = changes.length > 0 || this.state === 'copying';
+    const records = held.map((snapshot) => (isAnyReused ? snapshot.restored(reused) : snapshot.columns));
     return batch.map((column, index) => records.map((record) => record[index]).concat(column));
   }
 }

@@ -96,7 +96,9 @@ function codeFor({ operator: { kind }, positions }: FusedStep, index: number, re
 function sourceFor(steps: readonly FusedStep[], asPairs: boolean): string {
   const columns = asPairs ? ['out0', 'out1'] : ['out0'];
   const allocate = `${columns.map((column) => `${column} = new Array(limit);`).join('')} count = 0;`;
-  const flush = (releases: boolean): string => `${columns.map((column) => `${column}.length = count;`).join('')}
+  const flush = (
+    releases: boolean,
+  ): string => `${columns.map((column) => `if (${column}.length !== count) ${column}.length = count;`).join('')}
     const ready = batcher.take([${columns.join()}], ${releases});
     if (ready !== undefined) { yield ready; batcher.resume(ready); }
     limit = batcher.limit; ${allocate}`;

@@ -4,7 +4,7 @@ import { FiresteelError } from '../../core/errors.js';
 import type { BatchFunction, RangeInput } from '../../core/plan/operators.js';
 import { Spool } from '../spill/spool.js';
 import type { Task } from '../thread/task.js';
-import { drain, flatMapStream, pull, rowsOf, type Stream, type Wait } from './stream.js';
+import { drain, pull, rowsOf, type Stream, type Wait } from './stream.js';
 
 export function* range([start, step, from, to]: RangeInput): Stream {
   for (let first = from; first < to; first += BATCH_RECORDS_MAX) {
@@ -31,7 +31,12 @@ export function* mapBatches(
   parent: Stream,
 ): Stream {
   const worker = fn(partition, input);
-  yield* flatMapStream(parent, (batch) => boundedBatches([worker.next(rowsOf(batch)) ?? []]));
+  for (const batch of parent) {
+    const records = batch instanceof Promise ? void (yield batch) : worker.next(rowsOf(batch));
+    // A generator's records may come singly, and then there is nothing to measure.
+    if (records?.length === 1) yield [records];
+    else if (records?.length) yield* boundedBatches([records]);
+  }
   yield* boundedBatches([worker.end?.() ?? []]);
 }
 

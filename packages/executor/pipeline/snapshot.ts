@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { bytesIn, contentsOf, fill, shellOf, visibilityOf } from '../../core/values/contents.js';
+import { bytesIn, contentsOf, fill, isPlain, shellOf, visibilityOf } from '../../core/values/contents.js';
 
 /** Bytes are copied and compared this many at a time, for the cost of one element. */
 const BYTES_PER_SLOT = 64;
@@ -20,7 +20,7 @@ export class Snapshot {
 
   /** `columns` holds the record, or its key and its value. */
   constructor(
-    private readonly columns: readonly unknown[],
+    readonly columns: readonly unknown[],
     private readonly slotsMax: number,
   ) {
     for (const value of columns) this.save(value, true);
@@ -65,8 +65,14 @@ export class Snapshot {
     this.slots += 1 + Math.max(size, contents.length);
     // It is a client, a parser or the like, and no data.
     if (contents.some((part) => typeof part === 'function')) return;
-    this.saved.set(value, { copy: fill(shellOf(value), value, (part) => part), contents });
+    this.saved.set(value, { copy: shallowCopy(value, contents), contents });
   }
+}
+
+function shallowCopy(value: object, contents: readonly unknown[]): object {
+  // A getter or a hole shows as undefined.
+  if (!isPlain(value) || contents.includes(undefined)) return fill(shellOf(value), value, (part) => part);
+  return Array.isArray(value) ? Object.assign([], value) : { ...value };
 }
 
 /** Without walking through it, and so 0 for an ordinary object. */
@@ -76,9 +82,8 @@ function sizeOf(value: object): number {
 }
 
 function isInstance(value: object): boolean {
-  const prototype: unknown = Object.getPrototypeOf(value);
-  const isPlain = prototype === Object.prototype || prototype === null || Array.isArray(value);
-  return !isPlain && Object.prototype.toString.call(value) === '[object Object]';
+  if (isPlain(value) || Object.getPrototypeOf(value) === null) return false;
+  return Object.prototype.toString.call(value) === '[object Object]';
 }
 
 function memoryOf(part: object): object {

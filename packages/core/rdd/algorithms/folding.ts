@@ -11,7 +11,7 @@ export function reducer<T>(reduce: (a: T, b: T) => T): BatchFunction<T, T> {
       next(records) {
         let i = result.length === 0 ? result.push(records[0]) : 0;
         let value = result[0];
-        for (; i < records.length; i++) value = unawaited(reduce(value, records[i]));
+        for (; i < records.length; i++) if (typeof (value = reduce(value, records[i])) === 'object') unawaited(value);
         result[0] = value;
       },
       end: () => result,
@@ -25,7 +25,8 @@ export function folder<T, U>(zero: U, add: (total: U, record: T) => U): BatchFun
     return {
       next(records) {
         let total = result;
-        for (let i = 0; i < records.length; i++) total = unawaited(add(total, records[i]));
+        for (let i = 0; i < records.length; i++)
+          if (typeof (total = add(total, records[i])) === 'object') unawaited(total);
         result = total;
       },
       end: () => [result],
