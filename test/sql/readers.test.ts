@@ -172,6 +172,21 @@ describe('format, load and save', () => {
     expect(await rowsOf(back.orderBy('id'))).toEqual(await rowsOf(frame));
   });
 
+  test.for([
+    ['csv', '31.01.2024,"Feb 1, 2024 9:05 PM"'],
+    ['json', '{"d":"31.01.2024","t":"Feb 1, 2024 9:05 PM"}'],
+  ])('write and read the dates of %s by a pattern', async ([format, line]) => {
+    const [path, schema] = [join(tempFolder(), 'out'), 'd date, t timestamp'];
+    const rows = [
+      [utc('2024-01-31T00:00'), utc('2024-02-01T21:05')],
+      [utc('2024-01-30T00:00'), null],
+    ];
+    const options = { dateFormat: 'dd.MM.yyyy', timestampFormat: 'MMM d, yyyy h:mm a' };
+    await session().createDataFrame(rows, schema).coalesce(1).write.format(format).options(options).save(path);
+    expect(savedLines(path)[0]).toBe(line);
+    expect(await rowsOf(session().read.format(format).options(options).schema(schema).load(path))).toEqual(rows);
+  });
+
   test('check what they are given', async () => {
     const [{ read }, { write }, file] = [session(), session().range(1), tempFile('a\n1\n')];
     expect(await read.option('HEADER', 'false').option('header', 'True').format('csv').load(file).columns()).toEqual([

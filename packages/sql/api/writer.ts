@@ -32,6 +32,8 @@ type Run = (action: string, options: ActionOptions, work: (query: Query) => Prom
 
 const SAVE_MODES = ['overwrite', 'ignore', 'error', 'errorifexists', 'default'] as const;
 
+const PATTERNS = ['dateFormat', 'timestampFormat'] as const;
+
 interface Choices {
   readonly given: object;
   readonly keys: readonly string[];
@@ -93,12 +95,12 @@ export class DataFrameWriter {
   }
 
   async csv(path: string, options: CsvWriteOptions & SaveOptions = {}): Promise<void> {
-    return this.write('csv', path, options, ['header', 'sep', 'nullValue', 'escapeFormulas'], csvOutput);
+    return this.write('csv', path, options, ['header', 'sep', 'nullValue', 'escapeFormulas', ...PATTERNS], csvOutput);
   }
 
   /** JSON Lines: an object on each line. */
   async json(path: string, options: JsonWriteOptions & SaveOptions = {}): Promise<void> {
-    return this.write('json', path, options, [], jsonOutput);
+    return this.write('json', path, options, PATTERNS, jsonOutput);
   }
 
   /** A line for each row of the one string column. */

@@ -2,13 +2,23 @@
 import { FiresteelError } from '../../core/errors.js';
 import { checkArgument } from '../../core/rdd/arguments.js';
 import { cast } from '../expressions/casts.js';
-import { toSql } from '../expressions/expression.js';
+import { formatting } from '../expressions/date-formatting.js';
+import { castSql, toSql } from '../expressions/expression.js';
 import { repeatedName } from '../names.js';
 import type { NamedColumn } from '../plan/scope.js';
 import { nameSql, quotedSql, stringSql } from '../sql-text.js';
-import { DECIMAL_DIGITS_MAX, isFloating, isNested, STRING, typeName, type DataType } from '../types/data-type.js';
+import {
+  DECIMAL_DIGITS_MAX,
+  isFloating,
+  isNested,
+  STRING,
+  TIMESTAMP,
+  typeName,
+  type DataType,
+} from '../types/data-type.js';
 import { separatorOf } from './csv/options.js';
 import { checkChoice } from './options.js';
+import { patternFor, type DatePatterns } from './spellings/patterns.js';
 
 export interface ParquetWriteOptions {
   /** The default is `snappy`. */
@@ -19,7 +29,7 @@ export interface TextWriteOptions {
   compression?: 'gzip' | 'zstd' | 'none';
 }
 
-export type JsonWriteOptions = TextWriteOptions;
+export interface JsonWriteOptions extends TextWriteOptions, DatePatterns {}
 
 export interface CsvWriteOptions extends JsonWriteOptions {
   header?: boolean;
@@ -92,6 +102,12 @@ export function textOutput(options: TextWriteOptions): OutputFormat {
   };
 }
 
+/** Undefined unless the user gave a pattern for values of this type. */
+function byPattern(value: string, type: DataType, patterns: DatePatterns): string | undefined {
+  const pattern = patternFor(type, patterns);
+  return pattern === undefined ? undefined : formatting(pattern)(castSql(value, TIMESTAMP));
+}
+
 export function csvOutput(options: CsvWriteOptions): OutputFormat {
   const { header = false, nullValue = '', escapeFormulas = false } = options;
   checkChoice(header, 'header', [true, false]);
@@ -112,7 +128,7 @@ export function csvOutput(options: CsvWriteOptions): OutputFormat {
     }
     if (escapeFormulas && type.kind === 'string')
       return `regexp_replace(${toSql(attribute)}, '^[=+@\\t\\r-]', '''\\0')`;
-    return toSql(isFloating(type) ? cast(attribute, STRING) : attribute);
+    return byPattern(toSql(attribute), type, options) ?? toSql(isFloating(type) ? cast(attribute, STRING) : attribute);
   };
   const harmless = (column: NamedColumn): NamedColumn => ({
     ...column,
@@ -162,7 +178,7 @@ export function jsonOutput(options: JsonWriteOptions): OutputFormat {
     select(columns) {
       checkNamesDiffer(columns);
       const fields = columns.map(
-        ({ name, attribute }) => `${nameSql(name)} := ${jsonValue(toSql(attribute), attribute.type)}`,
+        ({ name, attribute }) => `${nameSql(name)} := ${jsonValue(toSql(attribute), attribute.type, options)}`,
       );
       return [`CAST(to_json(struct_pack(${fields.join(', ')})) AS VARCHAR) AS line`];
     },
@@ -170,9 +186,9 @@ export function jsonOutput(options: JsonWriteOptions): OutputFormat {
 }
 
 /** As in Spark, bytes are written in Base64, and NaN and the infinities as strings. */
-function jsonValue(value: string, type: DataType, depth = 0): string {
+function jsonValue(value: string, type: DataType, patterns: DatePatterns, depth = 0): string {
   const item = `item_${depth}`;
-  const inner = (sql: string, innerType: DataType): string => jsonValue(sql, innerType, depth + 1);
+  const inner = (sql: string, innerType: DataType): string => jsonValue(sql, innerType, patterns, depth + 1);
   switch (type.kind) {
     case 'binary':
       return `to_base64(${value})`;
@@ -196,6 +212,6 @@ function jsonValue(value: string, type: DataType, depth = 0): string {
       return `CASE WHEN ${value} IS NOT NULL THEN struct_pack(${fields.join(', ')}) END`;
     }
     default:
-      return value;
+      return byPattern(value, type, patterns) ?? value;
   }
 }

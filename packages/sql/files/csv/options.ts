@@ -3,8 +3,6 @@ import { checkChoice, checkFlags, checkRecordOptions, RECORD_OPTIONS, type Recor
 import type { DateOrder } from '../spellings/dates.js';
 import type { DecimalMark } from '../spellings/numbers.js';
 
-export { checkChoice };
-
 const SEPARATOR_LENGTH_MAX = 32;
 
 export interface CsvOptions extends RecordOptions {
