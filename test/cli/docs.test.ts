@@ -53,6 +53,14 @@ test('every method in the API tables exists, unless its row says otherwise', () 
   );
   const names = rows.flatMap(([, methods]) => [...methods.matchAll(/`(\w+)`/g)].map(([, name]) => name));
   const missing = names.filter((name) => ![RDD.prototype, Context.prototype, Context].some((owner) => name in owner));
-  // The last two are fields, and the rest are named otherwise in their rows.
-  expect(missing).toEqual(['SparkContext', 'register', 'addSparkListener', 'statusTracker', 'uiWebUrl', 'version']);
+  // The last three are fields, and the rest are named otherwise in their rows.
+  expect(missing).toEqual([
+    'SparkContext',
+    'register',
+    'addSparkListener',
+    'statusTracker',
+    'startTime',
+    'uiWebUrl',
+    'version',
+  ]);
 });
