@@ -82,6 +82,6 @@ function hasOnlyDecimalCommas(rows: readonly Row[]): boolean {
 function ambiguity(path: string, first: string, second: string): Error {
   const [a, b] = [first, second].map((separator) => JSON.stringify(separator));
   return new FiresteelError(
-    `The fields of ${path} could be separated by ${a} or by ${b}. Say which, as in { sep: ${b} }.`,
+    `The fields of ${path} could be separated by ${a} or by ${b}. Say which with { sep: ${a} } or { sep: ${b} }.`,
   );
 }
