@@ -74,18 +74,56 @@ test('map, mapValues, filter and keyBy give what they would of whole records', a
     records().map((record) => [record.n, record]),
     1,
   );
+  const sorted = pairs.sortByKey(true, 1);
   for (const fn of FUNCTIONS) {
     const changed = records();
     const results = await Promise.all(changed.map((record) => fn(record)));
-    const all = sc().union<unknown>([rdd.map(fn), pairs.mapValues(fn), rdd.filter(fn), rdd.keyBy(fn)]);
+    const all = sc().union<unknown>([
+      rdd.map(fn),
+      sorted.values().map(fn),
+      sorted.mapValues(fn),
+      pairs.mapValues(fn),
+      rdd.filter(fn),
+      rdd.keyBy(fn),
+    ]);
     expect([String(fn), await all.collect()]).toStrictEqual([
       String(fn),
       [
         ...results,
+        ...results,
+        ...results.map((result, n) => [n, result]),
         ...results.map((result, n) => [n, result]),
         ...changed.filter((_, n) => results[n]),
         ...changed.map((record, n) => [results[n], record]),
       ],
     ]);
   }
+});
+
+test('a function that reads parts of a join gets them from the right sides', async () => {
+  const keyed = (from: number) =>
+    sc()
+      .parallelize(records().slice(from, from + 3), 1)
+      .keyBy((record) => record.n);
+  const joined = keyed(1).fullOuterJoin(keyed(3));
+  expect(await joined.map(([, [left, right]]) => [left?.geo.lat, right?.tags, right?.ref]).collect()).toEqual([
+    [0.5, undefined, undefined],
+    [1, undefined, undefined],
+    [1.5, [2, 1, 0], 'set'],
+    [undefined, [], undefined],
+    [undefined, [0], undefined],
+  ]);
+  expect(await joined.map((pair) => pair[1].findLast(Boolean).n).collect()).toEqual([1, 2, 3, 4, 5]);
+  expect(
+    await keyed(1)
+      .subtractByKey(keyed(2))
+      .map(([, { geo }]) => geo.lat)
+      .collect(),
+  ).toEqual([0.5]);
+  await expect(
+    sc()
+      .parallelize([{ n: 1 }])
+      .mapValues((value) => value.other)
+      .count(),
+  ).rejects.toThrow('{ n: 1 }');
 });

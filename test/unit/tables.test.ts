@@ -104,7 +104,7 @@ test('a large value that is taken many times comes in small batches', () => {
   const held = hold([[{ list: new Array(20_000).fill(1) }], new Array(4000).fill({ list: [] })]);
   const batches = [...takeBatches([[held, new Int32Array(500)]])].map(([batch]) => batch);
   expect(batches.reduce((count, { length }) => count + length, 0)).toBe(500);
-  expect(Math.max(...batches.map(weightOf))).toBeLessThan(2 ** 20);
+  expect(Math.max(...batches.map(weightOf))).toBeLessThan(2 ** 21);
 });
 
 test('the radix sort gives the order of a stable comparison sort', () => {

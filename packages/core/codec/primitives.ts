@@ -46,6 +46,9 @@ export interface Slices {
   utf8Slice(start: number, end: number): string;
 }
 
+/** Strings that are longer than this, on average, are written one by one. */
+const JOINED_LENGTH_MAX = 256;
+
 /** Finds a character that Latin-1 lacks. */
 export const WIDE: RegExp = /[\u0100-\uffff]/;
 
@@ -175,10 +178,13 @@ export function numbersOf(view: Numbers): number[] {
 
 /** Latin-1 or UTF-16, never UTF-8: both are a plain copy, and both keep a lone surrogate. */
 export function writeStrings(out: ByteWriter, values: readonly string[]): void {
-  const joined = values.join('');
-  const width = WIDE.test(joined) ? 2 : 1;
-  const at = startText(out, lengthsOf(values), width, joined.length);
-  out.buffer.write(joined, at, joined.length * width, width === 2 ? 'utf16le' : 'latin1');
+  const lengths = lengthsOf(values);
+  const total = lengths.reduce((units, length) => units + length, 0);
+  const pieces = total > JOINED_LENGTH_MAX * values.length ? values : [values.join('')];
+  const width = pieces.some((piece) => WIDE.test(piece)) ? 2 : 1;
+  let at = startText(out, lengths, width, total);
+  for (const piece of pieces)
+    at += out.buffer.write(piece, at, piece.length * width, width === 2 ? 'utf16le' : 'latin1');
 }
 
 /** One wide string widens all that are held with it, so they are narrowed again if they can be. */

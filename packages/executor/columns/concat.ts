@@ -6,8 +6,8 @@ import { concatenated } from './arrays.js';
 import { take } from './take.js';
 import { weightOf } from './weight.js';
 
-/** Beyond this, offsets within a part might not fit in 32 bits. */
-const PART_WEIGHT_MAX = 2 ** 31 - 1;
+/** Beyond this, offsets within a part might not fit in 32 bits, should its text be widened. */
+const PART_WEIGHT_MAX = 2 ** 30;
 
 /** Records join a part that lacks some of their keys only while it has no more than this many. */
 const MERGED_KEYS_MAX = 128;

@@ -4,7 +4,7 @@ import { aligned } from '../../core/codec/bytes.js';
 import { FLAT_STRING_LENGTH_MAX, flattened } from '../../core/codec/flatten.js';
 import type { ClassTable } from '../../core/codec/graph-format.js';
 import { typeOf, type Numbers } from '../../core/codec/primitives.js';
-import { mapLeaves, type Vector } from '../../core/codec/vectors.js';
+import { mapLeaves, type Vector, type VectorOf } from '../../core/codec/vectors.js';
 import { concat } from './concat.js';
 import { heldBytesOf } from './weight.js';
 
@@ -30,6 +30,13 @@ export class HeldColumn {
     this.vectors.push(own);
     this.length += own.length;
     this.bytes += heldBytesOf(own);
+  }
+
+  /** Adds values as they are, to a column that gets no others. It is for one that is soon taken and written. */
+  addValues(vector: VectorOf<'values'>): void {
+    this.vectors.push(vector);
+    this.length += vector.length;
+    this.bytes += heldBytesOf(vector);
   }
 
   /** All that has been added. */

@@ -1,6 +1,6 @@
 /** Picks values out of a vector, in any order and any number of times, and leaves them flat. */
-import { BATCH_BYTES, recordsPerBatch } from '../../core/codec/frames.js';
-import { allocate, typeOf, type Numbers, type Text } from '../../core/codec/primitives.js';
+import { BATCH_BYTES, BATCH_RECORDS_MAX, recordsPerBatch } from '../../core/codec/frames.js';
+import { allocate, typeOf, type Numbers, type Text, type Units } from '../../core/codec/primitives.js';
 import { vectorOf, type Vector, type VectorOf } from '../../core/codec/vectors.js';
 import { sum } from '../../core/collections.js';
 import { specialise } from '../../core/specialise.js';
@@ -9,10 +9,11 @@ import { gatherFor, orderByIds } from './arrays.js';
 import { placeAmongPresent, placesOf, presenceOf, startsOf } from './offsets.js';
 import { ownWeight, weightOf } from './weight.js';
 
-const WORD_BYTES = 4;
+/** Short pieces are copied this much at a time. */
+const STRIDE_BYTES = 16;
 
-/** A longer piece is copied by a call, and not a word at a time. */
-const LOOPED_BYTES_MAX = 160;
+/** A longer piece is copied by a call. */
+const LOOPED_BYTES_MAX = 128;
 
 /** A vector, and the positions that are wanted of it. */
 export type Selection = readonly [vector: Vector, positions: Int32Array];
@@ -20,7 +21,7 @@ export type Selection = readonly [vector: Vector, positions: Int32Array];
 class TooHeavy extends Error {}
 const TOO_HEAVY = new TooHeavy();
 
-/** Values that the vector holds as objects are shared, not copied. A position of -1 gives `undefined`. */
+/** The result may share memory with the vector, and shares the objects that it holds. A position of -1 gives `undefined`. */
 export function take(vector: Vector, positions: Int32Array): Vector {
   return new Taker(Infinity).takeOrUndefined(vector, positions);
 }
@@ -31,14 +32,15 @@ export function* takeBatches(selections: readonly Selection[]): Generator<Vector
   if (count === 0) return;
   let limit = recordsPerBatch(1, sum(selections.map(([vector]) => meanWeightOf(vector))));
   for (let from = 0; from < count;) {
-    const length = Math.min(limit, count - from);
-    const taker = new Taker(length > 1 ? 2 * BATCH_BYTES : Infinity);
+    // A short remainder goes with the batch before it.
+    const length = count - from <= Math.min(2 * limit, BATCH_RECORDS_MAX) ? count - from : Math.max(1, limit);
+    const taker = new Taker(length > 1 ? 3 * BATCH_BYTES : Infinity);
     let batch: Vector[];
     try {
       batch = selections.map(([vector, all]) => taker.takeOrUndefined(vector, all.subarray(from, from + length)));
     } catch (error) {
       if (error !== TOO_HEAVY) throw error;
-      limit = Math.ceil(length / 4);
+      limit = Math.floor(length / 4);
       continue;
     }
     from += length;
@@ -62,6 +64,7 @@ class Taker {
   constructor(private readonly weightMax: number) {}
 
   takeOrUndefined(vector: Vector, positions: Int32Array): Vector {
+    if (isEveryPosition(positions, vector.length)) return (this.spend(meanWeightOf(vector) * vector.length), vector);
     if (!positions.includes(-1)) return this.take(vector, positions);
     const { length } = positions;
     const [partOf, present] = [allocate(Uint8Array, length), allocate(Int32Array, length)];
@@ -109,14 +112,14 @@ class Taker {
   private text({ lengths: all, units: source }: Text, positions: Int32Array): Text {
     const { from, lengths, total } = extents(startsOf(all), positions);
     this.spend(total * source.BYTES_PER_ELEMENT);
-    const units = allocate(typeOf(source), total + WORD_BYTES);
+    const units = allocate(typeOf(source), total + STRIDE_BYTES);
     copyPieces(source, units, from, lengths);
     return { lengths, units: units.subarray(0, total) };
   }
 
   private lists(vector: VectorOf<'lists'>, positions: Int32Array): Vector {
     const { from, lengths, total } = extents(startsOf(vector.lengths), positions);
-    if (this.weight + WORD_BYTES * total > this.weightMax) throw TOO_HEAVY;
+    if (this.weight + Int32Array.BYTES_PER_ELEMENT * total > this.weightMax) throw TOO_HEAVY;
     const elements = allocate(Int32Array, total);
     for (let i = 0, next = 0; i < from.length; i++)
       for (let at = from[i], end = at + lengths[i]; at < end; at++) elements[next++] = at;
@@ -150,6 +153,12 @@ class Taker {
     const fields = parts.map((part, n) => this.take(vector.fields[part], ordered.subarray(starts[n], starts[n + 1])));
     return { kind: 'union', length: positions.length, partOf, fields };
   }
+}
+
+function isEveryPosition(positions: Int32Array, length: number): boolean {
+  if (positions.length !== length) return false;
+  for (let i = 0; i < length; i++) if (positions[i] !== i) return false;
+  return true;
 }
 
 export function picked<T extends Numbers>(numbers: T, positions: Int32Array): T {
@@ -190,25 +199,54 @@ function extents(starts: Int32Array, positions: Int32Array): { from: Int32Array;
   return { from, lengths, total };
 }
 
-/** `units` has a word of room after the pieces. */
-function copyPieces(all: Numbers, units: Numbers, from: Int32Array, lengths: Int32Array): void {
-  const width = all.BYTES_PER_ELEMENT;
-  const source = new DataView(all.buffer, all.byteOffset, all.byteLength);
+/** `units` has a stride of room after the pieces. */
+function copyPieces(all: Units, units: Units, from: Int32Array, lengths: Int32Array): void {
+  // To the end of its buffer, so that a stride may run past the last piece.
+  const source = new DataView(all.buffer, all.byteOffset);
   const target = new DataView(units.buffer, units.byteOffset, units.byteLength);
-  const [sourceBytes, targetBytes] = [all, units].map(
-    (each) => new Uint8Array(each.buffer, each.byteOffset, each.byteLength),
-  );
-  const last = all.byteLength - WORD_BYTES;
-  // First a loop that only touches them, whose cache misses overlap.
-  let touched = 0;
-  for (let i = 0; i < from.length; i++) if (lengths[i] > 0) touched |= sourceBytes[from[i] * width];
-  targetBytes[0] = touched;
-  for (let i = 0, to = 0; i < from.length; to += lengths[i++] * width) {
-    const start = from[i] * width;
-    const size = lengths[i] * width;
-    if (size > LOOPED_BYTES_MAX || start + size > last) targetBytes.set(sourceBytes.subarray(start, start + size), to);
-    // What spills over the end of one piece is overwritten by the next.
-    else
-      for (let at = 0; at < size; at += WORD_BYTES) target.setInt32(to + at, source.getInt32(start + at, true), true);
+  const shift = all.BYTES_PER_ELEMENT >> 1;
+  if (source.byteLength > 0) target.setUint8(0, touch(source, from, shift));
+  for (let i = 0, to = 0; i < from.length; to += lengths[i++]) {
+    const stopped = copyShort(source, target, from, lengths, shift, i, to);
+    while (i < stopped) to += lengths[i++];
+    if (i === from.length) return;
+    units.set(all.subarray(from[i], from[i] + lengths[i]), to);
   }
+}
+
+/** Reads the start of each piece in a loop that does nothing else, whose cache misses overlap. */
+function touch(source: DataView, from: Int32Array, shift: number): number {
+  const last = source.byteLength - 1;
+  let read = 0;
+  for (let i = 0; i < from.length; i++) read |= source.getUint8(Math.min(from[i] << shift, last));
+  return read;
+}
+
+/** From piece `first`, which goes at the unit `offset`, until one that it cannot copy. Returns the number of that one. */
+function copyShort(
+  source: DataView,
+  target: DataView,
+  from: Int32Array,
+  lengths: Int32Array,
+  shift: number,
+  first: number,
+  offset: number,
+): number {
+  const last = source.byteLength - STRIDE_BYTES;
+  for (let i = first, to = offset << shift; i < from.length; i++) {
+    const start = from[i] << shift;
+    const size = lengths[i] << shift;
+    if (size > LOOPED_BYTES_MAX || start + size > last) return i;
+    // What spills over the end of one piece is overwritten by the next. `| 0` spares V8 a check for overflow.
+    for (let at = 0; at < size; at = (at + STRIDE_BYTES) | 0) {
+      const read = (start + at) | 0;
+      const write = (to + at) | 0;
+      target.setInt32(write, source.getInt32(read, true), true);
+      target.setInt32((write + 4) | 0, source.getInt32((read + 4) | 0, true), true);
+      target.setInt32((write + 8) | 0, source.getInt32((read + 8) | 0, true), true);
+      target.setInt32((write + 12) | 0, source.getInt32((read + 12) | 0, true), true);
+    }
+    to = (to + size) | 0;
+  }
+  return from.length;
 }

@@ -118,23 +118,25 @@ function floatWords(keys: Numbers): WordReader {
 
 /** Past its end a string reads as zeros. Those that are still tied then differ only in their lengths. */
 function textWords(units: Units, starts: Int32Array): WordReader {
-  const unitBits = 8 * units.BYTES_PER_ELEMENT;
-  const perWord = 32 / unitBits;
+  const perWord = 4 / units.BYTES_PER_ELEMENT;
+  const view = new DataView(units.buffer, units.byteOffset, units.byteLength);
   return (positions, words, from, to, depth) => {
     let longest = 0;
     for (let i = from; i < to; i++) {
-      const length = (words[i] = starts[positions[i] + 1] - starts[positions[i]]);
-      longest = Math.max(longest, length);
+      const start = starts[positions[i]] + depth;
+      const left = starts[positions[i] + 1] - start;
+      if (left > longest) longest = left;
+      words[i] = left >= 4 && perWord === 4 ? view.getInt32(start) : wordOf(units, start, left, perWord);
     }
-    if (depth >= longest) return DONE;
-    for (let i = from; i < to; i++) {
-      const start = starts[positions[i]];
-      const length = words[i];
-      let word = 0;
-      for (let at = depth; at < depth + perWord; at++)
-        word = (word << unitBits) | (at < length ? units[start + at] : 0);
-      words[i] = word;
-    }
-    return depth + perWord;
+    if (longest > 0) return depth + perWord;
+    for (let i = from; i < to; i++) words[i] = starts[positions[i] + 1] - starts[positions[i]];
+    return DONE;
   };
+}
+
+function wordOf(units: Units, start: number, left: number, perWord: number): number {
+  const bits = perWord === 4 ? 8 : 16;
+  let word = 0;
+  for (let at = 0; at < perWord; at++) word = (word << bits) | (at < left ? units[start + at] : 0);
+  return word;
 }

@@ -27,7 +27,15 @@ import { sampleAll, sampleSome } from './key-sample.js';
 import { mapAsync } from './map-async.js';
 import { mapBatches, partitionArguments, range, zip } from './partition-operators.js';
 import { pipe } from './pipe.js';
-import { inspect, isInspecting, valuesFor } from './projection.js';
+import {
+  inspect,
+  isInspecting,
+  readsOfElement,
+  readsOfLoop,
+  valuesRead,
+  withValuesRead,
+  type Wanted,
+} from './projection.js';
 import type { Routine } from './routine.js';
 import {
   asVectors,
@@ -53,23 +61,24 @@ export function openStep(
   return compute(task, task.spec.steps[index] as ComputeStep, asPairs, demand);
 }
 
-/** The same as vectors. Records that are flat where they come from stay so. */
+/** The same as vectors. Records that are flat where they come from stay so. What is not in `reads` may be left out. */
 export function openFlat(
   task: Task,
   index: number,
   asPairs: boolean,
   demand: Demand = 'batches',
   asViews = false,
+  reads: Wanted = true,
 ): FlatStream {
   const step = task.spec.steps[index];
   if ('cached' in step) return readCached(task, step, asViews);
   return step.keep
     ? computeAndKeep(task, step, step.keep, asViews, () => computeFlat(task, step, false, 'batches'))
-    : computeFlat(task, step, asPairs, demand);
+    : computeFlat(task, step, asPairs, demand, reads);
 }
 
-export function openPairs(task: Task, index: number, demand?: Demand): Stream<PairVectors> {
-  return flatMapStream(openFlat(task, index, true, demand), (columns) => [pairVectorsOf(columns)]);
+export function openPairs(task: Task, index: number, demand?: Demand, reads?: Wanted): Stream<PairVectors> {
+  return flatMapStream(openFlat(task, index, true, demand, false, reads), (columns) => [pairVectorsOf(columns)]);
 }
 
 function isFlat(task: Task, index: number, demand: Demand, depth = 0): boolean {
@@ -113,7 +122,13 @@ const FLAT_KINDS = new Set<Operator['kind']>([
   'sort',
 ]);
 
-function computeFlat(task: Task, step: ComputeStep, asPairs: boolean, demand: Demand): FlatStream {
+function computeFlat(
+  task: Task,
+  step: ComputeStep,
+  asPairs: boolean,
+  demand: Demand,
+  reads: Wanted = true,
+): FlatStream {
   if (!computesFlat(task, step, demand)) return asVectors(compute(task, step, asPairs, demand));
   const operator = operatorOf(task, step);
   const { input, parents } = step;
@@ -138,14 +153,21 @@ function computeFlat(task: Task, step: ComputeStep, asPairs: boolean, demand: De
         parents.map((_, parent) => pairs(parent)),
         operator.nested,
       );
-    case 'join':
-      return join(task, pairs(0), pairs(1), operator.type);
+    case 'join': {
+      const ofValue = readsOfElement(reads, 1);
+      const side = (n: number): Stream<PairVectors> =>
+        withValuesRead(pairs(n), operator.type === 'anti' || readsOfElement(ofValue, n));
+      return join(task, side(0), side(1), operator.type);
+    }
     case 'broadcastJoin':
       return broadcastJoin(task, pairs(0, passed), input as string, operator.type);
     case 'sort':
-      return sort(task, pairs(), operator.ascending);
-    default:
-      return flatMapStream(pairs(0, passed), ([keys, values]) => [[operator.kind === 'keys' ? keys : values]]);
+      return sort(task, withValuesRead(pairs(), readsOfElement(reads, 1)), operator.ascending);
+    default: {
+      const column = operator.kind === 'keys' ? 0 : 1;
+      const source = openPairs(task, parents[0], passed, reads === false ? [] : [[String(column), reads]]);
+      return flatMapStream(source, (both) => [[both[column]]]);
+    }
   }
 }
 
@@ -238,14 +260,16 @@ function computeFused(task: Task, last: ComputeStep, asPairs: boolean, demand: D
     }
     steps.unshift({ operator: operator as RecordOperator, positions: step.input as Positions | undefined });
     const [source] = step.parents;
-    if (isFlat(task, source, sourceDemand))
+    if (isFlat(task, source, sourceDemand)) {
+      const reads = readsOfLoop(steps[0].operator);
       return fuse(
         task,
-        valuesFor(steps[0].operator, openFlat(task, source, false, sourceDemand)),
+        valuesRead(openFlat(task, source, false, sourceDemand, false, reads), reads),
         steps,
         asPairs,
         demand,
       );
+    }
     const parent = task.spec.steps[source] as ComputeStep;
     if (!isFused(operatorOf(task, parent)) || steps.length === FUSED_OPERATORS_MAX)
       return fuse(task, openStep(task, source, false, sourceDemand), steps, asPairs, demand);

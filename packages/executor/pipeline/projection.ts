@@ -8,22 +8,38 @@ import { specialise } from '../../core/specialise.js';
 import { isThenable } from '../../core/thenables.js';
 import { take } from '../columns/take.js';
 import type { Task } from '../thread/task.js';
-import { flatMapStream, pairVectorsOf, settle, valuesIn, type FlatStream, type Stream } from './stream.js';
+import {
+  flatMapStream,
+  pairVectorsOf,
+  settle,
+  valuesIn,
+  type FlatStream,
+  type PairVectors,
+  type Stream,
+} from './stream.js';
 
 type Members = Exclude<Reads, true>;
 
+/** With `false` for a value that is never looked at. */
+export type Wanted = Reads | false;
+
+/** Among the members of a record that has to be a pair, and is shown whole in the error if it is not. */
+const PAIR = '[pair]';
+
 /** The same values, as far as a function that reads `reads` can tell. */
-export function projected(vector: Vector, reads: Reads): Vector {
+export function projected(vector: Vector, reads: Wanted): Vector {
   if (reads === true) return vector;
+  if (reads === false) return { kind: 'fields', length: vector.length, form: 'null', fields: [] };
   if (vector.kind === 'union') return { ...vector, fields: vector.fields.map((part) => projected(part, reads)) };
   if (vector.kind === 'records') return projectedRecords(vector, reads);
-  const isTuple = vector.kind === 'fields' && vector.form === 'tuple';
-  if (!isTuple || reads.some(([name]) => name !== ITERATED && name in Array.prototype)) return vector;
-  const fields = vector.fields.map((field, index): Vector => {
-    const inner = readsOf(reads, String(index));
-    return inner ? projected(field, inner) : { kind: 'fields', length: field.length, form: 'null', fields: [] };
-  });
-  return { ...vector, fields };
+  if (vector.kind !== 'fields' || vector.form !== 'tuple') return vector;
+  return { ...vector, fields: vector.fields.map((field, index) => projected(field, readsOfElement(reads, index))) };
+}
+
+/** What is read of one element of an array. */
+export function readsOfElement(reads: Wanted, index: number): Wanted {
+  if (typeof reads === 'boolean') return reads;
+  return reads.some(([name]) => name in Array.prototype) || (readsOf(reads, String(index)) ?? false);
 }
 
 function readsOf(members: Members, name: string | symbol): Reads | undefined {
@@ -65,19 +81,31 @@ function yieldsOnlyPrimitives(vector: Vector, reads: Reads): boolean {
   });
 }
 
-/** The values of `source`, for a loop whose first operator is `operator`. */
-export function valuesFor(operator: RecordOperator, source: FlatStream): Stream {
+/** What a loop whose first operator is `operator` reads of each record. */
+export function readsOfLoop(operator: RecordOperator): Reads {
   const reads = 'fn' in operator ? operator.fn.reading?.reads : undefined;
-  if (!reads || operator.kind === 'filter' || operator.kind === 'keyBy') return valuesIn(source);
-  const isOfPairs = operator.kind === 'mapValues' || operator.kind === 'flatMapValues';
+  if (!reads || operator.kind === 'filter' || operator.kind === 'keyBy') return true;
+  return operator.kind === 'mapValues' || operator.kind === 'flatMapValues'
+    ? [
+        ['0', true],
+        ['1', reads],
+        [PAIR, []],
+      ]
+    : reads;
+}
+
+/** The values of `source`, as far as they are read. */
+export function valuesRead(source: FlatStream, reads: Reads): Stream {
+  if (reads === true) return valuesIn(source);
   return flatMapStream(source, (columns) => {
-    if (isOfPairs) {
-      const [keys, values] = pairVectorsOf(columns);
-      return [[valuesOf(keys), valuesOf(projected(values, reads))]];
-    }
-    if (columns.length === 1) return [[valuesOf(projected(columns[0], reads))]];
-    return [(projected(tuplesOf(columns), reads) as VectorOf<'fields'>).fields.map(valuesOf)];
+    if (columns.length === 1 && !readsOf(reads, PAIR)) return [[valuesOf(projected(columns[0], reads))]];
+    return [pairVectorsOf(columns).map((column, index) => valuesOf(projected(column, readsOfElement(reads, index))))];
   });
+}
+
+/** Pairs for an operator that only moves their values, of which its reader wants no more than `reads`. */
+export function withValuesRead(pairs: Stream<PairVectors>, reads: Wanted): Stream<PairVectors> {
+  return reads === true ? pairs : flatMapStream(pairs, ([keys, values]) => [[keys, projected(values, reads)] as const]);
 }
 
 type Inspecting = Extract<RecordOperator, { fn: unknown }> & { readonly fn: { readonly reading: Reading } };

@@ -25,7 +25,7 @@ export function shuffleWriter(
   return {
     add(batch) {
       // A partitioner of the user's is given the keys themselves.
-      const keys = routing.kind === 'custom' ? batch[0] : flattened(batch[0], task.reviver);
+      const keys = needsKeys(routing) && routing.kind !== 'custom' ? flattened(batch[0], task.reviver) : batch[0];
       buckets.add([keys, ...batch.slice(1)], (partitions) => route(keys, partitions));
       task.metrics.shuffleRecordsWritten += keys.length;
     },

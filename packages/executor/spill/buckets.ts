@@ -1,6 +1,7 @@
 /** Sorts records into numbered buckets, encoded. Shuffle output and every kind of spill go through it. */
 import { ByteWriter } from '../../core/codec/bytes.js';
 import {
+  BATCH_BYTES,
   BATCH_RECORDS_MAX,
   extendDigest,
   framesIn,
@@ -8,7 +9,7 @@ import {
   writeVectors,
   type Batch,
 } from '../../core/codec/frames.js';
-import type { Vector } from '../../core/codec/vectors.js';
+import type { Vector, VectorOf } from '../../core/codec/vectors.js';
 import { startOf } from '../../core/collections.js';
 import { localFiles, type ReadableFile, type WritableFile } from '../../core/files/file-system.js';
 import { KIB, MIB } from '../../core/settings/units.js';
@@ -47,6 +48,7 @@ export class Buckets {
   digest = 0;
   encodedBytes = 0;
   private pending: HeldColumn[] = [];
+  private pendingForm = '';
   private pendingIds = new GrowingInts();
   private out = new ByteWriter();
   private held: Run<Uint8Array>[] = [];
@@ -64,16 +66,27 @@ export class Buckets {
 
   /** `assign` fills in each record's bucket. Without it, all go to the first. */
   add(batch: readonly Vector[], assign?: (buckets: Int32Array) => void): void {
-    if (batch.length !== this.pending.length) {
+    // Objects are dealt out as they are, and taken apart once, as each bucket is written.
+    const objects = batch.map((column) => (isObjects(column) ? column : undefined));
+    const form = objects.map(Boolean).join();
+    if (form !== this.pendingForm) {
       this.encodePending();
-      this.pending = batch.map(() => new HeldColumn(this.task.reviver));
+      [this.pending, this.pendingForm] = [batch.map(() => new HeldColumn(this.task.reviver)), form];
     }
     const ids = this.pendingIds.extend(batch[0].length);
     if (assign) assign(ids);
     else ids.fill(0);
     let bytes = 0;
-    this.pending.forEach((column, index) => (column.add(batch[index]), (bytes += column.bytes)));
-    if (bytes >= PENDING_BYTES_MAX || this.pendingIds.length >= Math.max(2, this.count) * BATCH_RECORDS_MAX)
+    this.pending.forEach((column, index) => {
+      if (objects[index]) column.addValues(objects[index]);
+      else column.add(batch[index]);
+      bytes += column.bytes;
+    });
+    const batches = Math.max(2, this.count);
+    if (
+      bytes >= Math.min(PENDING_BYTES_MAX, batches * BATCH_BYTES) ||
+      this.pendingIds.length >= batches * BATCH_RECORDS_MAX
+    )
       this.encodePending();
   }
 
@@ -197,4 +210,9 @@ export class Buckets {
     output.write(buffer.subarray(0, buffered));
     return merged;
   }
+}
+
+function isObjects(column: Vector): column is VectorOf<'values'> {
+  if (column.kind !== 'values' || column.holds !== undefined) return false;
+  return [0, column.length >> 1, column.length - 1].some((at) => typeof Reflect.get(column.values, at) === 'object');
 }
