@@ -52,7 +52,7 @@ const EXTRAS = [
   /^(maps\*maps|grouped maps|points\*places|points\+places): |^points: .*struct<a:int>/,
   /^(booleans\*numberTexts|binaries\*texts): .*isin|^(arrayArrays|records): concat_ws|^intArrays\*nulls: concat/,
   /array_contains\('x', null\)|getItem\('1'\)|like\('\\\\a'\)|'a', '\$'\)|"\{d\}"|"EEE MMM d"/,
-  /^pets: .*(alias\('a'\)\.filter|orderBy\((sum\('age'\)\)$|count\('\*'\))|\.desc\(\)(\.alias|\)$))/,
+  /^pets: .*(alias\('a'\)\.filter|orderBy\((sum\('age'\)\)$|count\('\*'\))|desc\(sum\('price'|\.desc\(\)(\.alias|\)$))/,
 ];
 
 const RENAMED =
@@ -144,7 +144,7 @@ export const KINDS: readonly Kind[] = [
   {
     title: 'The sign of zero',
     difference:
-      'Where one of several values is picked, as by `last`, `max`, `greatest` or a grouping, -0 may come out as 0.',
+      'Where one of several values is picked, as by `last`, `max`, `greatest` or a grouping, -0 may come out as 0. A column of a Parquet file that has both may keep only one.',
     reason: 'The two are equal, and DuckDB keeps them in one form.',
     tests: [
       (d) => d.what === 'value' && /^(greatest|least)\(|last\(/.test(d.code) && unsigned(d.ours) === unsigned(d.spark),

@@ -10,6 +10,8 @@ const map = (entries: object) => new Map(Object.entries(entries));
 
 /** A type and its values. The first `PAIRED` of each also meet those of other types. */
 const COLUMNS: Record<string, readonly [type: string, values: readonly unknown[]]> = {
+  extremes: ['double', [1.7e308, -1.7e308, 5e-324, -Infinity, 2, 0.5]],
+  floatExtremes: ['float', [3.4e38, -3.4e38, 1e-45, -Infinity, 2, 0.5]],
   nulls: ['void', [null]],
   booleans: ['boolean', [null, true, false]],
   bytes: ['byte', [null, 0, -1, 7, 127, -128, 15]],
@@ -218,6 +220,66 @@ const OTHERS: Record<string, Table> = {
       [2.5e15, 0.3, '1'],
     ],
   },
+  /** Of the right length and with the right marks, but padded or out of range. */
+  lookalikes: {
+    schema: 'x string',
+    rows: [
+      ...[
+        '06/05/22  ',
+        '  6/5/2022',
+        ' 6/05/2022',
+        '06/ 5/2022',
+        '6/005/2022',
+        '06/05/-022',
+        '06/05/+022',
+        '00/05/2022',
+        '29/02/00',
+        '29/02/72',
+        '29/02/73',
+        '31/12/99',
+      ],
+      ...[
+        'infinity',
+        '-0220506',
+        '2022 5 6',
+        '20221301',
+        '06/05/2022 12:08 pm',
+        '06/05/2022 00:08 AM',
+        '06/05/2022 13:08 PM',
+        '06/05/22   01:08 PM',
+        '06/05/2022  1:08 PM',
+      ],
+      ...[
+        '2022-05-06t07:08:09z',
+        '2022-05-06T07:08:09Z',
+        '2022-05-06 07:08:9 ',
+        '2022-05-06 07:08:9Z',
+        '2022-05-06 07:8.:09',
+        '2022-05-06 07:08:60',
+        '2022-05-06 7 :08:09',
+      ],
+      ...[
+        '  22-05-06',
+        '1 22-05-06',
+        '12-1-01-01',
+        '2022-05-6x',
+        '2022-05-6 ',
+        '2022-05-6T',
+        '2022-5--06',
+        '2022-05-06 07:08:09.12 ',
+        '2022-05-06 07:08:09.120',
+        '0022-05-06',
+      ],
+      ...[
+        'Fri, 06 May 2022',
+        '6th May 2022',
+        '6 May 2022',
+        '6 Sept 2022',
+        '2022-05-06 07:08:+9',
+        '2022-05-06 07:08:-9',
+      ],
+    ].map((text) => [text]),
+  },
   pets: {
     schema: 'id int, name string, kind string, age int, weight double, price decimal(10,2), tags array<string>',
     rows: [
@@ -241,7 +303,7 @@ const OTHERS: Record<string, Table> = {
 };
 
 /** The tables of one column, `x`. */
-export const SINGLES = Object.keys(COLUMNS);
+export const SINGLES = Object.keys(COLUMNS).filter((name) => !/extremes/i.test(name));
 
 /** `a*b` has columns `x` and `y`, in every pairing. `grouped a` has overlapping groups `g` of rows `i` and `x`. */
 export function tableOf(name: string): Table {

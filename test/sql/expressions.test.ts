@@ -511,7 +511,8 @@ test('misuse is refused at the line that does it', () => {
 test('expressions and plans work up to their limits', async () => {
   const deep = Array.from({ length: 299 }).reduce<Column>((sum) => sum.plus(1), i);
   const broad = Array.from({ length: 1000 }, (_, index) => i.eq(index)).reduce((all, next) => all.or(next));
-  expect(await valuesOf(one(), [deep, broad])).toEqual([306, true]);
+  const listed = big.isin(Array.from({ length: 3000 }, (_, index) => String(2n ** 62n + BigInt(index))));
+  expect(await valuesOf(one(), [deep, broad, listed])).toEqual([306, true, true]);
   const long = Array.from({ length: 498 }).reduce<F.DataFrame>(
     (frame) => frame.withColumn('i', i.plus(1)),
     one().select('i'),

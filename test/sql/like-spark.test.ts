@@ -79,6 +79,16 @@ test('a double comes back from its text, and a time from any pattern that has al
   expect(await rowsOf(frame)).toEqual(rows.map(([x, t]) => [x, t, t, t]));
 });
 
+test('show writes floats as a cast does', async () => {
+  const values = [...fc.sample(fc.float(), { seed: 16, numRuns: 100 }), NaN, -Infinity, -0, 1e7, 1e-3, 1e-4, null];
+  const frame = session().createDataFrame(
+    values.map((x) => [x, x]),
+    'f float, d double',
+  );
+  const cast = frame.select(col('f').cast('string'), col('d').cast('string'));
+  expect(await frame.showString(200, false)).toBe(await cast.showString(200, false));
+});
+
 test('nulls come first within structs, in a sort and in an extreme', async () => {
   const edits = session()
     .createDataFrame(

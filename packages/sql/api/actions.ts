@@ -14,10 +14,10 @@ import { Kept } from '../physical/kept.js';
 import { fieldsOf, type Recipe, type Relation } from '../plan/recipe.js';
 import { aggregate } from '../plan/grouping.js';
 import { project, withPlan } from '../plan/relations.js';
-import { STRING, typeName, type Field } from '../types/data-type.js';
+import { isFloating, STRING, typeName, type Field } from '../types/data-type.js';
 import type { SchemaField } from '../types/parse.js';
 import { checkActionOptions, each, flagOf, setArities } from './arguments.js';
-import { formatSchema, formatTable } from './printing.js';
+import { formatFloat, formatSchema, formatTable } from './printing.js';
 import type { Session } from './session.js';
 import { DataFrameWriter } from './writer.js';
 
@@ -113,16 +113,20 @@ export abstract class DataFrameActions {
     const { truncate = 20, ...options } = all as ShowOptions;
     checkInteger(count, 'The number of rows', 0);
     if (truncate !== false) checkInteger(truncate, 'truncate', 1);
-    const asText = (input: Relation): Relation =>
-      project(
+    let floating: boolean[] = [];
+    const asText = (input: Relation): Relation => {
+      const { columns } = input.scope;
+      floating = columns.map(({ attribute }) => isFloating(attribute.type));
+      return project(
         limited(input, count + 1),
-        input.scope.columns.map(({ name, attribute }) => ({ name, expression: shown(attribute) })),
+        columns.map(({ name, attribute }) => ({ name, expression: shown(attribute) })),
       );
+    };
     const format = async (query: Query): Promise<string> => {
       const rows = await query.sc.engine.collect<(string | null)[]>((await rowsOf(query, true)).node, query.job);
       return formatTable(
         query.scope.columns.map(({ name }) => name),
-        rows,
+        rows.map((row) => row.map((text, at) => (text !== null && floating[at] ? formatFloat(text) : text))),
         count,
         truncate,
       );
@@ -262,8 +266,13 @@ async function collectRows<T>(query: Query): Promise<T[]> {
   return query.sc.engine.collect((await rowsOf(query, false)).node, query.job);
 }
 
-/** Bytes need not be text, so those that are not are shown by their codes. */
+/**
+ * Bytes need not be text, so those that are not are shown by their codes. A float is left for `formatFloat`, as
+ * hundreds of casts to Spark's form would take seconds to plan.
+ */
 function shown(attribute: Attribute): Expression {
-  const sql = toTextSql(attribute.type, { nullText: 'NULL', bytes: (x) => `CAST(${x} AS VARCHAR)` });
-  return attribute.type.kind === 'string' ? attribute : makeCall('shown', STRING, [attribute], sql);
+  const { type } = attribute;
+  const plain = (x: string): string => `CAST(${x} AS VARCHAR)`;
+  const sql = isFloating(type) ? plain : toTextSql(type, { nullText: 'NULL', bytes: plain });
+  return type.kind === 'string' ? attribute : makeCall('shown', STRING, [attribute], sql);
 }

@@ -10,6 +10,15 @@ function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, escaped);
 }
 
+/** From DuckDB's text for a float or a double to Spark's. */
+export function formatFloat(text: string): string {
+  const size = Math.abs(Number(text));
+  if (Number.isNaN(size)) return text.includes('nan') ? 'NaN' : text.replace('inf', 'Infinity');
+  if (size === 0 || (size >= 1e-3 && size < 1e7)) return text;
+  const [digits, exponent] = Number(text).toExponential().split('e');
+  return `${digits.includes('.') ? digits : `${digits}.0`}E${Number(exponent)}`;
+}
+
 /** `rows` has one more than `count` if there are more to be had. */
 export function formatTable(
   names: readonly string[],

@@ -16,8 +16,8 @@ import {
 import { commonType } from '../types/widening.js';
 import { conversion, renaming } from './conversions.js';
 import { keepingDigits, mayLoseDigits } from './digits.js';
-import { literalValue, makeCall, toText, type Expression } from './expression.js';
-import { fromPlainTextSql } from './from-text.js';
+import { castSql, literalValue, makeCall, toText, type Expression } from './expression.js';
+import { isPlainText } from './from-text.js';
 import { decimalOf, doubleOf, nullOf } from './literals.js';
 
 /**
@@ -29,7 +29,7 @@ export function cast(from: Expression, to: DataType): Expression {
   if (from.type.kind === 'void' && from.kind === 'call') return nullOf(to);
   const constant = literalValue(from);
   if (typeof constant === 'number' && isIntegral(from.type) && to.kind === 'double') return doubleOf(constant);
-  const sql = (typeof constant === 'string' && fromPlainTextSql(constant, to)) || conversion(from.type, to);
+  const sql = isPlainText(constant, to) ? (x: string) => castSql(x, to) : conversion(from.type, to);
   if (!sql) throw new FiresteelError(`${described(from)} cannot be cast to ${typeName(to)}.`);
   const widens = from.type.kind === 'boolean' || sameType(commonType(from.type, to) ?? VOID, to);
   const loop = widens ? { code: (x: string) => `(+${x})`, bound: (x: number) => x } : undefined;
@@ -51,8 +51,8 @@ export function byPosition(from: Expression, model: DataType): Expression {
  */
 export function widen(from: Expression, to: DataType, stored?: string): Expression {
   const widened = cast(from, to);
-  if (widened.kind !== 'call' || !mayLoseDigits(from.type, to) || typeof literalValue(from) === 'number')
-    return widened;
+  const isSafe = typeof literalValue(from) === 'number' || isPlainText(literalValue(from), to);
+  if (widened.kind !== 'call' || !mayLoseDigits(from.type, to) || isSafe) return widened;
   const remedy =
     to.kind === 'decimal'
       ? 'Cast both to a type that has room, as this one'
@@ -78,7 +78,8 @@ export function coerce(from: Expression, to: DataType, user: string, convert = w
 
 function spelled(from: Expression, to: DataType, user: string, convert = widen): Expression {
   const converted = convert(from, to);
-  if (typeof literalValue(from) !== 'string' || converted === from) return converted;
+  if (typeof literalValue(from) !== 'string' || converted === from || isPlainText(literalValue(from), to))
+    return converted;
   // A misspelt constant would make every row null.
   const failure = failureSql(`${user} cannot read ${toText(from)} as ${typeName(to)}.`);
   return makeCall('cast', to, [converted], (x) => `coalesce(${x}, ${failure})`, { text: (x) => x });

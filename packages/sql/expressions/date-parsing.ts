@@ -2,10 +2,10 @@
  * Reads text by one of Spark's patterns. DuckDB's strptime is lax, and takes `22` for a year of four digits or `epoch`
  * for any pattern, so a regular expression decides what matches.
  */
-import { sharing, stringSql } from '../sql-text.js';
+import { onceSql, sharing, stringSql } from '../sql-text.js';
 import { partsOfPattern, patternFailure, type PatternPart } from './date-pattern.js';
 import type { Template } from './expression.js';
-import { inUtcSql, matchingSql, microsSql, numberSql, timeOnSql, ZONE } from './from-text.js';
+import { hasShapeSql, inUtcSql, matchingSql, microsSql, numberSql, timeOnSql, ZONE } from './from-text.js';
 
 const MONTHS = 'january february march april may june july august september october november december'.split(' ');
 const DAYS = 'monday tuesday wednesday thursday friday saturday sunday'.split(' ');
@@ -64,7 +64,7 @@ function readerOf(letter: string, count: number): Reader | undefined {
   ];
   switch (letter) {
     case 'y':
-      if (count === 2) return { field: 'year', regex: '\\d\\d', value: (text) => `2000 + ${whole(text)}` };
+      if (count === 2) return { field: 'year', regex: '\\d\\d', value: (text) => `2000 + ${whole(text)}`, code: '%y' };
       if (count < 4) return { field: 'year', regex: `-?\\d{${count},6}`, value: whole };
       return { field: 'year', regex: `\\d{${count}}`, value: whole, code: count === 4 ? '%Y' : undefined };
     case 'M':
@@ -77,17 +77,17 @@ function readerOf(letter: string, count: number): Reader | undefined {
     case 'D':
       return { field: 'dayOfYear', regex: `\\d{${count},3}`, value: whole };
     case 'E':
-      return named('weekday', DAYS, count < 4);
+      return named('weekday', DAYS, count < 4, count < 4 ? '%a' : '%A');
     case 'H':
       return ranged('hour', 0, '1\\d|2[0-3]', '%H');
     case 'k':
       return ranged('hour', 1, '1\\d|2[0-4]', undefined, (text) => `${whole(text)} % 24`);
     case 'h':
-      return ranged('hourOfHalf', 1, '1[0-2]', undefined, (text) => `${whole(text)} % 12`);
+      return ranged('hourOfHalf', 1, '1[0-2]', '%I', (text) => `${whole(text)} % 12`);
     case 'K':
       return ranged('hourOfHalf', 0, '1[01]');
     case 'a':
-      return named('half', ['am', 'pm'], false);
+      return named('half', ['am', 'pm'], false, '%p');
     case 'm':
       return ranged('minute', 0, '[1-5]\\d', '%M');
     case 's':
@@ -133,24 +133,47 @@ export function parsing(pattern: string): Template {
   const all = [...readers.values()];
   if (format === undefined)
     return (x) => matchingSql(x, regexOf('('), all.length, (groups) => assembledSql(all, groups));
-  return sharing(
-    (x) => `CASE WHEN regexp_full_match(${x}, ${regexOf('(?:')}) THEN try_strptime(${x}, ${stringSql(format)}) END`,
-  );
+  const shape = shapeOf(parts);
+  return sharing((x) => {
+    const matches = `regexp_full_match(${x}, ${regexOf('(?:')})`;
+    const isValid = shape ? `CASE WHEN ${hasShapeSql(x, shape)} THEN true ELSE ${matches} END` : matches;
+    const time = `try_strptime(${/(?<!%)[A-Z]/.test(format) ? `upper(${x})` : x}, ${stringSql(format)})`;
+    // strptime puts 69 to 99 in the century before.
+    const inCentury = (read: string): string =>
+      `CASE WHEN ${read} < DATE '2000-01-01' THEN ${read} + to_days(36525) ELSE ${read} END`;
+    return `CASE WHEN ${isValid} THEN ${format.includes('%y') ? onceSql(time, inCentury) : time} END`;
+  });
 }
 
-/** strptime is several times quicker than groups are, and serves for the usual patterns. */
+/** strptime is several times quicker than groups are, and serves for the usual patterns. It is given upper case. */
 function strptimeFormat(parts: readonly PatternPart[], readers: ReadonlyMap<PatternPart, Reader>): string | undefined {
   const fields = [...readers.values()].map(({ field }) => field);
+  const has = (field: Field): boolean => fields.includes(field);
   const codes = parts.map((part) =>
-    part.kind === 'text' ? (/^[-/.,: T]+$/.test(part.text) ? part.text : undefined) : readers.get(part)?.code,
+    part.kind === 'text'
+      ? /^[ -$&-~]+$/.test(part.text)
+        ? part.text.toUpperCase()
+        : undefined
+      : readers.get(part)?.code,
   );
-  const format = codes.join('');
-  // It heeds the case of letters, and of two numbers side by side it gives the first as many digits as it can.
+  // Of two numbers side by side, it gives the first as many digits as it can.
   const isLoose = parts.some(
-    (part, at) => part.kind === 'field' && parts[at + 1]?.kind === 'field' && (part.count === 1 || part.letter === 'S'),
+    (part, at) =>
+      part.kind === 'field' && /^(%[^aAbBp]|\d)/.test(codes[at + 1] ?? '') && (part.count === 1 || part.letter === 'S'),
   );
-  const isPlain = fields.includes('year') && new Set(fields).size === fields.length && !isLoose;
-  return isPlain && !codes.includes(undefined) ? format : undefined;
+  const hasOneHour = has('half') === has('hourOfHalf') && !(has('half') && has('hour'));
+  const isPlain = has('year') && new Set(fields).size === fields.length && hasOneHour && !isLoose;
+  return isPlain && !codes.includes(undefined) ? codes.join('') : undefined;
+}
+
+/** For a pattern whose fields all have fixed widths: its marks, with `_` for each character of a field. */
+function shapeOf(parts: readonly PatternPart[]): string | undefined {
+  const shapes = parts.map((part) => {
+    if (part.kind !== 'field') return part.kind === 'text' && /^[-/.,: T]$/.test(part.text) ? part.text : undefined;
+    const run = part.letter.repeat(part.count);
+    return /^(yyyy|yy|MM|dd|HH|hh|mm|ss|SSS|SSSSSS|a)$/.test(run) ? '_'.repeat(Math.max(2, part.count)) : undefined;
+  });
+  return shapes.includes(undefined) ? undefined : shapes.join('');
 }
 
 /** What is missing is that of 1970-01-01 00:00. Fields that contradict one another give null. */

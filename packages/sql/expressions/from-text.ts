@@ -2,8 +2,9 @@
  * Reads text as Spark's casts do, giving null for what spells no value. DuckDB's own casts take more, such as `1_000`
  * and `epoch`, so they get only text that has been checked.
  */
-import { onceSql, sharing, sharingSql } from '../sql-text.js';
-import { isFloating, isIntegral, isTemporal, typeSql, type DataType } from '../types/data-type.js';
+import { onceSql, sharing } from '../sql-text.js';
+import { fitsInBits, INTEGRAL_BITS, isIntegral, isTemporal, typeSql, type DataType } from '../types/data-type.js';
+import { DOUBLE_DIGITS } from './digits.js';
 import type { Template } from './expression.js';
 
 /** What may stand around a value. Java's own readers of fractions do not pass over DEL. */
@@ -20,12 +21,24 @@ function attempt(text: string, to: DataType): string {
   return `TRY_CAST(${text} AS ${typeSql(to)})`;
 }
 
-/** A short form for a constant that DuckDB reads as Spark does, since a query is planned anew in every task. */
-export function fromPlainTextSql(constant: string, to: DataType): Template | undefined {
-  const isPlain = isTemporal(to)
-    ? new RegExp(`^${USUAL_TIME}$`).test(constant)
-    : (isIntegral(to) || isFloating(to)) && /^-?\d+$/.test(constant);
-  return isPlain ? (x) => attempt(x, to) : undefined;
+/**
+ * Whether a constant surely spells a value of that type, with no digit lost, that DuckDB reads as Spark does. It then
+ * needs no checks, which every task would have to plan.
+ */
+export function isPlainText(constant: unknown, to: DataType): boolean {
+  if (typeof constant !== 'string') return false;
+  if (isTemporal(to)) {
+    const day = new Date(constant.slice(0, 10));
+    return (
+      /^\d{4}-\d\d-\d\d( ([01]\d|2[0-3]):[0-5]\d:[0-5]\d)?$/.test(constant) &&
+      day.getUTCDate() === Number(constant.slice(8, 10))
+    );
+  }
+  const [, whole, fraction = ''] = /^-?(\d+)(?:\.(\d+))?$/.exec(constant) ?? [];
+  if (whole === undefined) return false;
+  if (to.kind === 'decimal') return whole.length <= to.precision - to.scale && fraction.length <= to.scale;
+  if (isIntegral(to)) return fraction === '' && fitsInBits(BigInt(constant), INTEGRAL_BITS[to.kind]);
+  return to.kind === 'double' && whole.length + fraction.length <= DOUBLE_DIGITS;
 }
 
 export function fromTextSql(to: DataType): Template | undefined {
@@ -41,8 +54,12 @@ export function fromTextSql(to: DataType): Template | undefined {
     );
   }
   if (isTemporal(to)) {
-    const [usual, any] = to.kind === 'date' ? ['\\d{4}-\\d\\d-\\d\\d', dateSql] : [USUAL_TIME, timestampSql];
-    return sharing((x) => `CASE WHEN regexp_full_match(${x}, '${usual}') THEN ${attempt(x, to)} ELSE ${any(x)} END`);
+    const any = to.kind === 'date' ? dateSql : timestampSql;
+    const isUsual: Template = (x) =>
+      to.kind === 'date'
+        ? `${x} GLOB '${'0000-00-00'.replaceAll('0', '[0-9]')}'`
+        : `CASE WHEN ${hasShapeSql(x, '____-__-__ __:__:__')} THEN NOT contains(${x}, ' 24') ELSE regexp_full_match(${x}, '${USUAL_TIME}') END`;
+    return sharing((x) => `CASE WHEN ${isUsual(x)} THEN ${attempt(x, to)} ELSE ${any(x)} END`);
   }
   switch (to.kind) {
     case 'binary':
@@ -52,9 +69,9 @@ export function fromTextSql(to: DataType): Template | undefined {
         `list_extract([true, false], (list_position(['t', 'true', 'y', 'yes', '1', 'f', 'false', 'n', 'no', '0'], lower(${within(x, '(\\w+)')})) + 4) // 5)`;
     case 'float':
     case 'double': {
-      const spelled: Template = (x) =>
-        within(x, `(${NUMBER}[dDfF]?|[+-]?(?:NaN|(?i:inf|infinity))|(?i:nan))`, JAVA_PADDING);
-      const any: Template = (x) => attempt(`regexp_replace(${spelled(x)}, '([\\d.])[dDfF]$', '\\1')`, to);
+      const spelled = `(?:(${NUMBER})[dDfF]?|([+-]?(?:NaN|(?i:inf|infinity))|(?i:nan)))`;
+      const any: Template = (x) =>
+        attempt(`regexp_replace(${x}, '^(?:${JAVA_PADDING}${spelled}${JAVA_PADDING}|(?s:.*))$', '\\1\\2')`, to);
       return sharing((x) => `coalesce(${unless(x, '_', '+-', 'a', 'A')}, ${any(x)})`);
     }
     case 'decimal': {
@@ -66,10 +83,18 @@ export function fromTextSql(to: DataType): Template | undefined {
   }
 }
 
+/**
+ * Whether text starts with a digit and has the marks of `shape`, with no padding where that has `_`. If DuckDB can read
+ * such text as a time, each field has its full width. It is much quicker to test than a regular expression.
+ */
+export function hasShapeSql(text: string, shape: string): string {
+  return `(${text} LIKE '${shape}' AND ${text} BETWEEN '0' AND ':' AND NOT ends_with(${text}, ' ') AND NOT contains(${text}, '  '))`;
+}
+
 /** DuckDB would round the text `9e-30` up to the last place of any decimal. */
 export function zeroIfTinySql(text: string, scale: number): string {
   const isTiny: Template = (x) => `contains(${x}, '-') AND abs(TRY_CAST(${x} AS DOUBLE)) < 1e-${scale + 1}`;
-  return sharingSql(text, (x) => `CASE WHEN ${isTiny(x)} THEN '0' ELSE ${x} END`);
+  return onceSql(text, (x) => `CASE WHEN ${isTiny(x)} THEN '0' ELSE ${x} END`);
 }
 
 /** `body` over the groups of a match, each of which is null if it matched nothing. It is null if there is no match. */

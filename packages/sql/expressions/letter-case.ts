@@ -28,6 +28,6 @@ export const upperSql: Template = unlessAscii('upper', (x) => {
 /** A sigma that ends a word has its own form, and `İ` keeps its dot. */
 export const lowerSql: Template = unlessAscii('lower', (x) => {
   const final = `([${CASED}][${CASE_IGNORABLE}]*)\\x{3a3}([${CASE_IGNORABLE}]*(?:$|[^${CASED}${CASE_IGNORABLE}]))`;
-  const marked = `regexp_replace(${x}, '${final}', ${stringSql('\\1ς\\2')}, 'g')`;
+  const marked = `CASE WHEN contains(${x}, ${stringSql('Σ')}) THEN regexp_replace(${x}, '${final}', ${stringSql('\\1ς\\2')}, 'g') ELSE ${x} END`;
   return `lower(replace(${marked}, ${stringSql('İ')}, ${stringSql('i\u0307')}))`;
 });

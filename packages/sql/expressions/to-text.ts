@@ -1,5 +1,5 @@
 /** Values as Spark writes them in a cast to string. */
-import { mappedSql, onceSql, sharing } from '../sql-text.js';
+import { mappedSql, sharing } from '../sql-text.js';
 import type { DataType } from '../types/data-type.js';
 import type { Template } from './expression.js';
 
@@ -69,12 +69,11 @@ export function yearSql(time: string, width: number): string {
 
 /** As Java has it: `0.001` and `1234567.0`, but `1.0E-4` and `1.0E7`. */
 function floatSql(x: string): string {
-  const scientific = onceSql(plain(`abs(${x})`), (text) => {
-    const digits = `trim(regexp_replace(${text}, 'e.*|\\.', '', 'g'), '0')`;
-    // DuckDB itself has an exponent below 1e-4.
-    const exponent = `CASE WHEN contains(${text}, 'e') THEN CAST(split_part(${text}, 'e', 2) AS INTEGER) WHEN ${text} < '1' THEN -4 ELSE instr(${text}, '.') - 2 END`;
-    return `concat(left(${digits}, 1), '.', coalesce(nullif(substring(${digits}, 2), ''), '0'), 'E', ${exponent})`;
-  });
-  const magnitude = `CASE WHEN isinf(${x}) THEN 'Infinity' ELSE ${scientific} END`;
-  return `CASE WHEN (abs(${x}) >= 1e-3 AND abs(${x}) < 1e7) OR ${x} = 0 THEN ${plain(x)} WHEN isnan(${x}) THEN 'NaN' WHEN ${x} < 0 THEN '-' || ${magnitude} WHEN ${x} > 0 THEN ${magnitude} END`;
+  const text = plain(x);
+  // Short, since a table may have hundreds of such columns, and every task plans each.
+  const digits = `regexp_replace(replace(split_part(${text}, 'e', 1), '.', '') || '0', '0*([1-9])(\\d+?)0*$', '\\1.\\2E')`;
+  // DuckDB itself has an exponent below 1e-4.
+  const exponent = `coalesce(TRY_CAST(split_part(${text}, 'e', 2) AS INTEGER), CASE WHEN abs(${x}) < 1 THEN -4 ELSE instr(ltrim(${text}, '-'), '.') - 2 END)`;
+  const isPlain = `(abs(${x}) >= 1e-3 AND abs(${x}) < 1e7) OR ${x} = 0`;
+  return `CASE WHEN ${isPlain} THEN ${text} WHEN isfinite(${x}) THEN ${digits} || ${exponent} WHEN isnan(${x}) THEN 'NaN' ELSE replace(${text}, 'inf', 'Infinity') END`;
 }

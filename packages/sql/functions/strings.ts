@@ -5,7 +5,7 @@ import { call, callOfMany, column, operand, search } from '../api/column-builder
 import type { Column, ColumnLike } from '../api/column.js';
 import { columnsOf, type Columns } from '../api/selecting.js';
 import { cast, coerce, unify } from '../expressions/casts.js';
-import { castSql, literalValue, makeCall, type Expression, type Template } from '../expressions/expression.js';
+import { castSql, makeCall, type Expression, type Template } from '../expressions/expression.js';
 import { lowerSql, upperSql } from '../expressions/letter-case.js';
 import { literal } from '../expressions/literals.js';
 import { EXTRACT, INSTR, REPLACE, SPLIT } from '../expressions/searches.js';
@@ -112,6 +112,17 @@ export const concat_ws = withArity(
     }),
 );
 
+const partOfText = sharing(
+  (x, from, most) =>
+    `substring(${x}, CASE WHEN ${from} = 0 THEN 1 ELSE ${from} END, CASE WHEN ${most} < 0 THEN 0 ELSE ${most} END)`,
+);
+
+const partOfBytes = sharing((x, from, most) => {
+  const start = `(CASE WHEN ${from} < 0 THEN octet_length(${x}) + ${from} WHEN ${from} >= 0 THEN greatest(${from} - 1, 0) END)`;
+  const end = `${start} + ${castSql(most, LONG)}`;
+  return `CASE WHEN ${end} IS NOT NULL THEN array_slice(${x}, greatest(${start}, 0) + 1, greatest(${end}, 0)) END`;
+});
+
 /** A negative position counts from the end. */
 export const substring = withArity(
   'substring',
@@ -122,19 +133,7 @@ export const substring = withArity(
       [column(value), columnOrInteger(position, 'The position'), columnOrInteger(count, 'The length')],
       (...args) => {
         const type = textOrBytes(args[0]);
-        const isPlain = type === STRING && args.slice(1).every((arg) => Number(literalValue(arg)) > 0);
-        const anyPart = sharing((x, from, most) => {
-          const start = `(CASE WHEN ${from} < 0 THEN ${lengthSql(x, type)} + ${from} WHEN ${from} >= 0 THEN greatest(${from} - 1, 0) END)`;
-          const end = `${start} + ${castSql(most, LONG)}`;
-          return `CASE WHEN ${end} IS NOT NULL THEN array_slice(${x}, greatest(${start}, 0) + 1, greatest(${end}, 0)) END`;
-        });
-        return typedCall(
-          'substring',
-          args,
-          [type, INTEGER],
-          type,
-          isPlain ? (...all) => `substring(${all.join(', ')})` : anyPart,
-        );
+        return typedCall('substring', args, [type, INTEGER], type, type === STRING ? partOfText : partOfBytes);
       },
     ),
 );

@@ -83,7 +83,7 @@ export const FUNCTIONS = [
     lines`round('x', 6) ; round('x', -1) ; round('x', 16) ; round('x', lit(2)) ; floor('x', 0) ; log(2, 'x') ; log(1, 'x') ; log(-2, 'x') ; pow('x', 2) ; pow(-1, 'x') ; pow(1, 'x') ; hypot('x', 'x')`,
   ),
   ...expressions(
-    words('doubles*doubles floats*floats ints*money floats*doubles'),
+    words('doubles*doubles extremes*extremes floats*floats ints*money floats*doubles'),
     lines`pow('x', 'y') ; atan2('x', 'y') ; hypot('x', 'y') ; nanvl('x', 'y')`,
   ),
   ...expressions(
@@ -172,6 +172,24 @@ export const FUNCTIONS = [
     regexp_replace('x', '(?<v>a)', '<$\u007bv}>') ; regexp_replace('x', '(?m)^', '>') ; col('x').rlike('(?s)one.+two') ; regexp_replace('x', '[^\\w\\s-]', '') ; split('x', '[.|]')
     regexp_replace('x', '\\P{L}', '') ; regexp_replace('x', '\\p{Punct}', '') ; col('x').rlike('\\p{IsGreek}') ; split('x', '\\R') ; regexp_replace('x', '(?m)^t', 'T')
     regexp_replace('x', '[^\\x00-\\x7F]+', '?') ; regexp_replace('x', '.*', 'z') ; split('x', '(?=a)') ; col('x').rlike('^a{1,2}$') ; col('x').rlike('(?i)É')`,
+  ),
+  ...expressions(
+    ['lookalikes'],
+    [
+      ...[
+        'dd/MM/yyyy',
+        'dd/MM/yy',
+        'yyyyMMdd',
+        'dd/MM/yyyy hh:mm a',
+        "yyyy-MM-dd'T'HH:mm:ss'Z'",
+        'yyyy-MM-dd HH:mm:ss',
+        'yyyy-MM-dd HH:mm:ss.SSS',
+        'yyyy-MM-dd',
+        "d'th' MMM yyyy",
+        'd MMM yyyy',
+      ].map((pattern) => `to_timestamp('x', ${quoted(pattern)})`),
+      ...lines`col('x').cast('date') ; col('x').cast('timestamp')`,
+    ],
   ),
   ...expressions(['arrayArrays'], lines`array_contains('x', array(lit(1), lit(null)))`),
   ...expressions(

@@ -17,7 +17,8 @@ const methods = (names: string) => words(names).map((name) => `col('x').${name}(
 const UNLIKE =
   words(`nulls*nulls nulls*ints money*nulls nulls*dates booleans*booleans booleans*ints booleans*numberTexts
   dates*dates dates*timestamps timestamps*timestamps dates*dateTexts dateTexts*timestamps dates*ints bytes*dates dates*longs
-  dates*nulls timestamps*ints huge*huge huge*wide huge*fractions fractions*fractions wide*fractions shorts*bytes`);
+  dates*nulls timestamps*ints huge*huge huge*wide huge*fractions fractions*fractions wide*fractions shorts*bytes
+  extremes*extremes floatExtremes*floatExtremes`);
 const ALIKE =
   words(`texts*texts binaries*binaries binaries*texts intArrays*intArrays intArrays*doubleArrays doubleArrays*doubleArrays
   textArrays*textArrays arrayArrays*arrayArrays points*points points*places records*records maps*maps intArrays*nulls`);

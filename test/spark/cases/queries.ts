@@ -11,7 +11,7 @@ const JOINS = words('inner left right full semi anti');
 
 export const QUERIES = [
   ...queries(
-    grouped(words('nulls ints longs floats doubles money wide huge numberTexts')),
+    grouped(words('nulls ints longs floats doubles money wide huge numberTexts extremes floatExtremes')),
     byGroup(lines`
       sum('x') ; avg('x'), mean('x').alias('m') ; variance('x'), var_pop('x'), stddev('x'), stddev_pop('x')
       median('x'), percentile('x', 0.25) ; percentile('x', [0, 0.9])`),
@@ -97,6 +97,18 @@ export const QUERIES = [
       t.select('id', explode('tags').alias('tag')).filter(col('tag').isNotNull()) ; t.select(explode('tags'), explode(array('id', 'age')).alias('n'))
       t.repartition(2, 'kind').hint('broadcast').sample(1.0).limit(0) ; t.coalesce(1).select(monotonically_increasing_id()) ; t.orderBy(lit(1), 'id')
       t.orderBy(col('age').desc().alias('a'), 'id') ; t.orderBy(desc('weight'), 'id').limit(4).filter(col('id').gt(1)) ; t.select(col('id').desc())
+      t.select(when(col('age').gt(2), col('price')).otherwise(0).alias('a'), when(col('age').gt(2), col('weight')).otherwise(col('price')).alias('b'))
+      t.agg(round(avg('price'), 2), sum('price').divide(sum('age')), sum(col('price').multiply(col('age'))), max('price').minus(min('price')), avg(col('price').divide(3)))
+      t.select(concat_ws(',', '*').alias('all')).limit(0) ; t.select('id', 'age').select(coalesce('*').alias('a'), concat('*').alias('c'))
+      t.groupBy(col('kind').alias('k')).count().orderBy('kind') ; t.groupBy('kind').agg(collect_list('name').alias('names')).select(concat_ws('|', 'names'))
+      t.groupBy('kind').agg(count(when(col('age').gt(2), true)), sum(col('age').isNull().cast('int')).alias('n'), max(struct('age', 'name')).getField('name').alias('oldest'))
+      t.select('kind').filter(col('age').gt(1)).groupBy('kind').count() ; t.select('name').orderBy(desc('age'), 'id').limit(2) ; t.select(upper('name').alias('name')).filter(col('name').eq('Rex'))
+      t.groupBy('kind').count().filter(col('kind').isNotNull()).select('count').orderBy(desc(sum('price'))).limit(1) ; t.agg(max('age').alias('m')).filter(min('age').lt(2))
+      t.groupBy(split('name', '(?=e)').alias('k')).count() ; t.filter(col('name').rlike('^(?!R)')).agg(max(regexp_replace('name', 'o*', '_')).alias('m'))
+      t.alias('a').join(t.alias('b'), 'id').join(t.alias('c'), 'id').select('a.id', 'b.id', 'c.name') ; t.alias('a').dropDuplicates(['id']).select('a.name')
+      t.select(struct('id', 'age').alias('s')).union(t.select(struct('age', 'id'))) ; t.select(struct('id', 'age').alias('s')).unionByName(t.select(struct('age', 'id').alias('s')))
+      t.select(struct('id', 'age').eq(struct('age', 'id')).alias('e')) ; t.withColumns({'b': lit(1), 'a': lit(2)}).drop('tags', 'nope') ; t.na.fill(1.5, ['price', 'weight'])
+      t.filter(col('name').isin('Rex', null).not()) ; t.filter(col('weight').gt(1000)) ; t.select('tags').distinct().orderBy(desc('tags'))
       t.orderBy(desc('id')).agg(first('id'), last('id'), collect_list('id')) ; t.filter(col('age')) ; t.select('*', 'id')`,
   ),
 ];
