@@ -131,12 +131,17 @@ export const KINDS: readonly Kind[] = [
   {
     title: 'Last digits',
     difference:
-      'Functions of real numbers, variances, percentiles and averages may differ in their last digits. A float or a double is written with the fewest digits that identify it.',
+      'Functions of real numbers, variances, percentiles and averages may differ in their last digits, and where a step of a variance or a percentile is infinite, in whether they give NaN, an infinity or a number. A float or a double is written with the fewest digits that identify it.',
     reason:
       'Each maths library rounds in its own way, and Java writes the fewest digits only from version 19. Longs are added exactly before an average.',
     tests: [
       (d) => /^(cbrt|exp|log\d*|a?(sin|cos|tan)|atan2|pow|hypot)\(/.test(d.code) && isNear(d, 5e-16),
       (d) => /variance\(|percentile\(/.test(d.code) && isNear(d, 1e-14),
+      (d) =>
+        isOn(d, /^grouped .*xtremes$/) &&
+        /variance\(|percentile\(/.test(d.code) &&
+        d.what === 'value' &&
+        /NaN|Infinity/.test(JSON.stringify(d.spark)),
       (d) => isOn(d, /^grouped longs$/) && d.code.includes('avg(') && isNear(d, 1e-6),
       (d) => /cast\('(string|decimal.*)'\)$/.test(d.code) && hasInput(d, /^(2e\+23|5e-324)$/) && isNear(d, 1e-7),
     ],

@@ -140,7 +140,8 @@ export function lastOf(value: Expression, ignoresNulls: boolean): Aggregate {
 
 /** DuckDB's own variance refuses NaN and infinity, and its covariance does not. */
 export function spreadOf(name: string, operand: Expression, { isSample, isRoot }: Record<string, boolean>): Aggregate {
-  const finish: Template = (variance) => (isRoot ? `sqrt(${variance})` : variance);
+  // Where squares overflow, the covariance may be minus infinity.
+  const finish: Template = (variance) => (isRoot ? `sqrt(abs(${variance}))` : `abs(${variance})`);
   const sql: Template = (x) => finish(`covar_${isSample ? 'samp' : 'pop'}(${x}, ${x})`);
   return aggregate(name, DOUBLE, [approximate(operand, name)], sql, {
     partials: (x) => [partial('count', LONG, x), partial('avg', DOUBLE, x), partial('covar_pop', DOUBLE, x, x)],
