@@ -110,8 +110,19 @@ describe.each([
   );
 });
 
+const sc = sharedContext({ master: 'local[2]' });
+
+test('records that cannot be stored still pair up where nothing is shuffled, each with objects of its own', async () => {
+  const counters = sc()
+    .range(0, 2, 1, 1)
+    .map((n) => ({ calls: [] as number[], add: (m: number) => n + m }));
+  const results = counters
+    .cartesian(counters)
+    .map(([a, b]) => a.add(b.add(0)) + 10 * (a.calls.push(1) + b.calls.push(1)));
+  expect(await results.collect()).toEqual([20, 21, 21, 22]);
+});
+
 describe('a sort of many records', () => {
-  const sc = sharedContext({ master: 'local[2]' });
   const count = 200_000;
   const sizes = (rdd: RDD<unknown>) => rdd.mapPartitions((part) => [[...part].length]).collect();
 
@@ -143,8 +154,6 @@ describe('a sort of many records', () => {
 });
 
 describe('an aggregation of many keys', () => {
-  const sc = sharedContext({ master: 'local[2]' });
-
   test.each([2, 12])('folds the %i values of each in order, from one zero in each partition', async (each) => {
     const keys = 14_000;
     const lists = sc()

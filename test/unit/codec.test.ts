@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ByteWriter } from '../../packages/core/codec/bytes.js';
 import { decodeRecords, encodeRecords, verifyFrame, writeFrame } from '../../packages/core/codec/frames.js';
+import { described } from '../support/trees.js';
 
 const noClasses = { idOf: () => expect.unreachable(), prototypeOf: () => expect.unreachable() };
 const roundTrip = (records: unknown[]) => decodeRecords(encodeRecords(records, noClasses), noClasses);
@@ -25,6 +26,22 @@ test('values come back as they went in, mixed or all alike', () => {
     }),
     { seed: 2, numRuns: 500 },
   );
+});
+
+test('one odd value among many objects that are alike comes back as it was', () => {
+  const odd = [
+    null,
+    1,
+    [1, 2],
+    { b: 2, a: 1 },
+    { a: 1 },
+    { a: 1, b: 2, c: 3 },
+    Object.assign(Object.create(null), { a: 1, b: 2 }),
+  ];
+  for (const value of odd) {
+    const records = Array.from({ length: 100 }, (_, n) => (n === 50 ? value : { a: n, b: 2 }));
+    expect(roundTrip(records).map(described)).toEqual(records.map(described));
+  }
 });
 
 test('an own __proto__ key stays a key', () => {

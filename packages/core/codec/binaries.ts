@@ -1,6 +1,6 @@
 /** Columns of Buffers, typed arrays, ArrayBuffers and DataViews. */
 import { specialise } from '../specialise.js';
-import { binaryContent, BUFFER_TYPE, bytesOf, makeBinary, typedArrayType } from './bytes.js';
+import { binaryContent, BUFFER_TYPE, bytesOf, makeBinary, makeView, typedArrayType } from './bytes.js';
 import { allocate, type Numbers } from './primitives.js';
 import type { Vector, VectorOf } from './vectors.js';
 
@@ -47,10 +47,11 @@ function copyInto(target: Uint8Array, values: readonly Uint8Array[]): void {
   for (let i = 0, at = 0; i < values.length; at += values[i++].length) target.set(values[i], at);
 }
 
-/** Each value has memory of its own. */
-export function binariesOf({ type, text: { lengths, units } }: VectorOf<'binaries'>): unknown[] {
+/** Each value has memory of its own, unless they may share. That costs over a microsecond for each of more than 64 bytes. */
+export function binariesOf({ type, mayShare, text: { lengths, units } }: VectorOf<'binaries'>): unknown[] {
   const bytes = units as Uint8Array;
   const Typed = typedArrayType(type);
+  if (mayShare && Typed) return viewsOf(type, bytes.slice().buffer, lengths);
   if (type === BUFFER_TYPE) return buffersOf(bytesOf(bytes), lengths);
   if (!Typed) {
     let start = 0;
@@ -58,6 +59,13 @@ export function binariesOf({ type, text: { lengths, units } }: VectorOf<'binarie
   }
   const all = new Typed(bytes.buffer, bytes.byteOffset, bytes.length / Typed.BYTES_PER_ELEMENT);
   return specialise(slicesOf, String(type))(all as Uint8Array, lengths);
+}
+
+function viewsOf(type: number, buffer: ArrayBuffer, lengths: Numbers): unknown[] {
+  const values = new Array<unknown>(lengths.length);
+  for (let i = 0, start = 0; i < values.length; start += lengths[i++])
+    values[i] = makeView(type, buffer, start, lengths[i]);
+  return values;
 }
 
 function slicesOf(all: Uint8Array, lengths: Numbers): unknown[] {

@@ -5,7 +5,7 @@ import { binaryTypeOf } from './bytes.js';
 import { Tag, Unencodable, type ClassTable } from './graph-format.js';
 import { GraphWriter, type GraphDialect } from './graph-writer.js';
 import { allocate, allStrings, textOf, typedNumbers, wordsOfBigInts } from './primitives.js';
-import { splitRecords } from './split-records.js';
+import { splitAlike, splitRecords, type SplitRecords } from './split-records.js';
 import { totalOf, vectorOf, type FieldsForm, type ListsForm, type Vector } from './vectors.js';
 
 const DEPTH_MAX = 20;
@@ -20,6 +20,9 @@ const NESTED_OBJECTS_MAX = 2 ** 23;
 
 /** Looking for keys that `for...in` does not show is slow, so only this many values of a column are searched. */
 const HIDDEN_KEY_CHECKS = 16;
+
+/** The prototypes, but for those of binary values, whose objects have more to them than their keys. */
+const BUILT_INS = new Set<unknown>([Array.prototype, Date.prototype, Set.prototype, Map.prototype]);
 
 /** Columns would cut a cycle open, so a batch that may hold one stays whole. */
 class MayBeCyclic extends Error {}
@@ -89,7 +92,9 @@ class Flattener {
 
   private objects(values: unknown[], depth: number): Vector | undefined {
     const prototype = Object.getPrototypeOf(values[0]) as object | null;
-    if (!allInherit(values, prototype)) return undefined;
+    const isRecord = binaryTypeOf(prototype) === undefined && !BUILT_INS.has(prototype);
+    const alike = isRecord ? splitAlike(values, prototype) : undefined;
+    if (!alike && !allInherit(values, prototype)) return undefined;
     if (depth > 0) this.objectsLeft -= values.length;
     this.firsts.length = depth;
     if (depth > DEPTH_MAX || this.objectsLeft < 0 || this.firsts.includes(values[0])) throw new MayBeCyclic();
@@ -97,9 +102,8 @@ class Flattener {
     if (prototype === Array.prototype) return this.arrays(values as unknown[][], depth);
     const binaryType = binaryTypeOf(prototype);
     if (binaryType !== undefined) return flatBinaries(values as ArrayBufferView[], binaryType);
-    if (prototype !== Date.prototype && prototype !== Set.prototype && prototype !== Map.prototype)
-      return this.records(values, prototype, depth);
-    if (hasHiddenKeys(values, () => 0)) return undefined;
+    if (isRecord) return this.records(values as object[], prototype, alike, depth);
+    if (hasHiddenKeys(values as object[], () => 0)) return undefined;
     if (prototype === Date.prototype) return dates(values as Date[]);
     return prototype === Set.prototype
       ? this.sets(values as Set<unknown>[], depth)
@@ -151,7 +155,12 @@ class Flattener {
     return total;
   }
 
-  private records(records: object[], prototype: object | null, depth: number): Vector | undefined {
+  private records(
+    records: object[],
+    prototype: object | null,
+    alike: SplitRecords | undefined,
+    depth: number,
+  ): Vector | undefined {
     const isInstance = prototype !== null && prototype !== Object.prototype;
     if (isInstance && !this.hasOnlyFields(records[0], prototype)) return undefined;
     const symbols = isInstance ? Object.getOwnPropertySymbols(records[0]).filter(isPrivateField, records[0]) : [];
@@ -160,7 +169,7 @@ class Flattener {
     if (hasHiddenKeys(records, shown)) return undefined;
     // A class of the old kind has its methods among the keys that `for...in` shows.
     const own = isInstance && hasEnumerableKeys(prototype) ? records.map((record) => ({ ...record })) : records;
-    const split = splitRecords(own, symbols, !isInstance);
+    const split = alike && symbols.length === 0 ? alike : splitRecords(own, symbols, !isInstance);
     if (!split) return isInstance ? undefined : this.dictionaries(records, prototype ? 'dictionary' : 'bare', depth);
     const { columns, ...shape } = split;
     if (isInstance) {

@@ -17,7 +17,7 @@ const FLOAT = 3;
 const scratch = new Float64Array(8192);
 
 /** An array with a buffer of its own costs microseconds to make and to collect, so small ones share a slab. */
-const [SLAB_BYTES, SHARED_BYTES_MAX] = [128 * 1024, 16 * 1024];
+const [SLAB_BYTES, SHARED_BYTES_MAX] = [256 * 1024, 32 * 1024];
 let slab = new ArrayBuffer(0);
 let slabUsed = 0;
 
@@ -83,8 +83,20 @@ export function writeTyped(out: ByteWriter, numbers: Numbers): void {
 
 /** Undefined if a value is not a number. */
 export function typedNumbers(values: readonly unknown[]): Numbers | undefined {
+  const integers = Number.isInteger(Reflect.get(values, 0)) ? allocate(Int32Array, values.length) : undefined;
+  if (integers && fillIntegers(values, integers)) return integers;
   const floats = asFloats(values);
   return floats && narrowed(floats);
+}
+
+/** Whether all the values are 32-bit integers. */
+function fillIntegers(values: readonly unknown[], integers: Int32Array): boolean {
+  for (let i = 0; i < integers.length; i++) {
+    const value = values[i];
+    if (typeof value !== 'number' || (value | 0) !== value || (value === 0 && 1 / value < 0)) return false;
+    integers[i] = value;
+  }
+  return true;
 }
 
 /** A copy in the narrowest type that holds them all. */

@@ -1,5 +1,6 @@
 /** Takes objects apart into a column for each key, whichever keys each has and in whatever order. */
-import { getOrCreate } from '../collections.js';
+import { getOrCreate, indices } from '../collections.js';
+import { compileLoop } from '../specialise.js';
 import { allocate } from './primitives.js';
 import type { Layout } from './vectors.js';
 
@@ -37,6 +38,35 @@ class Step {
     readonly key: Key,
     readonly column: KeyColumn,
   ) {}
+}
+
+/** Fewer records are not worth a loop of their own. */
+const COMPILED_RECORDS_MIN = 64;
+
+/** A loop of its own for the usual case. Undefined unless all are objects of `prototype` with the same keys in order. */
+export function splitAlike(values: readonly unknown[], prototype: object | null): SplitRecords | undefined {
+  if (values.length < COMPILED_RECORDS_MIN) return undefined;
+  const [keys, lastKeys] = [values[0], values[values.length - 1]].map((value) => Object.keys(Object(value) as object));
+  if (keys.length === 0 || keys.length > SPARSE_KEYS_MIN || keys.join() !== lastKeys.join()) return undefined;
+  const columns = keys.map(() => new Array<unknown>(values.length));
+  // The prototype is asked for after a field, by when V8 knows the object's shape and need not look.
+  const split = compileLoop<
+    (values: readonly unknown[], keys: string[], prototype: unknown, columns: unknown[][]) => boolean
+  >(
+    `function (values, keys, prototype, [${keys.map((_, n) => `c${n}`).join()}]) {
+      for (let i = 0; i < values.length; i++) {
+        const record = values[i];
+        if (typeof record !== 'object' || record === null) return false;
+        let n = 0;
+        for (const key in record) if (key !== keys[n++]) return false;
+        if (n !== ${keys.length}) return false;
+        ${keys.map((key, n) => `c${n}[i] = record[${JSON.stringify(key)}];`).join(' ')}
+        if (Object.getPrototypeOf(record) !== prototype) return false;
+      }
+      return true;
+    }`,
+  );
+  return split(values, keys, prototype, columns) ? { keys, layouts: [indices(keys.length)], columns } : undefined;
 }
 
 /** `symbols` are the only symbol keys that are looked for. Undefined if the keys are too many to be columns. */

@@ -21,8 +21,8 @@ export type Layout = readonly number[];
 export type Vector = { readonly length: number } & (
   | { readonly kind: 'numbers'; readonly numbers: Numbers }
   | { readonly kind: 'strings'; readonly text: Text }
-  /** `type` is as `binaryTypeOf` gives it, and the lengths are in bytes. */
-  | { readonly kind: 'binaries'; readonly type: number; readonly text: Text }
+  /** `type` is as `binaryTypeOf` gives it, and the lengths are in bytes. With `mayShare`, the values need no memory of their own. */
+  | { readonly kind: 'binaries'; readonly type: number; readonly text: Text; readonly mayShare?: boolean }
   /** Each field is as long as the vector. */
   | { readonly kind: 'fields'; readonly form: FieldsForm; readonly fields: readonly Vector[] }
   /** The elements of all the collections end to end: in one field, or keys and values in two. */

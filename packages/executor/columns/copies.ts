@@ -14,12 +14,28 @@ export function withOwnObjects(vector: Vector, classes: ClassTable): Vector {
   );
 }
 
-/** As a spill would make them. A value that could not be spilled is cloned, and keeps its functions. */
+/**
+ * As a spill would make them. A value that could not be spilled is cloned, and keeps its functions. One that cannot be
+ * cloned either, for a package's #private fields, is shared.
+ */
 function copies(values: unknown[], classes: ClassTable): unknown[] {
+  return unlessRefused(
+    () => decodeRecords(encodeRecords(values, classes), classes),
+    () =>
+      values.map((value) =>
+        unlessRefused(
+          () => cloneValue(value),
+          () => value,
+        ),
+      ),
+  );
+}
+
+function unlessRefused<T>(attempt: () => T, otherwise: () => T): T {
   try {
-    return decodeRecords(encodeRecords(values, classes), classes);
+    return attempt();
   } catch (error) {
     if (!(error instanceof FiresteelError)) throw error;
-    return values.map((value) => cloneValue(value));
+    return otherwise();
   }
 }

@@ -26,12 +26,16 @@ export type Wanted = Reads | false;
 /** Among the members of a record that has to be a pair, and is shown whole in the error if it is not. */
 const PAIR = '[pair]';
 
+/** The members of a typed array or a Buffer that give neither it nor the memory behind it. */
+const CONTENT_MEMBER = /^(\d+|length|byteLength|at|read[A-Z]\w+|toString|equals|compare|includes|indexOf)$/;
+
 /** The same values, as far as a function that reads `reads` can tell. */
 export function projected(vector: Vector, reads: Wanted): Vector {
   if (reads === true) return vector;
   if (reads === false) return { kind: 'fields', length: vector.length, form: 'null', fields: [] };
   if (vector.kind === 'union') return { ...vector, fields: vector.fields.map((part) => projected(part, reads)) };
   if (vector.kind === 'records') return projectedRecords(vector, reads);
+  if (vector.kind === 'binaries') return { ...vector, mayShare: reads.every(([name]) => CONTENT_MEMBER.test(name)) };
   if (vector.kind !== 'fields' || vector.form !== 'tuple') return vector;
   return { ...vector, fields: vector.fields.map((field, index) => projected(field, readsOfElement(reads, index))) };
 }
