@@ -109,6 +109,6 @@ export const QUERIES = [
       t.select(struct('id', 'age').alias('s')).union(t.select(struct('age', 'id'))) ; t.select(struct('id', 'age').alias('s')).unionByName(t.select(struct('age', 'id').alias('s')))
       t.select(struct('id', 'age').eq(struct('age', 'id')).alias('e')) ; t.withColumns({'b': lit(1), 'a': lit(2)}).drop('tags', 'nope') ; t.na.fill(1.5, ['price', 'weight'])
       t.filter(col('name').isin('Rex', null).not()) ; t.filter(col('weight').gt(1000)) ; t.select('tags').distinct().orderBy(desc('tags'))
-      t.orderBy(desc('id')).agg(first('id'), last('id'), collect_list('id')) ; t.filter(col('age')) ; t.select('*', 'id')`,
+      t.orderBy(desc('id')).agg(first('id'), last('id'), collect_list('id')) ; t.filter(col('age')) ; t.select('*', 'id') ; t.orderBy(col('kind').asc(), col('id').desc())`,
   ),
 ];
