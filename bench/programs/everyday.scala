@@ -153,7 +153,7 @@ object Everyday {
         val referred = cached.filter(_.ref != null).count()
         val bought = cached.flatMap(event => if (event.items == null) Iterator.empty else event.items.iterator).map(_.qty.toLong).reduce(_ + _)
         val byCity = cached.map(_.geo.city).countByValue()
-        cached.unpersist(true)
+        cached.unpersist()
         s"[$referred,$bought,${byCity("Lagos")}]"
       })
   }

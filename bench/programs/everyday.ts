@@ -249,7 +249,7 @@ export function everydayJobs(sc: Context, input: string): Record<string, () => P
         .map((item) => item.qty)
         .sum();
       const cities = await events.map((event) => event.geo.city).countByValue();
-      await events.unpersist();
+      events.unpersist();
       return [referred, bought, cities.get('Lagos')];
     },
   };
