@@ -12,7 +12,7 @@ export function buildEntries(names, chunks) {
     );
     writeFileSync(
       `dist/entry/${name}.cjs`,
-      `module.exports = require('../load.cjs').load('${name}', typeof __filename === 'string' ? __filename : undefined);\n`,
+      `module.exports = require('../load.cjs').load('${name}', typeof __filename === 'string' ? __filename : undefined, module);\n`,
     );
   }
 }

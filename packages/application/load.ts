@@ -1,23 +1,25 @@
 /**
- * What `import` and `require` of the package run: it has Node's own loader load the installed copy, once, in the main
- * realm. The library starts threads and processes from its files and reads functions through the inspector, so it can
- * run neither from a program's bundle nor inside a test runner's sandbox. This file may end up in either, so it imports
- * nothing of Node's and names no file in a way that a bundler would follow.
+ * What `import` and `require` of the package run: it loads the installed copy, once. The library starts threads and
+ * processes from its files, so it cannot run from a program's bundle. This file may end up in one, or in a test runner's
+ * sandbox, so it imports nothing of Node's and names no file in a way that a bundler would follow.
  */
 import { FiresteelError } from '../core/errors.js';
+import { loadInSandbox } from './sandbox.js';
 
 type ModuleClass = typeof import('node:module');
 type Compiling = InstanceType<ModuleClass> & { _compile(source: string, file: string, format: 'module'): void };
 
 const NEEDS_NODE = 'Firesteel needs Node.js 20.19, 22.13, 24 or later';
 
-/** The exports of the bundle `name`. `from` is the file or URL of the caller, if it has one. */
-export function load(name: string, from: string | undefined): unknown {
+/** The exports of the bundle `name`. `from` is the file or URL of the caller, and `caller` its module, if it has them. */
+export function load(name: string, from: string | undefined, caller?: { require?(name: string): unknown }): unknown {
   checkRuntime();
   const Module = nodesModuleClass();
   const path = process.getBuiltinModule('node:path');
   const manifest = findManifest(Module, [from, process.argv[1], path.resolve('index.js')]);
   const file = path.join(path.dirname(manifest), 'dist', `${name}.js`);
+  if (process.getBuiltinModule('node:vm').runInThisContext('globalThis') !== globalThis)
+    return loadInSandbox(file, Module, (id) => caller?.require?.(id) ?? process.getBuiltinModule(id));
   // This goes past any hook on `require`: tsx's would compile a second copy.
   const module = new Module(file) as Compiling;
   module._compile(process.getBuiltinModule('node:fs').readFileSync(file, 'utf8'), file, 'module');

@@ -1,6 +1,7 @@
 /** What JavaScript hides about a function, read through an in-process inspector session. It opens no port. */
 import { Session, type Debugger, type Runtime } from 'node:inspector';
 import { getOrCreate } from '../collections.js';
+import { currentSandbox } from '../sandbox.js';
 import { isUsersCode } from './locations.js';
 
 export interface Script {
@@ -30,6 +31,7 @@ export type FunctionInternals =
 
 export type AnyFunction = (...args: never[]) => unknown;
 
+const HATCH = "globalThis[Symbol.for('firesteel.hatch')]";
 const GROUP = 'firesteel';
 const PROBE_TIMEOUT_MS = 10_000;
 
@@ -69,12 +71,13 @@ function post<T>(method: string, parameters: object = {}): T {
 
 function evaluateWithHatch(suffix: string, timeout?: number): Runtime.RemoteObject {
   const key = Symbol.for('firesteel.hatch');
-  Reflect.set(globalThis, key, hatch);
+  // The inspector evaluates in the main realm, and a paused function in its own.
+  const globals = [globalThis, currentSandbox()?.main ?? globalThis];
+  for (const global of globals) Reflect.set(global, key, hatch);
   try {
-    const expression = `globalThis[Symbol.for('firesteel.hatch')]${suffix}`;
-    return post<Runtime.EvaluateReturnType>('Runtime.evaluate', { expression, timeout, silent: true }).result;
+    return post<Runtime.EvaluateReturnType>('Runtime.evaluate', { expression: HATCH + suffix, timeout, silent: true }).result;
   } finally {
-    Reflect.deleteProperty(globalThis, key);
+    for (const global of globals) Reflect.deleteProperty(global, key);
   }
 }
 
@@ -245,11 +248,11 @@ export function lexicalThisOf(arrow: AnyFunction): { value: unknown } | undefine
   let found: { value: unknown } | undefined;
   const onPause = ({ params }: { params: Debugger.PausedEventDataType }): void => {
     try {
-      const { result, exceptionDetails } = post<Debugger.EvaluateOnCallFrameReturnType>(
+      const { exceptionDetails } = post<Debugger.EvaluateOnCallFrameReturnType>(
         'Debugger.evaluateOnCallFrame',
-        { callFrameId: params.callFrames[0].callFrameId, expression: 'this', objectGroup: GROUP },
+        { callFrameId: params.callFrames[0].callFrameId, expression: `void (${HATCH}.value = this)` },
       );
-      if (!exceptionDetails) found = { value: valueOf(result) };
+      if (!exceptionDetails) found = { value: hatch.value };
     } finally {
       post('Debugger.resume', { terminateOnResume: true });
     }

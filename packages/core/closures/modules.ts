@@ -4,7 +4,8 @@ import { createRequire, Module } from 'node:module';
 import { join } from 'node:path';
 import { Unencodable } from '../codec/graph-format.js';
 import { getOrCreate } from '../collections.js';
-import { CODE_ROOT } from '../installation.js';
+import { CODE_ROOT, isOwnCode } from '../installation.js';
+import { currentSandbox } from '../sandbox.js';
 import { noteConstructor, valueClassOf } from '../values/value-classes.js';
 import { formatClassId, type ModuleName, type Reference } from './format.js';
 import type { AnyFunction } from './inspector.js';
@@ -18,11 +19,13 @@ const namespaces = new Map<string, unknown>();
  * since tsx's would compile a second copy of a module that is loaded already.
  */
 export function namespaceOf(file: string): unknown {
+  const sandbox = currentSandbox();
+  if (sandbox && isOwnCode(file)) return sandbox.load(file);
   return getOrCreate(namespaces, file, () => evaluateModule(readFileSync(file, 'utf8'), file));
 }
 
 export function evaluateModule(source: string, file: string): unknown {
-  const module = new Module(file) as Module & { _compile(source: string, file: string, format: 'module'): void };
+  const module = new (currentSandbox()?.Module ?? Module)(file) as Module & { _compile(source: string, file: string, format: 'module'): void };
   module._compile(source, file, 'module');
   return module.exports;
 }

@@ -3,6 +3,7 @@ import { builtinModules } from 'node:module';
 import { relative, sep } from 'node:path';
 import { getOrCreate } from '../collections.js';
 import { CODE_ROOT, isOwnCode } from '../installation.js';
+import { currentSandbox } from '../sandbox.js';
 import type { ModuleName, Reference } from './format.js';
 import { internalsOf, urlOfFunction, type AnyFunction, type FunctionInternals } from './inspector.js';
 import { fileOf, packageFolderOf } from './locations.js';
@@ -25,6 +26,8 @@ const NODE_GLOBALS = new Set(
 );
 
 export function isProgramGlobal(name: string): boolean {
+  // A sandbox is given Node's globals by assignment, which makes them all enumerable.
+  if (name in (currentSandbox()?.main ?? {})) return false;
   if (name.startsWith('__')) return Object.hasOwn(globalThis, name);
   return Object.prototype.propertyIsEnumerable.call(globalThis, name) && !NODE_GLOBALS.has(name);
 }
@@ -98,7 +101,8 @@ export class References {
     const index = getOrCreate(this.packages, folder, () => new ExportIndex());
     for (const file of loadedFilesOf(folder)) {
       if (look(index)) break;
-      this.indexFile(index, file.file, file.isModule, this.nameOf(file));
+      // What a sandbox has imported cannot be had from outside it, so it travels by value.
+      if (!file.isModule || !currentSandbox()) this.indexFile(index, file.file, file.isModule, this.nameOf(file));
     }
     return look(index);
   }
@@ -126,7 +130,7 @@ export class References {
         3,
       );
     });
-    const loaded = new Set(Reflect.get(process, 'moduleLoadList') as string[]);
+    const loaded = new Set(Reflect.get(currentSandbox()?.main.process ?? process, 'moduleLoadList') as string[]);
     for (const name of builtinModules) {
       // `module` leads to every loaded file, and the getters of `process` open its streams.
       const depth = name === 'module' || name === 'process' ? 1 : 2;

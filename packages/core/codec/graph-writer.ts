@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { ownRealmPrototype } from '../values/realms.js';
 import { valueClassOf } from '../values/value-classes.js';
 import { binaryContent, binaryTypeOf, ByteWriter } from './bytes.js';
 import { ERROR_TYPES, Flag, Kind, packr, Tag, Unencodable, type GraphNode, type Slot } from './graph-format.js';
@@ -142,7 +143,7 @@ export class GraphWriter {
   }
 
   private describeData(value: object): GraphNode {
-    const prototype = Object.getPrototypeOf(value) as object | null;
+    const prototype = ownRealmPrototype(Object.getPrototypeOf(value) as object | null);
     const binaryType = binaryTypeOf(prototype);
     if (binaryType !== undefined) {
       return [Kind.Binary, [binaryType, this.attach(binaryContent(value as ArrayBufferView))], undefined, []];
@@ -168,15 +169,15 @@ export class GraphWriter {
         : [Kind.Array, [this.list(value)], Array.prototype];
     }
     if (prototype === Object.prototype) return [Kind.Object, [], Object.prototype];
-    if (value instanceof Map) {
+    if (types.isMap(value)) {
       const entries = [Map.prototype.keys.call(value), Map.prototype.values.call(value)];
       return [Kind.Map, entries.map((column) => this.list([...column])), Map.prototype];
     }
-    if (value instanceof Set) return [Kind.Set, [this.list([...Set.prototype.values.call(value)])], Set.prototype];
-    if (value instanceof Date) return [Kind.Date, [value.getTime()], Date.prototype];
-    if (value instanceof RegExp) return [Kind.RegExp, [this.slot(value.source, ''), value.flags], RegExp.prototype];
+    if (types.isSet(value)) return [Kind.Set, [this.list([...Set.prototype.values.call(value)])], Set.prototype];
+    if (types.isDate(value)) return [Kind.Date, [value.getTime()], Date.prototype];
+    if (types.isRegExp(value)) return [Kind.RegExp, [this.slot(value.source, ''), value.flags], RegExp.prototype];
     if (types.isNativeError(value)) {
-      const type = ERROR_TYPES.findLastIndex((candidate) => value instanceof candidate);
+      const type = ERROR_TYPES.findLastIndex((candidate, index) => index === 0 || prototype === candidate.prototype || value instanceof candidate);
       return [Kind.Error, [type], ERROR_TYPES[type].prototype];
     }
     if (ArrayBuffer.isView(value)) throw new Unencodable('a subclass of a typed array', 'Use the typed array itself.');

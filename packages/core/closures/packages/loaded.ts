@@ -2,6 +2,7 @@
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { getOrCreate } from '../../collections.js';
+import { currentSandbox } from '../../sandbox.js';
 import { knownScripts, type Script } from '../inspector.js';
 import { fileOf, packageFolderOf, packageNameOf } from '../locations.js';
 import { namespaceOf, requireModule } from '../modules.js';
@@ -48,7 +49,8 @@ function byFolder(scripts: readonly Script[]): Map<string, PackageFile[]> {
 }
 
 export function exportsOf({ file, isModule }: PackageFile): unknown {
-  return isModule ? namespaceOf(file) : requireModule.cache[file]?.exports;
+  if (isModule) return currentSandbox() ? undefined : namespaceOf(file);
+  return requireModule.cache[file]?.exports;
 }
 
 const manifests = new Map<string, Manifest>();
