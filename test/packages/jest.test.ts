@@ -12,7 +12,7 @@ const IMPORTS = {
   'dayjs/plugin/customParseFormat.js': 'customParseFormat',
   'decimal.js': 'Decimal',
   firesteel: '{ Context, TaskContext, TaskError }',
-  'firesteel/matrix': '{ BlockMatrix, LocalMatrix }',
+  'firesteel/matrix': '{ BlockMatrix }',
   'firesteel/sql': '{ col, Session, udf }',
   zod: '{ z }',
 };

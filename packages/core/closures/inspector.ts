@@ -225,6 +225,14 @@ export function urlOfFunction(fn: unknown): string {
   });
 }
 
+/** Every live object that inherits from `prototype`. It collects garbage and searches the heap. */
+export function instancesOf(prototype: object): unknown[] {
+  return releasing(() => {
+    const parameters = { prototypeObjectId: handleOf(prototype), objectGroup: GROUP };
+    return valueOf(post<Runtime.QueryObjectsReturnType>('Runtime.queryObjects', parameters).objects) as unknown[];
+  });
+}
+
 /** The #private fields of an object, by name. */
 export function privateFieldsOf(owner: object): [name: string, value: unknown][] {
   return releasing(() =>

@@ -16,7 +16,7 @@ import {
   requireModule,
   type Constructor,
 } from './modules.js';
-import { loadedClosureOf, loadedCommonJs, loadedFilesOf, type PackageFile } from './packages/loaded.js';
+import { exportsOf, loadedClosureOf, loadedCommonJs, loadedFilesOf, type PackageFile } from './packages/loaded.js';
 import type { Member } from './packages/statements.js';
 
 /** Node's own enumerable globals. Any other, and any that a tool has hidden under `__`, travels by value. */
@@ -54,7 +54,7 @@ export class References {
     }
     const file = fileOf(internals.position.url);
     if (isOwnCode(file)) {
-      this.indexFile(this.index, file, true, ['firesteel', portable(relative(CODE_ROOT, file))]);
+      this.indexFile(this.index, file, ['firesteel', portable(relative(CODE_ROOT, file))], () => namespaceOf(file));
       return this.index.get(fn);
     }
     const folder = packageFolderOf(file);
@@ -101,8 +101,7 @@ export class References {
     const index = getOrCreate(this.packages, folder, () => new ExportIndex());
     for (const file of loadedFilesOf(folder)) {
       if (look(index)) break;
-      // What a sandbox has imported cannot be had from outside it, so it travels by value.
-      if (!file.isModule || !currentSandbox()) this.indexFile(index, file.file, file.isModule, this.nameOf(file));
+      this.indexFile(index, file.file, this.nameOf(file), () => exportsOf(file));
     }
     return look(index);
   }
@@ -146,10 +145,10 @@ export class References {
     for (const folder of folders) this.search(folder, () => undefined);
   }
 
-  private indexFile(index: ExportIndex, file: string, isModule: boolean, name: ModuleName): void {
+  private indexFile(index: ExportIndex, file: string, name: ModuleName, load: () => unknown): void {
     this.once(file, () => {
       try {
-        index.add(name, isModule ? namespaceOf(file) : requireModule(file), 2);
+        index.add(name, load(), 2);
       } catch {
         // It is still being evaluated, or awaits at its top level. Its functions travel by value instead.
       }

@@ -1,5 +1,6 @@
 /** Makes an application's functions and values ready to travel, and names its classes in encoded records. */
 import { createHash } from 'node:crypto';
+import { join } from 'node:path';
 import { types } from 'node:util';
 import { ByteWriter } from '../codec/bytes.js';
 import { Unencodable, type ClassTable } from '../codec/graph-format.js';
@@ -14,6 +15,7 @@ import {
   formatClassId,
   ModuleMember,
   parseClassId,
+  type ModuleName,
   type PackageSetUp,
   type Reference,
   type Shipped,
@@ -21,6 +23,7 @@ import {
 import { hazardsOf } from './hazards/index.js';
 import { internalsOf, type AnyFunction, type Position } from './inspector.js';
 import { follow, libraryClassId, loadModule, ownerOf, type Constructor } from './modules.js';
+import { exportsOf } from './packages/loaded.js';
 import { SetUpRecorder } from './packages/set-up-recorder.js';
 import type { Step } from './packages/steps.js';
 import { callSite, formatPosition, usersFrames } from './positions.js';
@@ -138,10 +141,7 @@ export class Shipper implements ClassTable {
     const { name, identity } = parseClassId(id);
     if (identity.startsWith('[')) {
       const [module, path] = JSON.parse(identity) as Reference;
-      const type = follow(
-        loadModule(module, (blobId) => this.depot.packageFolder(blobId)),
-        path,
-      ) as Constructor;
+      const type = follow(this.exportsOf(module), path) as Constructor;
       noteConstructor(type);
       return type.prototype;
     }
@@ -164,6 +164,13 @@ export class Shipper implements ClassTable {
   /** The blob of a class as it was last shipped, for when the one that a record names is gone. */
   latestDefinition(identity: string): string | undefined {
     return this.classes[Number(identity)]?.latest?.id;
+  }
+
+  /** A record may be of a class from a part of a package that only executors have loaded so far. */
+  private exportsOf(module: ModuleName): unknown {
+    const folder = module[0] === 'package' ? this.depot.packageFolder(module[1]) : '';
+    const loaded = module[0] === 'package' && exportsOf({ folder, file: join(folder, module[2]), isModule: module[3] });
+    return loaded || loadModule(module, () => folder);
   }
 
   private classIdOf(prototype: object, shipment: Shipment): string {

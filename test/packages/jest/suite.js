@@ -66,6 +66,6 @@ test('DataFrames and matrices take and give its values too', async () => {
   const frame = new Session(sc).createDataFrame(rows);
   expect(await frame.collect()).toStrictEqual(rows);
   expect(await frame.select(udf((tags) => tags.length + 1, 'int')(col('tags')).alias('n')).collect()).toStrictEqual([{ n: 2 }]);
-  const matrix = BlockMatrix.fromLocal(sc, new LocalMatrix(2, 2, Float64Array.of(1, 2, 3, 4)));
+  const matrix = BlockMatrix.fromLocal(sc, { numRows: 2, numCols: 2, values: Float64Array.of(1, 2, 3, 4) });
   expect(await matrix.multiply(matrix).sum()).toBe(54);
 });

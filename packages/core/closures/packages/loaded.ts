@@ -1,9 +1,10 @@
 /** What the driver has loaded of npm packages, and which packages each one may load in turn. */
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import vm from 'node:vm';
 import { getOrCreate } from '../../collections.js';
 import { currentSandbox } from '../../sandbox.js';
-import { knownScripts, type Script } from '../inspector.js';
+import { instancesOf, knownScripts, type Script } from '../inspector.js';
 import { fileOf, packageFolderOf, packageNameOf } from '../locations.js';
 import { namespaceOf, requireModule } from '../modules.js';
 
@@ -49,8 +50,17 @@ function byFolder(scripts: readonly Script[]): Map<string, PackageFile[]> {
 }
 
 export function exportsOf({ file, isModule }: PackageFile): unknown {
-  if (isModule) return currentSandbox() ? undefined : namespaceOf(file);
-  return requireModule.cache[file]?.exports;
+  if (!isModule) return requireModule.cache[file]?.exports;
+  return currentSandbox() ? getOrCreate(namespacesByListing, knownScripts(), sandboxedNamespaces).get(file) : namespaceOf(file);
+}
+
+const namespacesByListing = new WeakMap<readonly Script[], Map<string, object>>();
+
+/** A test runner keeps the ES modules of its sandbox to itself, so they are found in the heap. */
+function sandboxedNamespaces(): Map<string, object> {
+  const modules = vm.SourceTextModule ? (instancesOf(vm.SourceTextModule.prototype) as vm.SourceTextModule[]) : [];
+  const isOurs = ({ context, status }: vm.SourceTextModule): boolean => status === 'evaluated' && vm.runInContext('globalThis', context) === globalThis;
+  return new Map(modules.filter(isOurs).map(({ identifier, namespace }) => [fileOf(identifier), namespace]));
 }
 
 const manifests = new Map<string, Manifest>();
