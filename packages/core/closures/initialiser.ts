@@ -211,7 +211,7 @@ function statementIn(
   body: AnyNode | undefined,
   declaration: AnyNode,
 ): AnyNode | undefined {
-  const shared = new Set(script.ancestorsOf(declaration));
+  const shared = new Set<AnyNode>(script.ancestorsOf(declaration).filter(({ type }) => type === 'BlockStatement'));
   let statement: AnyNode | undefined;
   for (const outer of script.ancestorsOf(node)) {
     if (outer === body || shared.has(outer) || outer.type === 'Program') break;

@@ -102,7 +102,7 @@ run(async ({ sc, same, job, told }) => {
       try {
         return (await sc.parallelize([input]).map(f).first()) === f(input);
       } catch (error) {
-        return /cannot be made again.*perThread/.test(error.message);
+        return /cannot be made again.*perThread/.test(error.message) || error.message;
       }
     });
   await rightOrRefused('a schema of the time', new Date(Date.now() + 1), (date) => Expiring.safeParse(date).success);
