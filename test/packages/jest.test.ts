@@ -19,7 +19,13 @@ const IMPORTS = {
 
 test.for([
   { mode: 'CommonJS', ending: 'js', flags: [], line: (from, names) => `const ${names} = require('${from}');` },
-  { mode: 'ES module', ending: 'mjs', flags: ['--experimental-vm-modules'], line: (from, names) => `import ${names} from '${from}';`, more: { '@jest/globals': '{ jest }' } },
+  {
+    mode: 'ES module',
+    ending: 'mjs',
+    flags: ['--experimental-vm-modules'],
+    line: (from, names) => `import ${names} from '${from}';`,
+    more: { '@jest/globals': '{ jest }' },
+  },
 ])('jobs run under Jest in $mode mode, with no configuration', async ({ ending, flags, line, more }) => {
   const imports = Object.entries({ ...IMPORTS, ...more }).map(([from, names]) => line(from, names));
   const text = `${imports.join('\n')}\n${readFileSync(join(import.meta.dirname, 'jest/suite.js'), 'utf8')}`;

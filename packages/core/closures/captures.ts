@@ -29,8 +29,6 @@ export class Corrections {
   readonly shared = new Set<string>();
   /** Values that cannot be copied, each with the function that makes it again. */
   readonly remade = new Map<unknown, () => unknown>();
-  /** Whether the closures of a schema package are to be copied after all, for want of an initialiser. */
-  copiesSchemas = false;
   /** Whether it is known that no class in the closure keeps its fields in the WeakMaps that are left. */
   knowsWeakFields = false;
   /** Each class's metadata, less what has turned out not to travel. */

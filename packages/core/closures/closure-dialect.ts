@@ -36,6 +36,7 @@ export interface ShippingContext {
   readonly references: References;
   readonly privateState: PrivateState;
   readonly environment: EnvironmentPolicy;
+  readonly copying: PackageCopying;
   /** Functions to copy even though a package exports them. */
   readonly byValue: readonly unknown[];
   /** Ships a value apart, for all the closures that hold it to share. */
@@ -46,10 +47,19 @@ export interface ShippingContext {
   symbolId(symbol: symbol): number;
 }
 
+/** How many of packages' inner functions a value has had copied, and whether there is no choice but to go on. */
+export interface PackageCopying {
+  packageFunctions: number;
+  isUnlimited: boolean;
+}
+
 /** It could be copied, but is better made again from its initialiser if it has one. */
 export class BetterRemade extends Unencodable {}
 
 type SourceInternals = Extract<FunctionInternals, { kind: 'source' }>;
+
+/** A value that reaches more of packages' inner functions than this is made again, if it can be. */
+const PACKAGE_FUNCTIONS_MAX = 50;
 
 const BUILT_IN_FUNCTION_KEYS = new Set<PropertyKey>(['length', 'arguments', 'caller', 'prototype']);
 
@@ -197,9 +207,7 @@ export class ClosureDialect implements GraphDialect {
   }
 
   private describeSource(fn: AnyFunction, internals: SourceInternals, graph: GraphWriter): GraphNode {
-    const folder = packageFolderOf(fileOf(internals.position.url));
-    if (folder !== undefined && !this.corrections.copiesSchemas && MADE_AGAIN.test(packageNameOf(folder)))
-      throw new BetterRemade('', '');
+    this.checkWorthCopying(internals.position.url);
     const analysis = analyse(fn);
     this.functions.push({ analysis, position: internals.position });
     if (analysis.obstacle) throw new Unencodable(...analysis.obstacle);
@@ -240,6 +248,17 @@ export class ClosureDialect implements GraphDialect {
     this.isMutable ||= Object.keys(fn).length > 0 || /\bstatic\s+#/.test(sourceOf(fn));
     const slots = [...values].map(([name, value]) => graph.slot(value, ` > ${name === LEXICAL_THIS ? 'this' : name}`));
     return extension([Extension.Function, JSON.stringify(code), base, ...slots], properties);
+  }
+
+  /** A package's inner functions are copied with all the state that they reach, which is slow and may not be enough. */
+  private checkWorthCopying(url: string): void {
+    const folder = packageFolderOf(fileOf(url));
+    if (folder === undefined) return;
+    // zod 4 gives its classes their methods only when it first constructs one.
+    if (/[\\/]zod[\\/]v4[\\/]/.test(url)) throw hiddenState('part of a zod schema');
+    const isBetterRemade =
+      ++this.context.copying.packageFunctions > PACKAGE_FUNCTIONS_MAX || MADE_AGAIN.test(packageNameOf(folder));
+    if (isBetterRemade && !this.context.copying.isUnlimited) throw new BetterRemade('', '');
   }
 
   /** The values of the variables that `fn` names. Standard globals are left for the executor to supply. */

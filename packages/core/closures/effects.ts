@@ -3,8 +3,7 @@ import type { AnyNode } from 'acorn';
 import { getOrCreate } from '../collections.js';
 import type { Position } from './inspector.js';
 import { packageNameOf } from './locations.js';
-import { loadedClosureOf, loadedFilesOf } from './packages/loaded.js';
-import { textOf } from './packages/steps.js';
+import { loadedClosureOf, loadedFilesOf, readText } from './packages/loaded.js';
 import { originOf, type Origin } from './program/origins.js';
 import type { ParsedScript } from './program/parsed-script.js';
 import { staticKey } from './syntax.js';
@@ -89,6 +88,6 @@ function isSelfContained(folder: string): boolean {
   return getOrCreate(selfContained, folder, () =>
     [...loadedClosureOf(folder)]
       .flatMap(loadedFilesOf)
-      .every((file) => !file.file.endsWith('.node') && !REACHES_OUT.test(textOf(file))),
+      .every((file) => !file.file.endsWith('.node') && !REACHES_OUT.test(readText(file.file))),
   );
 }

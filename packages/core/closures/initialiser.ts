@@ -3,13 +3,13 @@
  * variable's initialiser, the declarations that it needs, and the statements that have configured them since.
  */
 import type { AnyNode, CallExpression } from 'acorn';
-import { getOrCreate } from '../collections.js';
+import { BoundedCache, getOrCreate } from '../collections.js';
 import { checkRepeatable, NotRepeatable } from './effects.js';
 import { ModuleMember, type Reference } from './format.js';
 import type { Position } from './inspector.js';
 import { follow, isObjectLike } from './modules.js';
 import { memberOf, type Member } from './packages/statements.js';
-import { changesIn, CONFIGURING_NAME, isInOperator, timingOf, type Change } from './program/changes.js';
+import { ACTION_NAME, changesIn, CONFIGURING_NAME, isInOperator, timingOf, type Change } from './program/changes.js';
 import { isWithin, originOf, type Origin } from './program/origins.js';
 import type { ParsedScript, Variable } from './program/parsed-script.js';
 import { applyEdits, isFunctionNode, staticKey, type Edit } from './syntax.js';
@@ -27,6 +27,10 @@ export interface InitialiserContext {
 
 type Value = Extract<Origin, { kind: 'value' }>;
 
+type Factory = (...values: unknown[]) => () => unknown;
+
+const compiled = new BoundedCache<string, Factory>(200);
+
 const NAMES_MAX = 20_000;
 const COLLECTION_CHANGE = /^(push|unshift|splice|sort|reverse|fill|pop|shift|delete|clear|append)$/;
 const CALLS_BACK_AT_ONCE =
@@ -36,9 +40,14 @@ const CALLS_BACK_AT_ONCE =
 export function initialiserOf(origin: Origin, context: InitialiserContext): () => unknown {
   const writer = new InitialiserWriter(context);
   const result = writer.expressionFor(origin, { isEager: true, isRoot: true });
-  const source = `'use strict'; return () => {\n${writer.statements.join('\n')}\nreturn ${result};\n};`;
-  // eslint-disable-next-line @typescript-eslint/no-implied-eval -- it is only made here, and runs on executors
-  const make = new Function(...writer.bindings.keys(), source) as (...values: unknown[]) => () => unknown;
+  const body = `${writer.statements.join('\n')}\nreturn ${result};`;
+  const source = `'use strict'; (${[...writer.bindings.keys()].join()}) => () => {\n${body}\n}`;
+  // It is only compiled here, and runs on executors.
+  const make = getOrCreate(
+    compiled,
+    source,
+    () => globalThis.eval(`${source}\n//# sourceURL=firesteel:initialiser`) as Factory,
+  );
   return make(...writer.bindings.values());
 }
 
@@ -186,7 +195,13 @@ function alters(script: ParsedScript, change: Change, isIt: (node: AnyNode) => b
   const { callee, arguments: args } = change.node;
   const method =
     callee.type === 'MemberExpression' && isItOrInIt(callee.object) ? (staticKey(callee) ?? '') : undefined;
-  if (method !== undefined) return CONFIGURING_NAME.test(method) || COLLECTION_CHANGE.test(method);
+  if (method !== undefined) {
+    // A call whose result is not used is there for its effect. An arrow function's body may be there for either.
+    const isStatement = !change.isChained && !isFunctionNode(script.parentOf(change.node));
+    return (
+      CONFIGURING_NAME.test(method) || COLLECTION_CHANGE.test(method) || (isStatement && !ACTION_NAME.test(method))
+    );
+  }
   const position = args.findIndex((argument) => isIt(argument.type === 'LogicalExpression' ? argument.left : argument));
   if (position < 0 || change.isChained) return false;
   const called = originOf(script, callee);

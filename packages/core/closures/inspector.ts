@@ -54,7 +54,7 @@ function connect(): { session: Session; hatchId: string } {
     if (scripts.has(scriptId)) return;
     const script = { id: scriptId, url, sourceMapUrl: sourceMapURL, isModule };
     scripts.set(scriptId, script);
-    if (url !== '' && !url.startsWith('node:')) files.push(script);
+    if (url !== '' && !/^(node|firesteel):/.test(url)) files.push(script);
   });
   connection = { session, hatchId: '' };
   connection.hatchId = evaluateWithHatch('').objectId as string;
@@ -75,7 +75,8 @@ function evaluateWithHatch(suffix: string, timeout?: number): Runtime.RemoteObje
   const globals = [globalThis, currentSandbox()?.main ?? globalThis];
   for (const global of globals) Reflect.set(global, key, hatch);
   try {
-    return post<Runtime.EvaluateReturnType>('Runtime.evaluate', { expression: HATCH + suffix, timeout, silent: true }).result;
+    return post<Runtime.EvaluateReturnType>('Runtime.evaluate', { expression: HATCH + suffix, timeout, silent: true })
+      .result;
   } finally {
     for (const global of globals) Reflect.deleteProperty(global, key);
   }
@@ -256,10 +257,10 @@ export function lexicalThisOf(arrow: AnyFunction): { value: unknown } | undefine
   let found: { value: unknown } | undefined;
   const onPause = ({ params }: { params: Debugger.PausedEventDataType }): void => {
     try {
-      const { exceptionDetails } = post<Debugger.EvaluateOnCallFrameReturnType>(
-        'Debugger.evaluateOnCallFrame',
-        { callFrameId: params.callFrames[0].callFrameId, expression: `void (${HATCH}.value = this)` },
-      );
+      const { exceptionDetails } = post<Debugger.EvaluateOnCallFrameReturnType>('Debugger.evaluateOnCallFrame', {
+        callFrameId: params.callFrames[0].callFrameId,
+        expression: `void (${HATCH}.value = this)`,
+      });
       if (!exceptionDetails) found = { value: hatch.value };
     } finally {
       post('Debugger.resume', { terminateOnResume: true });

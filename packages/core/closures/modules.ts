@@ -25,7 +25,9 @@ export function namespaceOf(file: string): unknown {
 }
 
 export function evaluateModule(source: string, file: string): unknown {
-  const module = new (currentSandbox()?.Module ?? Module)(file) as Module & { _compile(source: string, file: string, format: 'module'): void };
+  const module = new (currentSandbox()?.Module ?? Module)(file) as Module & {
+    _compile(source: string, file: string, format: 'module'): void;
+  };
   module._compile(source, file, 'module');
   return module.exports;
 }

@@ -6,7 +6,7 @@ import { NotRepeatable } from './effects.js';
 import type { Reference } from './format.js';
 import { initialiserOf, type InitialiserContext } from './initialiser.js';
 import { internalsOf, scriptAt, urlOfFunction, visibleVariables, type AnyFunction } from './inspector.js';
-import { isUsersCode } from './locations.js';
+import { isUsersCode, urlOf } from './locations.js';
 import { follow, isObjectLike } from './modules.js';
 import type { Member } from './packages/statements.js';
 import { formatPosition, usersFrames } from './positions.js';
@@ -34,7 +34,7 @@ export function findRemake({ trail }: Unencodable, referenceTo: (member: Member)
   const travels = (script: ParsedScript, node: AnyNode): boolean =>
     functions.some((fn) => fn.script === script && isWithin(node, fn.node));
   let reason = '';
-  for (const { name, value, origin, script, liveValue } of [...variablesAlong(trail), ...givenDirectly(trail)]) {
+  for (const { name, value, origin, script, liveValue } of candidatesAlong(trail)) {
     if (!isObjectLike(value) || origin.kind === 'unknown') continue;
     try {
       return { value, make: initialiserOf(origin, { script, now, liveValue, travels, referenceTo }) };
@@ -45,6 +45,11 @@ export function findRemake({ trail }: Unencodable, referenceTo: (member: Member)
     }
   }
   return reason;
+}
+
+function* candidatesAlong(trail: Unencodable['trail']): Generator<Candidate> {
+  yield* variablesAlong(trail);
+  yield* givenDirectly(trail);
 }
 
 function placeOf(fn: unknown): { script: ParsedScript; node: AnyNode } | undefined {
@@ -94,7 +99,7 @@ function givenDirectly(trail: Unencodable['trail']): Candidate[] {
   const { value } = trail.find((step) => !isOwnCode(urlOfFunction(step.value))) ?? {};
   if (typeof value !== 'function' || isUsersCode(urlOfFunction(value))) return [];
   const [site] = usersFrames();
-  const known = site && scriptAt(site.url);
+  const known = site && scriptAt(urlOf(site.url));
   const script = known && programScriptOf(known).parsed();
   if (!script) return [];
   const offset = script.offsetOf(site);

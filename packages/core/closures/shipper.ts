@@ -9,7 +9,7 @@ import { getOrCreate } from '../collections.js';
 import { FiresteelError } from '../errors.js';
 import { noteConstructor } from '../values/value-classes.js';
 import { Corrections } from './captures.js';
-import { BetterRemade, ClosureDialect, type ShippingContext } from './closure-dialect.js';
+import { BetterRemade, ClosureDialect, type PackageCopying, type ShippingContext } from './closure-dialect.js';
 import { environmentFor, environmentOf, type EnvironmentPolicy } from './environment.js';
 import {
   formatClassId,
@@ -65,6 +65,7 @@ interface Shipment extends ShipOptions {
   readonly hazards: [Position, string][];
   /** The values whose initialisers are being written, so that one which holds itself is noticed. */
   readonly remaking: Set<unknown>;
+  readonly copying: PackageCopying;
 }
 
 export class Shipper implements ClassTable {
@@ -205,7 +206,13 @@ export class Shipper implements ClassTable {
   private write(
     value: unknown,
     shipment: Shipment,
-    options: { defineClasses: boolean; blobId?: string; asBlob?: boolean; byValue?: readonly unknown[] },
+    options: {
+      defineClasses: boolean;
+      blobId?: string;
+      asBlob?: boolean;
+      isApart?: boolean;
+      byValue?: readonly unknown[];
+    },
   ): Shipped {
     const corrections = new Corrections();
     const retained: unknown[] = [];
@@ -213,12 +220,13 @@ export class Shipper implements ClassTable {
       references: this.references,
       privateState: this.privateState,
       environment: this.environment,
+      copying: shipment.copying,
       byValue: options.byValue ?? [],
       shipApart: (part) => {
         const [remade] = [...corrections.remade].find(([, make]) => make === part) ?? [];
         shipment.remaking.add(remade);
         try {
-          const shipped = this.write(part, shipment, { defineClasses: options.defineClasses });
+          const shipped = this.write(part, shipment, { defineClasses: options.defineClasses, isApart: true });
           retained.push(shipped);
           return shipped;
         } finally {
@@ -227,7 +235,7 @@ export class Shipper implements ClassTable {
       },
       classId: (type) =>
         options.defineClasses
-          ? this.define(type, shipment, retained)
+          ? this.define(type, shipment, retained, true)
           : formatClassId(type.name, this.userClass(type).identity),
       retain: (variable, { kind, owner }) => {
         if (owner !== this)
@@ -242,7 +250,7 @@ export class Shipper implements ClassTable {
       try {
         graph.root(value);
       } catch (error) {
-        if (error instanceof Unencodable && this.correct(error, corrections, shipment)) continue;
+        if (error instanceof Unencodable && this.correct(error, corrections, shipment, !options.isApart)) continue;
         throw error;
       }
       if (dialect.isStale()) continue;
@@ -268,14 +276,21 @@ export class Shipper implements ClassTable {
   }
 
   /** Returns whether another attempt may do better. If not, it adds to the error what else was tried. */
-  private correct(error: Unencodable, corrections: Corrections, { remaking }: Shipment): boolean {
+  private correct(
+    error: Unencodable,
+    corrections: Corrections,
+    { remaking, copying }: Shipment,
+    isOutermost: boolean,
+  ): boolean {
+    copying.packageFunctions = 0;
     const values = error.trail.map(({ value }) => value);
     const remake = values.some((value) => corrections.remade.has(value))
       ? ''
       : findRemake(error, (member) => this.references.ofMember(member));
     if (typeof remake === 'object' && !remaking.has(remake.value) && !corrections.remade.has(remake.value))
       return (corrections.remade.set(remake.value, remake.make), true);
-    if (error instanceof BetterRemade) return (corrections.copiesSchemas = true);
+    // What is written apart leaves the choice to the closure that holds it.
+    if (error instanceof BetterRemade) return isOutermost && (copying.isUnlimited = true);
     // Most metadata is for the driver's framework, and must not keep a class from travelling.
     for (const entries of corrections.metadata.values()) {
       const entry = entries.findIndex((each) => values.includes(each));
@@ -302,16 +317,22 @@ export class Shipper implements ClassTable {
   }
 
   /** Ships a class alone, for stages that meet its instances but whose functions do not name it. */
-  private define(type: AnyFunction, shipment: Shipment, retained: unknown[]): string {
+  private define(type: AnyFunction, shipment: Shipment, retained: unknown[], isApart = false): string {
     const entry = this.userClass(type);
-    entry.latest = this.write(type, shipment, { defineClasses: false, asBlob: true });
+    entry.latest = this.write(type, shipment, { defineClasses: false, asBlob: true, isApart });
     retained.push(entry.latest);
     return formatClassId(type.name, entry.identity, entry.latest.id);
   }
 }
 
 function newShipment(options: ShipOptions): Shipment {
-  return { ...options, packages: new Set(), hazards: [], remaking: new Set() };
+  return {
+    ...options,
+    packages: new Set(),
+    hazards: [],
+    remaking: new Set(),
+    copying: { packageFunctions: 0, isUnlimited: false },
+  };
 }
 
 function explain({ path, what, note, remedy }: Unencodable): string {

@@ -7,7 +7,7 @@ const STRICT_FILE = /^(?:\s|(?:\/\/|#!)[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*['"]
 
 /** Whether the function at `position` is strict because of the code around it. Its own text cannot tell. */
 export function isStrictAt(script: Script, position: Position): boolean {
-  if (script.isModule || isOwnCode(script.url)) return true;
+  if (script.isModule || isOwnCode(script.url) || script.url.startsWith('firesteel:')) return true;
   const program = programScriptOf(script);
   if (STRICT_FILE.test(program.source.slice(0, 10_000))) return true;
   if (!/use strict|\bclass\b/.test(program.source)) return program.source === '';

@@ -177,7 +177,9 @@ export class GraphWriter {
     if (types.isDate(value)) return [Kind.Date, [value.getTime()], Date.prototype];
     if (types.isRegExp(value)) return [Kind.RegExp, [this.slot(value.source, ''), value.flags], RegExp.prototype];
     if (types.isNativeError(value)) {
-      const type = ERROR_TYPES.findLastIndex((candidate, index) => index === 0 || prototype === candidate.prototype || value instanceof candidate);
+      const type = ERROR_TYPES.findLastIndex(
+        (candidate, index) => index === 0 || prototype === candidate.prototype || value instanceof candidate,
+      );
       return [Kind.Error, [type], ERROR_TYPES[type].prototype];
     }
     if (ArrayBuffer.isView(value)) throw new Unencodable('a subclass of a typed array', 'Use the typed array itself.');

@@ -1,6 +1,7 @@
 import { getOrCreate } from '../collections.js';
 
-const NAMES = /^(Object|Array|Map|Set|Date|RegExp|(Eval|Range|Reference|Syntax|Type|URI)?Error|\w+\d+Array|ArrayBuffer|DataView)$/;
+const NAMES =
+  /^(Object|Array|Map|Set|Date|RegExp|(Eval|Range|Reference|Syntax|Type|URI)?Error|\w+\d+Array|ArrayBuffer|DataView)$/;
 
 const counterparts = new WeakMap<object, object>();
 
@@ -12,7 +13,10 @@ export function ownRealmPrototype(prototype: object | null): object | null {
   if (prototype === null || prototype === Object.prototype || prototype === Array.prototype) return prototype;
   return getOrCreate(counterparts, prototype, () => {
     const type: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
-    const isBuiltIn = typeof type === 'function' && NAMES.test(type.name) && Function.prototype.toString.call(type).endsWith('{ [native code] }');
+    const isBuiltIn =
+      typeof type === 'function' &&
+      NAMES.test(type.name) &&
+      Function.prototype.toString.call(type).endsWith('{ [native code] }');
     return isBuiltIn ? (Reflect.get(globalThis, type.name) as { prototype: object }).prototype : prototype;
   });
 }

@@ -3,6 +3,7 @@ import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import vm from 'node:vm';
 import { getOrCreate } from '../../collections.js';
+import { attempt } from '../../errors.js';
 import { currentSandbox } from '../../sandbox.js';
 import { instancesOf, knownScripts, type Script } from '../inspector.js';
 import { fileOf, packageFolderOf, packageNameOf } from '../locations.js';
@@ -51,7 +52,9 @@ function byFolder(scripts: readonly Script[]): Map<string, PackageFile[]> {
 
 export function exportsOf({ file, isModule }: PackageFile): unknown {
   if (!isModule) return requireModule.cache[file]?.exports;
-  return currentSandbox() ? getOrCreate(namespacesByListing, knownScripts(), sandboxedNamespaces).get(file) : namespaceOf(file);
+  return currentSandbox()
+    ? getOrCreate(namespacesByListing, knownScripts(), sandboxedNamespaces).get(file)
+    : namespaceOf(file);
 }
 
 const namespacesByListing = new WeakMap<readonly Script[], Map<string, object>>();
@@ -59,8 +62,14 @@ const namespacesByListing = new WeakMap<readonly Script[], Map<string, object>>(
 /** A test runner keeps the ES modules of its sandbox to itself, so they are found in the heap. */
 function sandboxedNamespaces(): Map<string, object> {
   const modules = vm.SourceTextModule ? (instancesOf(vm.SourceTextModule.prototype) as vm.SourceTextModule[]) : [];
-  const isOurs = ({ context, status }: vm.SourceTextModule): boolean => status === 'evaluated' && vm.runInContext('globalThis', context) === globalThis;
+  const isOurs = ({ context, status }: vm.SourceTextModule): boolean =>
+    status === 'evaluated' && vm.runInContext('globalThis', context) === globalThis;
   return new Map(modules.filter(isOurs).map(({ identifier, namespace }) => [fileOf(identifier), namespace]));
+}
+
+/** The text of a script. It is empty for any other file, and for one that has been deleted since it was loaded. */
+export function readText(file: string): string {
+  return (/\.[cm]?[jt]sx?$/.test(file) && attempt(() => readFileSync(file, 'utf8'))[0]) || '';
 }
 
 const manifests = new Map<string, Manifest>();

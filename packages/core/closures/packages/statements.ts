@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import type { AnyNode } from 'acorn';
 import { getOrCreate } from '../../collections.js';
 import { isDiscarded } from '../access.js';
-import { changesIn, CONFIGURING_NAME, type Change } from '../program/changes.js';
+import { ACTION_NAME, changesIn, CONFIGURING_NAME, type Change } from '../program/changes.js';
 import { importIn, originOf, type Origin } from '../program/origins.js';
 import type { ParsedScript } from '../program/parsed-script.js';
 import { programScripts } from '../program/scripts.js';
@@ -36,10 +36,6 @@ const BUILT_IN_PATH = new RegExp(`^${BUILT_IN}$`);
 export const EXTENDS_BUILT_IN: RegExp = new RegExp(
   `\\b${BUILT_IN}(?:\\.\\w+|\\[['"]\\w+['"]\\])\\s*(?:\\?\\?|\\|\\|)?=[^=>]|\\.(?:assign|definePropert\\w+)\\(\\s*${BUILT_IN},`,
 );
-
-/** Calls that do a piece of work or show something. They leave the package as it was. */
-const ACTION_NAME =
-  /^(forEach|each|times|log|trace|debug|info|warn|error|fatal|print|table|assert|ok|equal|deepEqual|strictEqual|expect|get|post|put|delete|head|request|fetch|query|send|write|output|append|save|copy|move|mkdir|ensure|rm|unlink|exec|spawn|run|close|end|destroy|disconnect|flush|stop|parse|safeParse|validate|check|verify|render|format|stringify|is|has|to)(?![a-z])/;
 
 /** These set something up even where their result is kept. */
 const INITIALISING_NAME = /^(init|initiali[sz]e|configure|set[uU]p)$/;

@@ -1,12 +1,11 @@
 /** Works out what a task thread has to do to a package that it has just loaded, for it to be as the driver's is. */
-import { readFileSync } from 'node:fs';
 import { sep } from 'node:path';
 import { getOrCreate } from '../../collections.js';
 import { urlOfFunction } from '../inspector.js';
 import { isUsersCode, packageNameOf } from '../locations.js';
 import { descriptorOf, isObjectLike } from '../modules.js';
 import { adapterOf, addedFunctions, type Foreign } from './adapters.js';
-import { isPluginOf, loadedFilesOf, type PackageFile } from './loaded.js';
+import { isPluginOf, loadedFilesOf, readText, type PackageFile } from './loaded.js';
 import { valueOf, type Member, type Statement } from './statements.js';
 
 /** The thread calls `apply` with its own copy of `target`, and with `state`. */
@@ -126,18 +125,9 @@ const variablesByFile = new Map<string, string[]>();
 export function variablesReadBy(folder: string): string[] {
   return loadedFilesOf(folder).flatMap((file) =>
     getOrCreate(variablesByFile, file.file, () =>
-      [...textOf(file).matchAll(/\bprocess\.env(?:\??\.|\[['"])(\w+)/g)]
+      [...readText(file.file).matchAll(/\bprocess\.env(?:\??\.|\[['"])(\w+)/g)]
         .map(([, name]) => name)
         .filter((name) => !MACHINE_VARIABLE.test(name)),
     ),
   );
-}
-
-export function textOf({ file }: PackageFile): string {
-  try {
-    return /\.[cm]?js$/.test(file) ? readFileSync(file, 'latin1') : '';
-  } catch {
-    // It has been deleted since it was loaded.
-    return '';
-  }
 }

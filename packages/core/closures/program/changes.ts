@@ -17,6 +17,10 @@ export type Change = { readonly node: AnyNode } & (
 export const CONFIGURING_NAME =
   /^(set|use|extend|(un)?register|add|config|init|locale|load|define|enable|disable|install|mixin|seed|plugin|default|update|change|override|import|setup|patch|apply|remove|reset|freeze)(?![a-z])|^(configure|initiali[sz]e|defaults|plugins|locales)$|^(default|)$/;
 
+/** Names of functions that do a piece of work or show something, and leave their owner as it was. */
+export const ACTION_NAME =
+  /^(forEach|each|times|log|trace|debug|info|warn|error|fatal|print|table|assert|ok|equal|deepEqual|strictEqual|expect|get|post|put|delete|head|request|fetch|query|send|write|output|append|save|copy|move|mkdir|ensure|rm|unlink|exec|spawn|run|close|end|destroy|disconnect|flush|stop|parse|safeParse|validate|check|verify|render|format|stringify|is|has|to)(?![a-z])/;
+
 /** Firesteel's methods whose functions run on executors. */
 const OPERATOR = /^(setUp|perThread|udf|runJob|foreach\w*|(flatM|m)ap(Async|Partitions\w*)|zipPartitions)$/;
 

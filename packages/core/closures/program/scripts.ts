@@ -1,10 +1,9 @@
 /** The user's own modules, as they run: after any transpiler. */
-import { readFileSync } from 'node:fs';
 import { BoundedCache, getOrCreate } from '../../collections.js';
 import { knownScripts, sourceOfScript, type Script } from '../inspector.js';
-import { fileOf, isUsersCode, urlOf } from '../locations.js';
+import { fileOf, isUsersCode, packageFolderOf, urlOf } from '../locations.js';
 import { requireModule } from '../modules.js';
-import { loadedCommonJs } from '../packages/loaded.js';
+import { loadedCommonJs, readText } from '../packages/loaded.js';
 import { ParsedScript } from './parsed-script.js';
 
 export interface ProgramScript {
@@ -23,7 +22,13 @@ function lazilyParsed(url: string, source: string, isModule: boolean): ProgramSc
 }
 
 export function programScriptOf(script: Script): ProgramScript {
-  return getOrCreate(byKey, script.id, () => lazilyParsed(script.url, sourceOfScript(script), script.isModule));
+  return getOrCreate(byKey, script.id, () => lazilyParsed(script.url, textOf(script), script.isModule));
+}
+
+/** Asking the debugger takes long in a large program, and a package runs as it is on the disk. */
+function textOf(script: Script): string {
+  const file = fileOf(script.url);
+  return (packageFolderOf(file) !== undefined && readText(file)) || sourceOfScript(script);
 }
 
 /** Each file once, in the order in which they were compiled. */
@@ -47,12 +52,7 @@ function listProgram(): ProgramScript[] {
 
 /** V8 forgets a CommonJS script that has left no function behind, as one that only sets a package up may do. */
 function fromDisk(file: string): ProgramScript {
-  let source = '';
-  try {
-    source = readFileSync(file, 'utf8');
-  } catch {
-    // It has been deleted, or was never a file.
-  }
+  const source = readText(file);
   const script = lazilyParsed(urlOf(file), source, false);
   if (!/\.[cm]?tsx?$/.test(file)) return script;
   let compiled: ProgramScript | undefined;
