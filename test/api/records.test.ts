@@ -154,8 +154,8 @@ describe('a sort of many records', () => {
 });
 
 describe('an aggregation of many keys', () => {
-  test.each([2, 12])('folds the %i values of each in order, from one zero in each partition', async (each) => {
-    const keys = 14_000;
+  test('folds the values of each in order, from one zero in each partition', async () => {
+    const [keys, each] = [14_000, 3];
     const lists = sc()
       .range(0, 2 * each * keys, 1, 2)
       .map((n) => [`key ${(n * 11) % keys}`, Math.floor(n / keys)])
@@ -166,6 +166,19 @@ describe('an aggregation of many keys', () => {
       );
     const expected = ['zero', ...upTo(each), 'merged', 'zero', ...upTo(each).map((n) => each + n)].join();
     expect(await lists.map(([, list]) => list.join()).countByValue()).toEqual(new Map([[expected, keys]]));
+  });
+
+  test('goes on with combiners once the values that wait outweigh them', async () => {
+    const [keys, each] = [12_000, 40];
+    const latest = sc()
+      .range(0, each * keys, 1, 1)
+      .map((n) => [n % keys, Math.floor(n / keys)])
+      .combineByKey(
+        (turn) => ({ last: [turn] }),
+        (combiner, turn) => ({ last: [turn === combiner.last[0] + 1 ? turn : NaN] }),
+        (a) => a,
+      );
+    expect(await latest.map(([, { last }]) => last[0]).countByValue()).toEqual(new Map([[each - 1, keys]]));
   });
 
   test('keeps the order of values when combining before the shuffle has given up', async () => {

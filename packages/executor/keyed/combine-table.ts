@@ -14,7 +14,7 @@ import { DeferredValues } from './deferred-values.js';
 import type { Add, Create } from './field-store.js';
 import { KeyIndex } from './key-index.js';
 
-/** With more values than this for each key, they take more room than their combiners would. */
+/** Past this many for each key, values wait only while they take less room than their combiners would. */
 const DEFERRED_PER_KEY_MAX = 8;
 
 export class CombineTable {
@@ -75,7 +75,12 @@ export class CombineTable {
    * and one that also merges combiners gets copies from the shuffle anyway.
    */
   private mayDefer(deferred: DeferredValues, values: Vector): boolean {
-    if (deferred.length > DEFERRED_PER_KEY_MAX * this.index.size) return false;
+    const { size } = this.index;
+    if (
+      deferred.length > DEFERRED_PER_KEY_MAX * size &&
+      deferred.bytes > (this.combiners.bytes * size) / deferred.firstId
+    )
+      return false;
     if (values.kind !== 'values' || this.fold[0] === undefined) return true;
     return values.values.every((value) => typeof value !== 'object' || value === null);
   }

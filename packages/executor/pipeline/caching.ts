@@ -12,7 +12,7 @@ import { readBlocks } from '../shuffle/reader.js';
 import { chunkBytes, type CachedContent } from '../thread-protocol.js';
 import { callHost } from '../thread/host.js';
 import { InputLost, type Task } from '../thread/task.js';
-import { pull, viewsIn, type FlatStream } from './stream.js';
+import { flatMapStream, pull, viewsIn, type FlatStream } from './stream.js';
 
 const CHUNK_BYTES = 2 * MIB;
 
@@ -86,7 +86,13 @@ export function* computeAndKeep(
   yield* read(content);
   if (writer.fits) return;
   writer.giveBackMemory();
-  yield* { [Symbol.iterator]: () => source };
+  // Through frames too, so that what is made of the partition does not depend on how much of it fitted.
+  const out = new ByteWriter();
+  yield* flatMapStream({ [Symbol.iterator]: () => source }, (batch) => {
+    out.length = 0;
+    writeVectors(out, batch, task.reviver);
+    return [viewFrame(out.written(), task.reviver)];
+  });
 }
 
 /** Fills shared memory while the executor grants it, and then a file if the level allows. */
