@@ -1,4 +1,5 @@
 // What a function does that means something else on an executor draws a warning, and what is right stays quiet.
+import semver from 'semver';
 import { describe, expect, test } from 'vitest';
 import * as helpers from '../fixtures/helpers.js';
 import { sharedContext, warnings } from '../support/contexts.js';
@@ -96,6 +97,7 @@ describe('changing a captured object', () => {
       (text) => ((words.lastIndex = 0), words.exec(text)),
       (x) => (totals[x].add(1), total.add(1)),
       (place) => geocoder.find(place),
+      (text) => ((semver.re[0] = /a/), semver.valid(text)),
       (row) => ((row.seen = true), row.tags.push('a'), Object.assign({}, row)),
     ])
       expect(about(f), String(f)).toEqual([]);

@@ -148,9 +148,13 @@ describe('the separator', () => {
   test.for([
     ['1,a|b|c\n2,d|e|f', 'a.csv', false],
     ['a|b\nc|d|e\nf|g|h|i', 'a.csv', false],
-    ['a,b\n1,2', 'a.tsv', true],
   ] as const)('of %j in %s is in doubt', ([text, name, header]) => {
     expect(() => head(text, { header }, name)).toThrow(/could be separated by/);
+  });
+
+  test('of a .tsv file with commas and no tab is the comma, with a warning', () => {
+    const { dialect, warning } = head('a,b\n1,2', {}, 'a.tsv');
+    expect([dialect.separator, warning]).toEqual([',', expect.stringContaining("{ sep: '\\t' }")]);
   });
 
   test.for(['||', '§', ' | '])('%j is written and read', async (sep) => {

@@ -7,7 +7,7 @@ import { accessAt, isChange, isDiscarded, type Access } from '../access.js';
 import { analyse } from '../analysis.js';
 import { LEXICAL_THIS, SHARED_HANDLE } from '../format.js';
 import { urlOfFunction, type AnyFunction } from '../inspector.js';
-import { isUsersCode } from '../locations.js';
+import { fileOf, isUsersCode, packageFolderOf } from '../locations.js';
 import { descriptorOf, isNamespace, isObjectLike } from '../modules.js';
 import { isWithin } from '../program/origins.js';
 import { staticKey } from '../syntax.js';
@@ -17,6 +17,7 @@ import { readsOutside, type ProgramState } from './readers.js';
 import type { CapturedVariable } from './variables.js';
 
 const METHOD_DEPTH_MAX = 4;
+const MEMBERS_EXAMINED_MAX = 64;
 
 interface Mutation {
   /** The members that lead to what is changed, as far as they are named. */
@@ -67,9 +68,11 @@ function mutationsIn(usage: Usage, value: unknown, depth: number): Mutation[] {
     const owner = reach(value, ownerKeys);
     // It is not known what an empty collection will hold, but it is known that the collection is the user's.
     const holder = owner ?? (ownerKeys.includes(undefined) ? reach(value, namedStart(ownerKeys)) : undefined);
-    if (!isObjectLike(holder) || SHARED_HANDLE in holder || holder === process.env || isPackages(holder)) return [];
+    if (!isObjectLike(holder) || SHARED_HANDLE in holder || holder === process.env) return [];
     // Its entries go with their keys, and nothing can list them.
     if (holder instanceof WeakMap || holder instanceof WeakSet) return [];
+    if (!isChange(access) && !isAssignedTo && !isUsersCode(urlOfFunction(reach(owner, keys.slice(-1))))) return [];
+    if (keys.some((_, depth) => isPackages(reach(value, keys.slice(0, depth))))) return [];
     const path = namedStart(call ? ownerKeys : keys);
     const method = call && reach(owner, keys.slice(-1));
     const url = urlOfFunction(method);
@@ -81,8 +84,13 @@ function mutationsIn(usage: Usage, value: unknown, depth: number): Mutation[] {
 }
 
 /** A package is set up in each thread, and a function may well do that. */
-function isPackages(value: object): boolean {
-  return typeof value === 'function' && !isUsersCode(urlOfFunction(value));
+function isPackages(value: unknown): boolean {
+  if (typeof value === 'function') return !isUsersCode(urlOfFunction(value));
+  if (!isObjectLike(value) || isNamespace(value) || Object.getPrototypeOf(value) !== Object.prototype) return false;
+  const members = Object.keys(value)
+    .slice(0, MEMBERS_EXAMINED_MAX)
+    .map((key) => reach(value, [key]));
+  return packageFolderOf(fileOf(urlOfFunction(members.find((member) => typeof member === 'function')))) !== undefined;
 }
 
 function isTargetOfAssign({ site }: Access): boolean {

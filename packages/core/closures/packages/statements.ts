@@ -39,6 +39,7 @@ export const EXTENDS_BUILT_IN: RegExp = new RegExp(
 
 /** These set something up even where their result is kept. */
 const INITIALISING_NAME = /^(init|initiali[sz]e|configure|set[uU]p)$/;
+const REGISTERING_NAME = /^(use|register\w*|addHook|mixin|seed|config|set(Locale|Config|Options|Default)\w*)$/;
 
 const statements = new WeakMap<ParsedScript, Statement[]>();
 
@@ -84,7 +85,13 @@ function statementsOf(script: ParsedScript, change: Change): Statement[] {
   const origin = originOf(script, callee);
   const member = memberOf(origin);
   const name = member?.path.at(-1) ?? '';
-  if (member?.file && (INITIALISING_NAME.test(name) || isDecorator(script, node))) return call(member);
+  if (
+    member?.file &&
+    (INITIALISING_NAME.test(name) ||
+      (REGISTERING_NAME.test(name) && args.length > 0 && !script.functionAround(node)) ||
+      isDecorator(script, node))
+  )
+    return call(member);
   if (!change.isDiscarded || importIn(script, node)) return [];
   const isTopLevel = !script.functionAround(node) && !change.isChained;
   // A function that is handed a whole package is most likely a plugin of it.

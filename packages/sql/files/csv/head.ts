@@ -77,7 +77,11 @@ export function headOf(path: string, lines: readonly Buffer[], isWhole: boolean,
   };
   const names = first?.fields.slice(0, dialect.widthMax).map((name) => (options.header ? name.trim() : ''));
   const bytes = 4 + sum(lines.slice(0, skippedLines).map(({ length }) => 2 * length + 4));
-  return { dialect, names: distinctNames(names ?? []), bytes, warning: warning ?? adviceOn(path, rows, options) };
+  const isMisnamed = given === undefined && found !== '\t' && isNamedTsv(path);
+  const advice = isMisnamed
+    ? `${path} has no tabs, and is split at ${JSON.stringify(found)}. If it has one column, pass { sep: '\\t' }.`
+    : adviceOn(path, rows, options);
+  return { dialect, names: distinctNames(names ?? []), bytes, warning: warning ?? advice };
 }
 
 /** For what is read as it stands, but is likely to be meant otherwise. */

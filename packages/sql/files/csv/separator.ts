@@ -35,8 +35,7 @@ export function findSeparator(
   const all = SEPARATORS.flatMap((separator) => candidateOf(separator, rowsWith(separator)) ?? []);
   if (isNamedTsv(path)) {
     const other = all.find(({ share, rows }) => share === 1 && rows.length > 1 && !isProse(rows));
-    if (other && hasHeader && rowsWith('\t').length === 0) throw ambiguity(path, other.separator, '\t');
-    return '\t';
+    return other && hasHeader && rowsWith('\t').length === 0 ? other.separator : '\t';
   }
   const plausible = all.filter(
     ({ separator, share, isInAll }) => hasHeader || !mayJoinItems(separator) || isInAll || share > 0.5,
