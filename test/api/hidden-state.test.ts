@@ -91,6 +91,12 @@ describe('captured objects', () => {
     const said = warnings();
     await expectSame(['ann', 'eve', 'mallory'], (names) => names.map((name) => User.safeParse({ name }).success));
     expect(await inTask(0, () => [log.level, log.isLevelEnabled('info')])).toEqual(['warn', false]);
+    class Form {
+      static fields = z.array(Name);
+    }
+    await expectSame(['ann', 'mallory'], (names) => Form.fields.safeParse(names).success);
+    const shared = sc().broadcast(User);
+    await expectSame({ name: 'eve' }, (user) => shared.value.safeParse(user).success);
     expect(said).toEqual([]);
   });
 

@@ -139,6 +139,11 @@ class InitialiserWriter {
         isWithin(each, node) &&
         script.functionAround(each) === script.functionAround(node),
     );
+    const isOuterThis = (each: AnyNode): boolean =>
+      each.type === 'ThisExpression' &&
+      isWithin(each, node) &&
+      !script.ancestorsOf(each).some((outer) => /^(Function|Class)/.test(outer.type) && isWithin(outer, node));
+    if (script.nodes.some(isOuterThis)) throw new NotRepeatable('its initialiser uses `this`');
     if (waits) throw new NotRepeatable('its initialiser awaits something');
     const edits = script.outerNamesIn(node).map((identifier): Edit => {
       const [place, origin] = this.widened(script, identifier);

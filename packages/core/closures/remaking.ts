@@ -73,7 +73,8 @@ function variablesAlong(trail: Unencodable['trail']): Candidate[] {
       const member = trail[step + 1]?.edge;
       const whole = variable && originOfVariable(script, variable);
       const isExports = name === 'exports' || (whole?.kind === 'module' && whole.path.length === 0);
-      const path = isExports && typeof member === 'string' ? [member] : [];
+      const isClass = whole?.kind === 'value' && /^Class/.test(whole.node.type);
+      const path = (isExports || isClass) && typeof member === 'string' ? [member] : [];
       const use = script.outerNamesIn(node).find((identifier) => identifier.name === name);
       if (!use) return [];
       const liveValue: Candidate['liveValue'] = (other) =>
@@ -97,7 +98,7 @@ function variablesAlong(trail: Unencodable['trail']): Candidate[] {
 function givenDirectly(trail: Unencodable['trail']): Candidate[] {
   // The method may have put it into a function of its own.
   const { value } = trail.find((step) => !isOwnCode(urlOfFunction(step.value))) ?? {};
-  if (typeof value !== 'function' || isUsersCode(urlOfFunction(value))) return [];
+  if (isUsersCode(urlOfFunction(value))) return [];
   const [site] = usersFrames();
   const known = site && scriptAt(urlOf(site.url));
   const script = known && programScriptOf(known).parsed();
@@ -107,6 +108,7 @@ function givenDirectly(trail: Unencodable['trail']): Candidate[] {
     (node) => node.type === 'CallExpression' && node.start <= offset && offset <= node.callee.end,
   );
   if (call?.type !== 'CallExpression') return [];
+  if (typeof value !== 'function' && !script.textOf(call.callee).endsWith('.broadcast')) return [];
   const candidates = call.arguments.filter(({ type }) => !/Literal|Function|Object/.test(type));
   if (candidates.length !== 1 || call.arguments.some(({ type }) => /Function/.test(type))) return [];
   const [argument] = candidates;

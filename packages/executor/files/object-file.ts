@@ -59,7 +59,9 @@ export function classesByName(types: readonly { name: string; prototype: object 
     idOf: (prototype) => writer.idOf(prototype),
     prototypeOf(id) {
       const { name } = parseClassId(id);
-      const type = types.find((candidate) => candidate.name === name);
+      const type =
+        types.find((candidate) => candidate.name === name) ??
+        types.find(({ prototype }) => prototype.constructor.name === name);
       if (type) return (noteConstructor(type), type.prototype);
       throw new FiresteelError(
         `The object file holds instances of ${name}. Name the class: objectFile(path, { classes: [${name}] }).`,

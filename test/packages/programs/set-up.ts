@@ -1,4 +1,7 @@
 // Packages that are set up on the driver give the driver's answer with no change to the program.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import Big from 'big.js';
 import BigNumber from 'bignumber.js';
 import { format, setDefaultOptions, startOfWeek } from 'date-fns';
@@ -158,6 +161,16 @@ run(async ({ sc, same, job, told }) => {
       });
     }
   }
+  const folder = mkdtempSync(join(tmpdir(), 'values-'));
+  const stored = [new Decimal('1.5'), Big(2), dayjs(0), moment(0), DateTime.fromMillis(0)];
+  await job('values in an object file', stored.map(String), async () => {
+    await sc.parallelize(stored, 1).saveAsObjectFile(join(folder, 'out'));
+    return sc
+      .objectFile(join(folder, 'out'), { classes: [Decimal, Big, dayjs, moment, DateTime] })
+      .map(String)
+      .collect();
+  });
+  rmSync(folder, { recursive: true });
   await job('values keep their settings in a stage that does not name their package', ['0.14286'], () =>
     sc
       .parallelize([['k', new Decimal(1)]])

@@ -60,15 +60,28 @@ function importedAs(url: string): string {
 
 function statementsIn(script: ParsedScript): Statement[] {
   const imports = script.nodes.flatMap((node): Statement[] => {
-    const isCall = node.type === 'CallExpression' || node.type === 'ImportExpression';
-    const isForEffect =
-      node.type === 'ImportDeclaration'
-        ? node.specifiers.length === 0
-        : isCall && isDiscarded([...script.ancestorsOf(node).reverse(), node]);
-    const member = isForEffect ? memberOf(importIn(script, node)) : undefined;
+    const member = isImportForEffect(script, node) ? memberOf(importIn(script, node)) : undefined;
     return member ? [{ kind: 'import', script, node, member }] : [];
   });
   return [...imports, ...changesIn(script).flatMap((change) => statementsOf(script, change))];
+}
+
+function isImportForEffect(script: ParsedScript, node: AnyNode): boolean {
+  if (node.type === 'ImportDeclaration') return node.specifiers.length === 0;
+  if (node.type !== 'CallExpression' && node.type !== 'ImportExpression') return false;
+  const ancestors = script.ancestorsOf(node);
+  // esbuild gives such an import a variable, which nothing reads.
+  const declarator = ancestors.find(({ type }) => type !== 'AwaitExpression');
+  const variable = declarator?.type === 'VariableDeclarator' ? script.variableOf(declarator.id) : undefined;
+  return variable
+    ? !variable.references.some((reference) => reference.isRead())
+    : isDiscarded([...ancestors.reverse(), node]);
+}
+
+/** As in `addFormats(ajv)`, which sets up the program's object and not the package. */
+function isInstance(script: ParsedScript, argument: AnyNode | undefined): boolean {
+  const origin = argument && originOf(script, argument);
+  return origin?.kind === 'value' && origin.node.type === 'NewExpression';
 }
 
 function statementsOf(script: ParsedScript, change: Change): Statement[] {
@@ -104,7 +117,7 @@ function statementsOf(script: ParsedScript, change: Change): Statement[] {
     : [];
   const isConfiguring =
     name === '' || name === 'default'
-      ? isTopLevel
+      ? isTopLevel && !isInstance(script, args[0])
       : CONFIGURING_NAME.test(name) || (isTopLevel && !ACTION_NAME.test(name));
   return [
     ...(isConfiguring ? call(member) : []),

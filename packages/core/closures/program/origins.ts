@@ -48,6 +48,8 @@ class Search {
     if (this.stepsLeft-- < 0) return { kind: 'unknown', script, path };
     const imported = importIn(script, node);
     if (imported) return this.member(imported, path);
+    const field = staticFieldOf(node, path[0]);
+    if (field) return this.expression(script, field, path.slice(1));
     const inner = passedThrough(node);
     if (inner) return this.expression(script, inner, path, variable);
     const key = node.type === 'MemberExpression' ? staticKey(node) : undefined;
@@ -81,7 +83,7 @@ class Search {
       return imported ? this.member(imported, [...name, ...path]) : unknown;
     }
     if (node && (definition.type === 'FunctionName' || definition.type === 'ClassName') && writes.length === 0)
-      return { kind: 'value', script, node, variable, path };
+      return this.expression(script, node, path, variable);
     if (definition?.type !== 'Variable' || writes.length > 1) return unknown;
     if (writes.length === 0 || !writes[0].writeExpr) return unknown;
     const route = destructuring(script, writes[0].identifier as AnyNode);
@@ -119,6 +121,15 @@ class Search {
     const found = stars.map((star) => this.member(star, [name, ...path]));
     return found.find(({ kind }) => kind !== 'unknown') ?? unknown;
   }
+}
+
+function staticFieldOf(node: AnyNode, name: string | undefined): AnyNode | undefined {
+  if (node.type !== 'ClassDeclaration' && node.type !== 'ClassExpression') return undefined;
+  const field = node.body.body.findLast(
+    (member) =>
+      member.type === 'PropertyDefinition' && member.static && !member.computed && nameOf(member.key) === name,
+  );
+  return (field?.type === 'PropertyDefinition' && field.value) || undefined;
 }
 
 /** The expression whose value `node` merely hands on. */
@@ -180,7 +191,8 @@ function commonJsExport(script: ParsedScript, node: AnyNode, name: string): [Exp
   const target = script.textOf(node.left);
   if (target === `exports.${name}` || target === `module.exports.${name}`) return [node.right, []];
   if (target !== 'module.exports' || /^__toCommonJS\(/.test(script.textOf(node.right))) return undefined;
-  // esbuild ends with `0 && (module.exports = { ... })`, which is as good as if it ran.
+  // esbuild ends with `0 && (module.exports = { ... })`, which never runs.
+  if (script.parentOf(node).type === 'LogicalExpression') return undefined;
   const property = node.right.type === 'ObjectExpression' ? propertyNamed(node.right, name) : undefined;
   return property ? [property, []] : [node.right, name === 'default' ? [] : [name]];
 }
