@@ -15,8 +15,8 @@ function rowOf(workload: string, subject: string, { seconds, warmUp = [], wallSe
 
 export function againstPeers(name: string): Benchmark {
   const { size, input, peers } = WORKLOADS[name];
-  return async ({ quick, runs, withPeers, withAllPeers, masters }) => {
-    const { argument, answer: known } = input(size / (quick ? 100 : 1));
+  return async ({ quick, divide, runs, withPeers, withAllPeers, masters }) => {
+    const { argument, answer: known } = input(size / (quick ? 100 : divide));
     let answer = known;
     const rows: Row[] = [];
     for (const master of masters) {

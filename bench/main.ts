@@ -68,6 +68,7 @@ const command = new Command('npm run bench --')
   )
   .option('--all', 'run every benchmark', false)
   .option('--quick', 'a small size of each', false)
+  .option('--divide <n>', 'divide the size of the RDD workloads by 2, 4, 5 or 10, for a slow machine', wholeNumber(1, 10), 1)
   .option('--runs <n>', 'runs of each job', wholeNumber(1, 100), 5)
   .option('--all-peers', 'run the RDD workloads on PySpark and plain Node too', false)
   .option('--no-peers', 'run Firesteel alone')
@@ -76,8 +77,9 @@ const command = new Command('npm run bench --')
   )
   .option('--json', 'print the figures as JSON')
   .parse();
-const { all, quick, runs, peers, allPeers, json, master } = command.opts<{
+const { all, divide, quick, runs, peers, allPeers, json, master } = command.opts<{
   all: boolean;
+  divide: number;
   quick: boolean;
   runs: number;
   peers: boolean;
@@ -87,6 +89,7 @@ const { all, quick, runs, peers, allPeers, json, master } = command.opts<{
 }>();
 const options: Options = {
   quick,
+  divide,
   runs,
   withPeers: peers,
   withAllPeers: allPeers,

@@ -3,6 +3,8 @@ import { isDeepStrictEqual } from 'node:util';
 export interface Options {
   /** A small size of each workload, to check the harness. Its figures mean little. */
   readonly quick: boolean;
+  /** What the sizes of the RDD workloads are divided by. */
+  readonly divide: number;
   readonly runs: number;
   readonly withPeers: boolean;
   /** The RDD workloads run on PySpark and plain Node too, and not only on Scala Spark. */
