@@ -68,7 +68,12 @@ const command = new Command('npm run bench --')
   )
   .option('--all', 'run every benchmark', false)
   .option('--quick', 'a small size of each', false)
-  .option('--divide <n>', 'divide the size of the RDD workloads by 2, 4, 5 or 10, for a slow machine', wholeNumber(1, 10), 1)
+  .option(
+    '--divide <n>',
+    'divide the size of the RDD workloads by 2, 4, 5 or 10, for a slow machine',
+    wholeNumber(1, 10),
+    1,
+  )
   .option('--runs <n>', 'runs of each job', wholeNumber(1, 100), 5)
   .option('--all-peers', 'run the RDD workloads on PySpark and plain Node too', false)
   .option('--no-peers', 'run Firesteel alone')
