@@ -1,10 +1,19 @@
 import { defineConfig } from 'vitest/config';
 
+/** What `npm run test:slow` runs. */
+export const SLOW = [
+  'test/cli/package.test.ts',
+  'test/graph/public-graphs.test.ts',
+  'test/multi-host/*.test.ts',
+  'test/sql/taxi.test.ts',
+  'test/ui/browser.test.ts',
+];
+
 export default defineConfig({
   test: {
     include: ['test/**/*.test.ts'],
-    // These build an image, install packages or take minutes, and so have scripts of their own.
-    exclude: ['test/docker/**', 'test/packages/**', 'test/spark/**', '**/node_modules/**'],
+    // These install things, need root or take minutes, and so have scripts of their own.
+    exclude: ['test/docker/**', 'test/packages/**', 'test/spark/**', ...SLOW, '**/node_modules/**'],
     testTimeout: 90_000,
     hookTimeout: 90_000,
     // Each file starts processes of its own, so more at once only makes them all slow.

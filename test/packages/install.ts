@@ -7,6 +7,6 @@ export default function install() {
   const here = (name: string) => join(import.meta.dirname, name);
   const installed = statSync(here('node_modules/.package-lock.json'), { throwIfNoEntry: false });
   if (!installed || installed.mtimeMs < statSync(here('package-lock.json')).mtimeMs)
-    execFileSync('npm', ['ci', '--ignore-scripts', '--no-audit', '--no-fund'], { cwd: here('.'), stdio: 'inherit', env: { ...process.env, NODE_EXTRA_CA_CERTS: process.env.REGISTRY_CA_CERTS ?? process.env.NODE_EXTRA_CA_CERTS } });
+    execFileSync('npm', ['ci', '--ignore-scripts', '--no-audit', '--no-fund'], { cwd: here('.'), stdio: 'inherit' });
   if (!existsSync(here('node_modules/firesteel'))) symlinkSync('../../..', here('node_modules/firesteel'));
 }

@@ -2,7 +2,7 @@
  * Makes a value that cannot be copied again from the code that made it. The result is a function that holds the
  * variable's initialiser, the declarations that it needs, and the statements that have configured them since.
  */
-import type { AnyNode, CallExpression } from 'acorn';
+import type { AnyNode } from 'acorn';
 import { BoundedCache, getOrCreate } from '../collections.js';
 import { checkRepeatable, NotRepeatable } from './effects.js';
 import { ModuleMember, type Reference } from './format.js';
@@ -12,6 +12,7 @@ import { memberOf, type Member } from './packages/statements.js';
 import { ACTION_NAME, changesIn, CONFIGURING_NAME, isInOperator, timingOf, type Change } from './program/changes.js';
 import { isWithin, originOf, type Origin } from './program/origins.js';
 import type { ParsedScript, Variable } from './program/parsed-script.js';
+import { programScripts } from './program/scripts.js';
 import { applyEdits, isFunctionNode, staticKey, type Edit } from './syntax.js';
 
 export interface InitialiserContext {
@@ -32,7 +33,7 @@ type Factory = (...values: unknown[]) => () => unknown;
 const compiled = new BoundedCache<string, Factory>(200);
 
 const NAMES_MAX = 20_000;
-const COLLECTION_CHANGE = /^(push|unshift|splice|sort|reverse|fill|pop|shift|delete|clear|append)$/;
+const COLLECTION_CHANGE = /^(add|set|put|insert|push|unshift|splice|sort|reverse|fill|pop|shift|delete|clear|append)$/;
 const CALLS_BACK_AT_ONCE =
   /^(map|flatMap|filter|forEach|reduce|reduceRight|from|find|some|every|sort|toSorted|mapValues|times|each)$/;
 
@@ -63,12 +64,9 @@ class InitialiserWriter {
   readonly bindings = new Map<string, unknown>();
   private readonly declared = new Map<AnyNode, Map<boolean, string>>();
   private readonly repeated = new Set<AnyNode>();
-  private readonly scripts: Set<ParsedScript>;
   private names = 0;
 
-  constructor(private readonly context: InitialiserContext) {
-    this.scripts = new Set([context.script]);
-  }
+  constructor(private readonly context: InitialiserContext) {}
 
   expressionFor(origin: Origin, use: Use): string {
     const members = origin.path.map((key) => `[${JSON.stringify(key)}]`).join('');
@@ -84,10 +82,8 @@ class InitialiserWriter {
     if (origin.kind === 'value' && !isClass)
       return (live && isPlainData(live.value, 0) ? this.bind(live.value) : this.declare(origin, use)) + members;
     const isReassigned = origin.variable?.references.some((reference) => reference.isWrite() && !reference.init);
-    const isCalled =
-      use.site &&
-      /^(Call|New)Expression$/.test(use.site.script.parentOf(use.site.node).type) &&
-      (use.site.script.parentOf(use.site.node) as CallExpression).callee === use.site.node;
+    const user = use.site?.script.parentOf(use.site.node);
+    const isCalled = (user?.type === 'CallExpression' || user?.type === 'NewExpression') && user.callee === use.site?.node;
     if (live && !(use.isEager && (isReassigned || isCalled))) return this.bind(live.value) + members;
     const name = origin.variable ? `\`${origin.variable.name}\`` : 'a value';
     throw new NotRepeatable(`it needs ${name}, which is ${isClass ? 'a class' : 'not a constant with an initialiser'}`);
@@ -123,11 +119,10 @@ class InitialiserWriter {
     if (known !== undefined) return known;
     const name = this.newName();
     names.set(isEager, name);
-    this.scripts.add(script);
     const text = this.rewritten(script, node, isEager);
     // A `var`, because a compiled enum names itself in its initialiser.
     this.statements.push(`var ${name} = (${text});`);
-    for (const each of [...this.scripts]) this.repeatChanges(origin, each);
+    for (const each of this.scriptsThatMayChange(origin)) this.repeatChanges(origin, each);
     return name;
   }
 
@@ -170,6 +165,13 @@ class InitialiserWriter {
       : [node, origin];
   }
 
+  /** Its own, the one that uses it, and any other that names it. */
+  private scriptsThatMayChange({ script, node, variable }: Value): Set<ParsedScript> {
+    const name = script.functionAround(node) || isFunctionNode(node) ? undefined : variable?.name;
+    const others = name === undefined || !/export/.test(script.source) ? [] : programScripts().filter(({ source }) => source.includes(name));
+    return new Set([script, this.context.script, ...others.flatMap((other) => other.parsed() ?? [])]);
+  }
+
   private repeatChanges(origin: Value, script: ParsedScript): void {
     const isIt = (node: AnyNode): boolean => {
       const found = originOf(script, node);
@@ -196,10 +198,10 @@ function alters(script: ParsedScript, change: Change, isIt: (node: AnyNode) => b
   const isItOrInIt = (node: AnyNode): boolean =>
     isIt(node) || (node.type === 'MemberExpression' && isItOrInIt(node.object));
   if (change.kind === 'assignment') return isItOrInIt(change.owner);
-  if (!change.isDiscarded) return false;
   const { callee, arguments: args } = change.node;
   const method =
     callee.type === 'MemberExpression' && isItOrInIt(callee.object) ? (staticKey(callee) ?? '') : undefined;
+  if (!change.isDiscarded) return COLLECTION_CHANGE.test(method ?? '');
   if (method !== undefined) {
     // A call whose result is not used is there for its effect. An arrow function's body may be there for either.
     const isStatement = !change.isChained && !isFunctionNode(script.parentOf(change.node));

@@ -18,9 +18,10 @@ import * as v from 'valibot';
 import * as yup from 'yup';
 import { z } from 'zod';
 import { run } from './lib/check.js';
-import logger, { Id, isAddress, Order, Tree } from './lib/schemas.js';
+import logger, { ajv, Id, isAddress, Order, Tree } from './lib/schemas.js';
 import * as schemas from './lib/schemas.js';
 
+ajv.addKeyword({ keyword: 'even', validate: (_, n) => n % 2 === 0 });
 const Orders = z.array(Order.extend({ note: z.string().default('none') }));
 const byName = { id: Id, flag: z.stringbool() };
 const ValibotUser = v.object({ age: v.pipe(v.number(), v.minValue(18)) });
@@ -72,6 +73,7 @@ run(async ({ sc, same, job, told }) => {
       .filter(isAddress)
       .collect(),
   );
+  await same('ajv, set up in two modules', 3, (n) => [ajv.validate({ even: true }, n), ajv.validate({ type: 'string', format: 'zip4' }, '1234')]);
   for (const age of [17, 18]) {
     await same('valibot', { age }, (user) => v.safeParse(ValibotUser, user).success);
     await same('yup', { age }, (user) => YupUser.isValidSync(user));

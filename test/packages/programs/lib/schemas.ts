@@ -15,7 +15,7 @@ export const Id = z.coerce.number().int();
 export const Order = z.object({ id: Id, name: Name, kind: z.enum(Kind) });
 export const Tree = z.object({ children: z.lazy(() => z.array(Tree)) });
 
-const ajv = new Ajv({ allErrors: true });
+export const ajv = new Ajv({ allErrors: true });
 addFormats(ajv);
 for (const digits of [4, 5]) ajv.addFormat(`zip${digits}`, new RegExp(`^\\d{${digits}}$`));
 export const isAddress = ajv.compile({
