@@ -50,7 +50,15 @@ const LEAVES: fc.Arbitrary<unknown>[] = [
 
 /** A few keys out of many, as in a table of counts. */
 const dictionary = (value: fc.Arbitrary<unknown>) =>
-  fc.array(fc.tuple(fc.nat(2000).map((n) => `word${n}`), value), { maxLength: 6 }).map(Object.fromEntries);
+  fc
+    .array(
+      fc.tuple(
+        fc.nat(2000).map((n) => `word${n}`),
+        value,
+      ),
+      { maxLength: 6 },
+    )
+    .map(Object.fromEntries);
 
 function cyclic(value: unknown) {
   const parent = { value, children: new Map() };
@@ -100,7 +108,9 @@ export const anyTrees: fc.Arbitrary<unknown[]> = fc
 /** The same, cut into batches without regard to their shapes. */
 export const anyBatches: fc.Arbitrary<unknown[][]> = fc
   .tuple(anyTrees, fc.integer({ min: 1, max: 50 }))
-  .map(([all, size]) => Array.from({ length: Math.ceil(all.length / size) }, (_, n) => all.slice(n * size, (n + 1) * size)));
+  .map(([all, size]) =>
+    Array.from({ length: Math.ceil(all.length / size) }, (_, n) => all.slice(n * size, (n + 1) * size)),
+  );
 
 /** All that a program can tell of a value, the order of its keys too, but for which of its parts are one object. */
 export function described(value: unknown): string {
@@ -111,11 +121,14 @@ export function described(value: unknown): string {
     const inner = (each: unknown) => describe(each, [...path, part]);
     const type = Object.getPrototypeOf(part)?.constructor.name;
     if (part instanceof ArrayBuffer) return `${type} ${Buffer.from(part).toString('hex')}`;
-    if (ArrayBuffer.isView(part)) return `${type} ${Buffer.from(part.buffer, part.byteOffset, part.byteLength).toString('hex')}`;
+    if (ArrayBuffer.isView(part))
+      return `${type} ${Buffer.from(part.buffer, part.byteOffset, part.byteLength).toString('hex')}`;
     if (part instanceof Date) return `${type} ${part.getTime()}`;
     if (part instanceof RegExp || part instanceof URL || part instanceof Error) return `${type} ${String(part)}`;
     const contents = part instanceof Set || part instanceof Map ? [...part].map(inner) : [];
-    return `${type}(${contents.join()}){${Reflect.ownKeys(part).map((key) => `${inner(key)}: ${inner(Reflect.get(part, key))}`).join()}}`;
+    return `${type}(${contents.join()}){${Reflect.ownKeys(part)
+      .map((key) => `${inner(key)}: ${inner(Reflect.get(part, key))}`)
+      .join()}}`;
   };
   return describe(value, []);
 }

@@ -83,7 +83,8 @@ class InitialiserWriter {
       return (live && isPlainData(live.value, 0) ? this.bind(live.value) : this.declare(origin, use)) + members;
     const isReassigned = origin.variable?.references.some((reference) => reference.isWrite() && !reference.init);
     const user = use.site?.script.parentOf(use.site.node);
-    const isCalled = (user?.type === 'CallExpression' || user?.type === 'NewExpression') && user.callee === use.site?.node;
+    const isCalled =
+      (user?.type === 'CallExpression' || user?.type === 'NewExpression') && user.callee === use.site?.node;
     if (live && !(use.isEager && (isReassigned || isCalled))) return this.bind(live.value) + members;
     const name = origin.variable ? `\`${origin.variable.name}\`` : 'a value';
     throw new NotRepeatable(`it needs ${name}, which is ${isClass ? 'a class' : 'not a constant with an initialiser'}`);
@@ -168,7 +169,10 @@ class InitialiserWriter {
   /** Its own, the one that uses it, and any other that names it. */
   private scriptsThatMayChange({ script, node, variable }: Value): Set<ParsedScript> {
     const name = script.functionAround(node) || isFunctionNode(node) ? undefined : variable?.name;
-    const others = name === undefined || !/export/.test(script.source) ? [] : programScripts().filter(({ source }) => source.includes(name));
+    const others =
+      name === undefined || !/export/.test(script.source)
+        ? []
+        : programScripts().filter(({ source }) => source.includes(name));
     return new Set([script, this.context.script, ...others.flatMap((other) => other.parsed() ?? [])]);
   }
 

@@ -73,7 +73,10 @@ run(async ({ sc, same, job, told }) => {
       .filter(isAddress)
       .collect(),
   );
-  await same('ajv, set up in two modules', 3, (n) => [ajv.validate({ even: true }, n), ajv.validate({ type: 'string', format: 'zip4' }, '1234')]);
+  await same('ajv, set up in two modules', 3, (n) => [
+    ajv.validate({ even: true }, n),
+    ajv.validate({ type: 'string', format: 'zip4' }, '1234'),
+  ]);
   for (const age of [17, 18]) {
     await same('valibot', { age }, (user) => v.safeParse(ValibotUser, user).success);
     await same('yup', { age }, (user) => YupUser.isValidSync(user));
