@@ -22,7 +22,7 @@ export function loadInSandbox(file: string, Module: ModuleClass, builtIn: (name:
 
 function newSandbox(entry: string, Module: ModuleClass, builtIn: (name: string) => unknown): Sandbox {
   const require = Module.createRequire(entry);
-  const { dirname, resolve } = process.getBuiltinModule('node:path');
+  const path = process.getBuiltinModule('node:path');
   const main = process.getBuiltinModule('node:vm').runInThisContext('globalThis') as typeof globalThis & {
     [COMPILED]?: Map<string, string>;
   };
@@ -51,7 +51,7 @@ function newSandbox(entry: string, Module: ModuleClass, builtIn: (name: string) 
     if (!compiled.has(file)) compiled.set(file, compile(file));
     const imports = (name: string): unknown =>
       name.startsWith('.')
-        ? load(resolve(dirname(file), name))
+        ? load(path.resolve(path.dirname(file), name))
         : name === 'node:module'
           ? builtIn(name)
           : require(name);
